@@ -1,0 +1,61 @@
+"""Array types and the argument checks that every module shares."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+
+# A float for one problem and an array for a batch, as with SciPy's functions. A union here
+# would make every caller narrow the type, so it is left open.
+Numbers: TypeAlias = Any
+
+
+def finite(value: ArrayLike, name: str) -> Array:
+    """A read-only float copy of `value`, which must hold finite numbers only."""
+    try:
+        given = np.asarray(value)
+        if given.dtype.kind not in "iufO":
+            raise TypeError
+        array = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}") from None
+    require(np.isfinite(array), f"{name} must be finite", **{name: array})
+    array.flags.writeable = False
+    return array
+
+
+def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
+    """Raise `ValueError(message)`, quoting `values` at the first place where `holds` is false."""
+    if np.all(holds):
+        return
+    failed, *quoted = np.broadcast_arrays(np.logical_not(holds), *values.values())
+    first = int(np.argmax(failed))
+    got = ", ".join(f"{k}={float(v.flat[first])!r}" for k, v in zip(values, quoted, strict=True))
+    raise ValueError(f"{message} (got {got})" if got else message)
+
+
+def unwrap(value: ArrayLike) -> Numbers:
+    """A float for a single number, an array for a batch."""
+    array = np.asarray(value, dtype=float)
+    return float(array) if array.ndim == 0 else array
+
+
+def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Array:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    zero = np.equal(bottom, 0)
+    return np.where(zero, otherwise, np.divide(top, np.where(zero, 1.0, bottom)))
+
+
+def snap(price: ArrayLike) -> Array:
+    """Move a computed price onto the decimal of at most 12 digits that it missed by rounding.
+
+    `0.07 * 100` lands one ulp above 7, and would lose the buyers who value the good at 7.
+    Apply this to computed prices only: a price that equals an input must stay as it is.
+    """
+    exact = np.asarray(price, dtype=float)
+    digits = 11 - np.floor(np.log10(np.clip(exact, 1e-11, 1e33)))
+    up, down = 10.0 ** np.maximum(digits, 0), 10.0 ** np.maximum(-digits, 0)
+    short = np.rint(exact * up / down) * down / up
+    return np.where(np.abs(short - exact) <= 2e-15 * exact, short, exact)

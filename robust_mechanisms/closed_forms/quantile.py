@@ -1,0 +1,55 @@
+"""Ratio-optimal menus when a share ξ of buyers is known to accept the price ω.
+
+Prices are computed in the user's units, so that a price at ω equals it bit for bit.
+"""
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, divide, snap
+from robust_mechanisms.ambiguity import Quantile
+from robust_mechanisms.band import Band
+from robust_mechanisms.closed_forms._assemble import columns, normalised, posted
+from robust_mechanisms.menu import Menu
+
+
+def one_level(known: Quantile) -> tuple[Menu, Array]:
+    """Price min(ω, ξ·high), with ratio min(ω/high, ξ). `thm:quantile-1`."""
+    return posted(_lowest_price(known)), np.minimum(known.price / known.high, known.share)
+
+
+def two_level(known: Quantile) -> tuple[Menu, Array]:
+    """The 1-level price and one more. `thm:quantile-2`.
+
+    In both of the theorem's cases the ratio is the mean price over `high`.
+    """
+    price, share, high = known.price, known.share, known.high
+    lower = _lowest_price(known)
+    scarce = lower < price  # ξ·high < ω
+    upper = np.where(
+        scarce,
+        np.clip(snap(np.sqrt(share) * high), lower, price),
+        np.clip(snap(np.maximum(price / share, np.sqrt(price / high) * high)), price, high),
+    )
+    first = np.where(scarce, upper - lower, upper)
+    second = lower * ((high - upper) / upper)
+    odds = columns(first, second)
+    menu = Menu(columns(lower, upper), odds / odds.sum(axis=-1, keepdims=True))
+    return menu, (first * (lower / high) + second * (upper / high)) / (first + second)
+
+
+def continuous(known: Quantile) -> tuple[Menu, Array]:
+    """Density r/((1 − ξ) p) from ξ·h to ω, an atom at ω, and r/p from h upwards.
+
+    Here h = min((2 − ξ) ω, high). `thm:quantile-inf`.
+    """
+    price, high, rest = known.price, known.high, 1 - known.share
+    step = np.minimum(rest * price, high - price)  # h − ω
+    start = np.minimum(known.share * (price + step), price)
+    slope = divide(1, rest)
+    bands = [Band(start, price, slope, slope), Band(np.minimum(price + step, high), high, 1, 1)]
+    return normalised(price, divide(step, rest * price, otherwise=1.0), bands)
+
+
+def _lowest_price(known: Quantile) -> Array:
+    reach = np.where(known.share == 1, known.high, snap(known.share * known.high))
+    return np.asarray(np.minimum(known.price, reach))

@@ -1,0 +1,155 @@
+"""A menu: a random price, or equally a list of lotteries."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robust_mechanisms._arrays import Array, Numbers, finite, require, unwrap
+from robust_mechanisms.band import Band
+
+
+@dataclass(frozen=True)
+class Lottery:
+    """Pay `payment` and get the good with chance `allocation`.
+
+    Buyers take it from `valuation` upwards, until the next lottery suits them better.
+    """
+
+    valuation: float
+    allocation: float
+    payment: float
+
+
+@dataclass(frozen=True, eq=False, init=False)
+class Menu:
+    """A distribution over prices: atoms, and bands with a density.
+
+    A single menu holds its atoms in ascending order, merged, and none with probability 0.
+    Leading axes of `prices` and `probabilities`, and the shapes of the bands, make a batch of
+    menus. A batch keeps the zeros that pad it, and `batch[i]` is one of its menus.
+    Without `probabilities` the prices are equally likely.
+    """
+
+    prices: Array
+    probabilities: Array
+    bands: tuple[Band, ...]
+
+    def __init__(
+        self,
+        prices: ArrayLike = (),
+        probabilities: ArrayLike | None = None,
+        bands: Sequence[Band] = (),
+    ) -> None:
+        atoms = np.atleast_1d(finite(prices, "prices"))
+        count = atoms.shape[-1]
+        if probabilities is None:
+            probabilities = np.ones(count) / count
+        masses = np.atleast_1d(finite(probabilities, "probabilities"))
+        if masses.shape[-1] != count:
+            raise ValueError(
+                f"give one probability for each price (got {count} prices and "
+                f"{masses.shape[-1]} probabilities)"
+            )
+        require(atoms >= 0, "prices cannot be negative", price=atoms)
+        require(masses >= 0, "probabilities cannot be negative", probability=masses)
+        total = masses.sum(axis=-1) + sum(band.probability for band in bands)
+        require(np.abs(total - 1) <= 1e-9, "probabilities must sum to 1", total=total)
+
+        shape = np.broadcast_shapes(atoms.shape[:-1], np.shape(total))
+        if not shape:
+            atoms, place = np.unique(atoms[masses > 0], return_inverse=True)
+            masses = np.bincount(place, masses[masses > 0], len(atoms)).astype(float)
+            bands = sorted((b for b in bands if b.probability > 0), key=lambda b: b.low)
+        for name, array in (("prices", atoms), ("probabilities", masses)):
+            object.__setattr__(self, name, np.broadcast_to(array, (*shape, array.shape[-1])))
+        object.__setattr__(self, "bands", tuple(bands))
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of the batch; `()` for a single menu."""
+        return self.prices.shape[:-1]
+
+    def __getitem__(self, index: Any) -> "Menu":
+        if not self.shape:
+            raise IndexError("this is a single menu, not a batch")
+        atoms = (*index, slice(None)) if isinstance(index, tuple) else index
+        bands = [
+            Band(*(np.broadcast_to(field, self.shape)[index] for field in vars(band).values()))
+            for band in self.bands
+        ]
+        return Menu(self.prices[atoms], self.probabilities[atoms], bands)
+
+    @classmethod
+    def stack(cls, menus: Sequence["Menu"]) -> "Menu":
+        """One batch from single menus of any sizes."""
+        atoms = np.zeros((2, len(menus), max(len(menu.prices.T) for menu in menus)))
+        bands = np.zeros((max(len(menu.bands) for menu in menus), 4, len(menus)))
+        for row, menu in enumerate(menus):
+            menu._require_single("stack")
+            atoms[:, row, : len(menu.prices)] = menu.prices, menu.probabilities
+            for place, band in enumerate(menu.bands):
+                bands[place, :, row] = tuple(vars(band).values())
+        return cls(atoms[0], atoms[1], [Band(*fields) for fields in bands])
+
+    def allocation(self, valuation: ArrayLike) -> Numbers:
+        """q(v): the chance that a buyer gets the good. A buyer at exactly a price buys."""
+        values = np.asarray(valuation, dtype=float)
+        total = self._steps(values, self.probabilities)
+        for band in self.bands:
+            total += band.allocation(values)
+        return unwrap(np.minimum(total, 1.0))
+
+    def payment(self, valuation: ArrayLike) -> Numbers:
+        """t(v): what a buyer pays on average."""
+        values = np.asarray(valuation, dtype=float)
+        total = self._steps(values, self.prices * self.probabilities)
+        for band in self.bands:
+            total += band.payment(values)
+        return unwrap(total)
+
+    def lotteries(self, per_band: int = 5) -> list[Lottery]:
+        """The menu as buyers see it, cheapest first.
+
+        A band holds infinitely many lotteries, of which `per_band` evenly spaced ones are listed.
+        """
+        self._require_single("lotteries")
+        inside = [np.linspace(band.low, band.high, per_band + 1)[1:] for band in self.bands]
+        return [
+            Lottery(float(value), self.allocation(value), self.payment(value))
+            for value in np.unique(np.concatenate([self.prices, *inside]))
+        ]
+
+    def sample(self, size: int, seed: int | np.random.Generator | None = None) -> Array:
+        """`size` random prices."""
+        self._require_single("sample")
+        rng = np.random.default_rng(seed)
+        masses = np.append(self.probabilities, [band.probability for band in self.bands])
+        part = rng.choice(len(masses), size=size, p=masses / masses.sum())
+        drawn: Array = np.append(self.prices, np.zeros(len(self.bands)))[part]
+        for place, band in enumerate(self.bands, start=len(self.prices)):
+            chosen = part == place
+            if chosen.any():
+                drawn[chosen] = band._price_at(rng.random(chosen.sum()) * band.probability)
+        return drawn
+
+    def _steps(self, values: Array, heights: Array) -> Array:
+        """The sum of `heights` over the atoms that are at most each value."""
+        if values.size and np.isnan(values.min()):
+            raise ValueError("a valuation is NaN; drop missing values first")
+        if not self.shape and len(self.prices) > 8:
+            passed = np.searchsorted(self.prices, values, side="right")
+            return np.array(np.append(0.0, np.cumsum(heights))[passed])
+        total = np.zeros(np.broadcast_shapes(values.shape, self.shape))
+        for atom in range(self.prices.shape[-1]):
+            total += (values >= self.prices[..., atom]) * heights[..., atom]
+        return total
+
+    def _require_single(self, action: str) -> None:
+        if self.shape:
+            raise ValueError(
+                f"{action}() needs a single menu, not a batch of shape {self.shape}; "
+                "pick one with menu[i]"
+            )

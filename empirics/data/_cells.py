@@ -1,0 +1,127 @@
+"""What a single cell holds: a number and how it is spelled, a missing value, or text."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+Cell = str | float  # a float is a number that a workbook or an array stored as one
+Row = list[Cell]
+
+
+class Amount(float):
+    """A workbook's number, with the currency that its cell format displays."""
+
+    currency: str
+
+
+@dataclass(frozen=True)
+class Spelling:
+    """How a number is written.
+
+    Attributes:
+        decimals: The decimal marks under which the text is a number.
+        mark: For text such as 1,234, whose value depends on the decimal mark, the mark in it.
+        currency: The sign or code beside the digits, as written.
+    """
+
+    decimals: str
+    mark: str
+    currency: str
+
+
+_PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+_MISSING = frozenset(
+    {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."}
+)
+_CODES = (
+    "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|UAH|TRY|"
+    "INR|IDR|KRW|THB|VND|PHP|MYR|TWD|BRL|MXN|ARS|CLP|COP|ZAR|NGN|KES|ILS|AED|SAR"
+)
+CURRENCY = (
+    rf"(?:US|CA|AU|NZ|HK|NT|MX|[ACRS])?\$|[£¥￥฿元円\u20a0-\u20c0]|(?i:{_CODES})"
+    r"|(?:[kK]r|Fr|Rs|Rp|руб)\.?|zł|Kč|Ft"
+)
+_SYNONYMS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "ZŁ": "PLN", "KČ": "CZK"}
+_GAP = "[ \xa0\u2009\u202f]"
+_SIGN = "[-+−]"
+
+
+def _grammar(decimal: str, other: str) -> re.Pattern[str]:
+    point = re.escape(decimal)
+    separator = f"(?:[{other}'’]|{_GAP})"
+    thousands = rf"[1-9]\d{{0,2}}(?P<a>{separator})\d{{3}}(?:(?P=a)\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if other == "," else ""
+    digits = (
+        rf"(?:\d+(?:{point}\d*)?|{point}\d+)(?:[eE]{_SIGN}?\d+)?"
+        rf"|(?:\d+|{thousands}{lakhs})(?:{point}(?:\d+|[-–]))?"
+    )
+    return re.compile(
+        rf"(?P<sign>{_SIGN})?(?:(?P<before>{CURRENCY}){_GAP}*(?(sign)|{_SIGN}?))?"
+        rf"(?P<digits>{digits})(?(before)|(?:{_GAP}*(?P<after>{CURRENCY}))?)",
+        re.ASCII,
+    )
+
+
+_GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
+
+
+def trim(text: str) -> str:
+    """The text without the spaces, visible or not, around it."""
+    return text.strip(_PADDING)
+
+
+@lru_cache(maxsize=4096)
+def spelling(text: str) -> Spelling | None:
+    """How the text spells a number, or None if it does not."""
+    text = trim(text)
+    if text.startswith("(") and text.endswith(")"):  # an accountant's minus sign
+        text = "-" + text[1:-1]
+    matches = {mark: m for mark, grammar in _GRAMMARS.items() if (m := grammar.fullmatch(text))}
+    if not matches:
+        return None
+    match = next(iter(matches.values()))
+    inside = [mark for mark in matches if mark in match["digits"]]
+    return Spelling(
+        decimals="".join(matches),
+        mark=inside[0] if inside and len(matches) == 2 else "",
+        currency=match["before"] or match["after"] or "",
+    )
+
+
+def currency_code(sign: str) -> str:
+    """One name for the ways of writing a currency."""
+    sign = sign.upper().rstrip(".")
+    return _SYNONYMS.get(sign, sign)
+
+
+def is_number(cell: Cell) -> bool:
+    return spelling(cell) is not None if isinstance(cell, str) else cell == cell
+
+
+def is_missing(cell: Cell) -> bool:
+    return trim(cell).lower() in _MISSING if isinstance(cell, str) else cell != cell
+
+
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and not trim(cell)
+
+
+def is_text(cell: Cell) -> bool:
+    return not is_number(cell) and not is_missing(cell)
+
+
+def is_infinite(cell: Cell) -> bool:
+    return trim(str(cell)).lower().lstrip("+-−") in ("inf", "infinity", "∞")
+
+
+def resembles_number(cell: Cell) -> bool:
+    """Whether text is more likely a mistyped number than a name, as 12.5O and l2.5 are."""
+    start = rf"(?:[^\w#]|{CURRENCY})*(?:[lIOo][.,]?)?\d|[a-z]{{1,2}}\d+[.,]\d+$"
+    return is_infinite(cell) or re.match(start, trim(str(cell))) is not None
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as text, with a whole number written as an integer."""
+    if isinstance(cell, str):
+        return trim(cell)
+    return repr(float(cell)).removesuffix(".0") if cell == cell else ""

@@ -1,0 +1,89 @@
+"""Decide whether a column's decimal mark is the point or the comma."""
+
+from empirics.data._cells import Spelling, is_text, spelling, trim
+from empirics.data._format import ONE_COLUMN
+from empirics.data._table import Column, Table
+from empirics.data._wording import show
+
+Spellings = dict[Spelling, int]  # each way a column writes numbers, and where it first does
+_NAME = {".": "point", ",": "comma"}
+_OTHER = {".": ",", ",": "."}
+
+
+def find_decimal(
+    column: Column, found: Spellings, table: Table, counts: bool
+) -> tuple[str, list[str]]:
+    """The decimal mark, and a note if some value would be another number without it."""
+    proofs: dict[str, int] = {}
+    doubts: dict[str, int] = {}
+    for style, position in found.items():
+        if len(style.decimals) == 1:
+            proofs.setdefault(style.decimals, position)
+        elif style.mark:
+            doubts.setdefault(style.mark, position)
+    if table.decimal is not None:
+        if (against := proofs.get(_OTHER[table.decimal])) is not None:
+            raise column.error(against, f"which is not a number with --decimal {table.decimal!r}.")
+        return table.decimal, []
+    if len(proofs) == 2:
+        (mark, first), (other, second) = proofs.items()
+        raise column.error(
+            second,
+            f"written for a decimal {_NAME[other]}, but {show(column.cells[first])} in "
+            f"{column.where(first)} is written for a decimal {_NAME[mark]}. Make them agree.",
+        )
+    if not doubts:
+        return next(iter(proofs), "."), []
+    if proofs:
+        decimal = next(iter(proofs))
+        if _OTHER[decimal] not in doubts:
+            return decimal, []
+        mark, reason = _OTHER[decimal], f"as {show(column.cells[proofs[decimal]])} implies"
+    else:
+        mark = next(iter(doubts))
+        settled = _settle(column, found, table, mark, counts) if len(doubts) == 1 else None
+        if settled is None:
+            raise column.error(
+                doubts[mark],
+                f"in which the {_NAME[mark]} could be a decimal mark or separate thousands. Pass "
+                f"--decimal {mark!r} for the first, or --decimal {_OTHER[mark]!r} for the second.",
+            )
+        decimal, reason = settled
+    role = "is a decimal mark" if mark == decimal else "separates thousands"
+    return decimal, [
+        f"In values of {column.label} such as {show(column.cells[doubts[mark]])}, the "
+        f"{_NAME[mark]} {role}, {reason}; --decimal says otherwise."
+    ]
+
+
+def _settle(
+    column: Column, found: Spellings, table: Table, mark: str, counts: bool
+) -> tuple[str, str] | None:
+    """The decimal mark, and the reason, for a column that cannot show it by itself."""
+    has_integers = any(not style.mark for style in found)
+    plain = table.delimiter in (",", ONE_COLUMN) or not table.is_file
+    if mark == "." and plain:
+        foreign = any(style.currency not in ("", "$", "£") for style in found)
+        if not foreign and not (has_integers and _ends_in_zero(column)):
+            return ".", "as is usual"
+    elsewhere = _marks_of_other_columns(table)
+    if len(elsewhere) == 1:
+        return elsewhere.pop(), "as the other columns imply"
+    if counts and has_integers:
+        return _OTHER[mark], "as counts are whole"
+    return None
+
+
+def _ends_in_zero(column: Column) -> bool:
+    """Whoever writes 950 without decimals would write 1.2, not 1.200, for a fraction."""
+    texts = (trim(cell) for cell in column.cells if isinstance(cell, str))
+    return any("." in text and text.endswith("0") for text in texts)
+
+
+def _marks_of_other_columns(table: Table) -> set[str]:
+    marks = set()
+    for cells in table.sample:
+        if not any(map(is_text, cells)):
+            styles = (spelling(cell) for cell in cells if isinstance(cell, str))
+            marks |= {style.decimals for style in styles if style and len(style.decimals) == 1}
+    return marks

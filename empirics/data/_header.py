@@ -1,0 +1,170 @@
+"""Find the header among a file's first rows, and where the data start."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from empirics.data._cells import (
+    Cell,
+    Row,
+    is_empty,
+    is_missing,
+    is_number,
+    is_text,
+    resembles_number,
+    text_of,
+)
+from empirics.data._format import DataError
+from empirics.data._wording import fold, show
+
+ROW_NAME = re.compile(
+    r"(?i)(row[ _.]?)?(names?|id|index|no|nr|num|number)\.?|row|obs|#|x|\.\.\.1|unnamed: ?0"
+    r"|respondent|participant|subject|.*([ _.-]id|(?-i:[a-z]I[dD]))"
+)
+_VALUE_NAME = re.compile(r"(?i)\b(values?|valuations?|prices?|wtp|bids?|amounts?)\b")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Positions among the rows: the header, if there is one, and the first row of data."""
+
+    header: int | None
+    start: int
+
+
+def find_layout(rows: list[Row], wanted: Sequence[str], header: bool | None) -> Layout:
+    """Tell titles, header and data apart. `wanted` are names that the header should hold."""
+    filled = [i for i, row in enumerate(rows) if extent(row)]
+    if not filled:
+        raise DataError("The file holds no data.")
+    if header is False:
+        return Layout(None, filled[0])
+    first = next((i for i in filled if any(map(is_number, rows[i]))), None)
+    named = _row_with_names(rows, filled, wanted, first, header)
+    if named is not None:
+        return Layout(named, named + 1)
+    if first is None:
+        top = max(filled[:30], key=lambda i: extent(rows[i]))
+        return Layout(top, top + 1)
+    first = _past_metadata(rows, filled, first)
+    numeric = _numeric_columns(rows[first:])
+    above = [i for i in filled if i < first]
+    texts = [i for i in above if any(is_text(_at(rows[i], c)) for c in numeric)]
+    width = max(extent(row) for row in rows[first : first + 20])
+    if width > 1:  # a lone cell in the first column is a title, unless it is all there is
+        texts = [i for i in texts if extent(rows[i]) > 1] or (texts if numeric == [0] else [])
+    names = [i for i in texts if not any(resembles_number(_at(rows[i], c)) for c in numeric)]
+    if texts and not names and not header and not any(map(_is_familiar, rows[texts[-1]])):
+        raise _doubt(rows, texts[-1], numeric)
+    if texts:
+        top = _choose(rows, names or texts, width)
+        return Layout(top, top + 1)
+    if header or _names_are_numbers(rows[first]):
+        return Layout(first, first + 1)
+    if any(is_text(_at(rows[first], c)) for c in numeric):
+        raise _doubt(rows, first, numeric)
+    titles = [i for i in above if extent(rows[i]) < width and any(map(is_text, rows[i]))]
+    return Layout(None, titles[-1] + 1 if titles else filled[0])
+
+
+def extent(row: Row) -> int:
+    """The length of a row without its trailing empty cells."""
+    return next((i for i in range(len(row), 0, -1) if not is_empty(row[i - 1])), 0)
+
+
+def _at(row: Row, column: int) -> Cell:
+    return row[column] if column < len(row) else ""
+
+
+def _row_with_names(
+    rows: list[Row],
+    filled: list[int],
+    wanted: Sequence[str],
+    first: int | None,
+    header: bool | None,
+) -> int | None:
+    """The row that holds every wanted name, unless a table has already begun above it."""
+    names = {fold(name) for name in wanted}
+    if not names or (not header and all(map(is_number, wanted))):
+        return None
+    found = [i for i in filled[:100] if names <= {fold(text_of(cell)) for cell in rows[i]}]
+    if not found or (first is not None and _past_metadata(rows, filled, first) < found[0] - 2):
+        return None
+    if first is not None and first < found[0] and is_number(rows[first][0]):
+        return None
+    return max((i for i in found if first is None or i < first), default=found[0])
+
+
+def _past_metadata(rows: list[Row], filled: list[int], first: int) -> int:
+    """The first row with a number, not counting lines such as "Year,2024" above the header."""
+    later = [i for i in filled[:30] if i > first]
+    top = next((i for i in later if sum(map(is_text, rows[i])) == _count(rows[i]) > 1), None)
+    if top is None:
+        return first
+    before = [rows[i] for i in filled if i < top]
+    width = extent(rows[top])
+    set_apart = not extent(rows[top - 1]) or all(extent(row) < width for row in before)
+    headed = any(extent(rows[i]) >= width for i in filled if i < first)
+    if headed or not set_apart or not all(is_text(row[0]) for row in before):
+        return first
+    return next((i for i in filled if i > top and any(map(is_number, rows[i]))), first)
+
+
+def _count(row: Row) -> int:
+    return sum(not is_empty(cell) for cell in row)
+
+
+def _numeric_columns(rows: list[Row]) -> list[int]:
+    rows = rows[:50]
+    columns = [[_at(row, c) for row in rows] for c in range(max(map(extent, rows)))]
+    return [
+        c
+        for c, cells in enumerate(columns)
+        if sum(map(is_number, cells)) >= max(1, sum(map(is_text, cells)))
+    ]
+
+
+def _is_familiar(cell: Cell) -> bool:
+    text = text_of(cell)
+    return bool(_VALUE_NAME.search(text) or ROW_NAME.fullmatch(text))
+
+
+def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
+    """The header among rows of text. Those above it are titles, and those below it errors."""
+    block = [candidates[-1]]
+    while block[0] - 1 in candidates:
+        block.insert(0, block[0] - 1)
+    block = [i for i in block if not re.match(r"#.", text_of(rows[i][0]))] or block[-1:]
+    if any(_count(rows[i]) > 1 or extent(rows[i]) > 1 for i in block[-1:]):
+        return max(
+            block,
+            key=lambda i: (
+                _count(rows[i][1:width]),
+                extent(rows[i]) <= width,
+                sum(map(_is_familiar, rows[i])),
+            ),
+        )
+    if len(block) > 1 and not _is_familiar(rows[block[-1]][0]):
+        upper, lower = (text_of(rows[i][0]) for i in block[-2:])
+        if len(upper.split()) < 3 or _VALUE_NAME.match(upper):
+            raise DataError(
+                f"Either {show(upper)} in row {block[-2] + 1} is a title, or {show(lower)} in "
+                f"row {block[-1] + 1} is text among the numbers. Name the header with --column."
+            )
+    return block[-1]
+
+
+def _names_are_numbers(row: Row) -> bool:
+    """Whether a row with numbers is a header: ",0" as pandas writes it, or "name,2024"."""
+    texts = [text_of(cell) for cell in row]
+    from_pandas = len(row) > 1 and texts == ["", *map(str, range(len(row) - 1))]
+    return from_pandas or fold(texts[0]) in ("id", "name", "rownames")
+
+
+def _doubt(rows: list[Row], index: int, numeric: list[int]) -> DataError:
+    cells = [_at(rows[index], c) for c in numeric]
+    cell = next(cell for cell in cells if not is_number(cell) and not is_missing(cell))
+    return DataError(
+        f"{show(cell)} in row {index + 1} could be a column's name or a mistyped number. "
+        "Correct it, or pass --header if that row names the columns."
+    )

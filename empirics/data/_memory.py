@@ -1,0 +1,115 @@
+"""Treat a data frame, a series, a mapping or an array as a table."""
+
+from collections.abc import Iterator, Mapping, Sequence, Set
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from empirics.data._cells import Cell
+from empirics.data._format import DataError, FileFormat
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
+from empirics.data._wording import listing, show
+
+
+def memory_table(source: object, file_format: FileFormat) -> Table:
+    if file_format != FileFormat(decimal=file_format.decimal):
+        raise DataError("Of a file format, only the decimal mark applies to data in memory.")
+    if isinstance(source, pd.DataFrame):
+        items = [(name, source.iloc[:, i]) for i, name in enumerate(source.columns)]
+    elif isinstance(source, Mapping):
+        items = list(source.items())
+    else:
+        items = [(source.name if isinstance(source, pd.Series) else None, source)]  # type: ignore[list-item]
+    if not items:
+        raise DataError("The data have no columns.")
+    names = ["" if name is None else str(name).strip() for name, _ in items]
+    series = [as_series(values, column_label(names, i)) for i, (_, values) in enumerate(items)]
+    indexed = [values for _, values in items if isinstance(values, pd.Series)]
+
+    def read(chosen: Sequence[int]) -> Records:
+        if len({len(values) for values in series}) > 1:
+            lengths = (f"{show(n)} has {len(v):,}" for n, v in zip(names, series, strict=True))
+            raise DataError(f"The columns differ in length: {listing(lengths)}.")
+        for other in indexed[1:]:
+            check_aligned(indexed[0], other)
+        columns = [as_column(series[i], column_label(names, i)) for i in chosen]
+        ends = [_cells(values.iloc[-TAIL_ROWS:]).tolist() for values in series]
+        labels = [str(label) for label in series[0].index[-TAIL_ROWS:]]
+        return Records(columns, [list(row) for row in zip(labels, *ends, strict=True)])
+
+    sample = [_cells(values.iloc[:SAMPLE_ROWS]).tolist() for values in series]
+    return Table(names, sample, read, delimiter=None, decimal=file_format.decimal, is_file=False)
+
+
+def check_aligned(first: object, second: object) -> None:
+    """Refuse to pair by position what pandas would pair by label."""
+    if (
+        isinstance(first, pd.Series | pd.DataFrame)
+        and isinstance(second, pd.Series)
+        and not first.index.equals(second.index)
+    ):
+        raise DataError(
+            "The series have different indexes, so it is unclear which entries belong together. "
+            "Align them, or pass plain arrays."
+        )
+
+
+def as_series(values: Any, label: str) -> "pd.Series[Any]":
+    if isinstance(values, pd.Series):
+        return values
+    if isinstance(values, Set):
+        raise DataError(f"A set has neither order nor repeats, so {label} must be a list.")
+    if isinstance(values, Iterator):
+        values = list(values)
+    # Left to itself, NumPy would turn [1, True] into numbers and [1.5, "x"] into text.
+    array = np.asanyarray(values, dtype=None if hasattr(values, "dtype") else object)
+    if array.ndim == 2 and array.shape[1] == 1:
+        array = array[:, 0]
+    if array.ndim != 1 or array.dtype.names:
+        raise DataError(
+            f"Expected {label} to be one column of values, but got a {type(values).__name__} "
+            f"of shape {array.shape}. Pass several columns as a DataFrame."
+        )
+    if array.dtype.kind not in "fiuMm" or np.ma.is_masked(array):
+        plain = np.asarray(array).astype(object)
+        plain[np.ma.getmaskarray(array)] = None
+        return pd.Series(plain, dtype=object)
+    return pd.Series(np.asarray(array))
+
+
+def as_column(values: "pd.Series[Any]", label: str) -> Column:
+    def where(position: int) -> str:
+        name = values.index[position]
+        same = isinstance(name, int | np.integer) and name == position
+        return f"row {position} (counting from 0)" if same else f"the row labelled {show(name)}"
+
+    return Column(label, _cells(values), where)
+
+
+def _cells(values: "pd.Series[Any]") -> NDArray[Any]:
+    if values.dtype.kind in "fiu":
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    objects: NDArray[Any] = values.to_numpy(dtype=object)
+    kinds = set(map(type, objects))
+    if kinds <= {float, np.float64}:
+        return objects.astype(float)
+    if kinds == {str}:
+        return objects
+    if kinds == {bool}:
+        return np.array(["False", "True"], dtype=object).take(objects.astype(int))
+    return np.array([_cell(value) for value in objects], dtype=object)
+
+
+def _cell(value: object) -> Cell:
+    if value is None or value is pd.NA or value is pd.NaT:
+        return np.nan
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
+        return str(value)
+    try:
+        return float(value)
+    except OverflowError:
+        return np.inf

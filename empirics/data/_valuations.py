@@ -1,0 +1,169 @@
+"""Read a sample of valuations."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from empirics.data._cells import Cell, is_missing, is_number, resembles_number, text_of
+from empirics.data._format import DataError, FileFormat
+from empirics.data._header import ROW_NAME
+from empirics.data._memory import as_column, as_series, check_aligned
+from empirics.data._numbers import parse_numbers
+from empirics.data._source import (
+    Source,
+    check_below,
+    check_distinct,
+    check_high,
+    complete_rows,
+    open_table,
+)
+from empirics.data._table import SAMPLE_ROWS, Table
+from empirics.data._totals import check_unlabelled_total, without_totals
+from empirics.data._workbook import UNCOMPUTED
+
+_WEIGHT_NAME = re.compile(r"(?i).*weights?|w|wt|wgt|counts?|freq|frequency|gewicht|poids")
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d")
+
+
+@dataclass(frozen=True, eq=False)
+class Valuations:
+    """A sample of what buyers would pay.
+
+    Attributes:
+        values: Finite and non-negative, in the order of the source.
+        weights: One for each value, as given and not normalised, or None.
+        column: The name of the column as the source spells it, or "" if it has none.
+        missing: How many rows were left out for lack of a value or a weight.
+        notes: Sentences for the user on how the source was read.
+    """
+
+    values: NDArray[np.float64]
+    weights: NDArray[np.float64] | None
+    column: str
+    missing: int
+    notes: tuple[str, ...]
+
+
+def read_valuations(
+    source: Source,
+    *,
+    column: str | None = None,
+    weight: str | ArrayLike | None = None,
+    high: float | None = None,
+    file_format: FileFormat | None = None,
+) -> Valuations:
+    """Read one valuation a row.
+
+    Args:
+        source: The path of a CSV, TSV or xlsx file, or a DataFrame, Series, mapping or array.
+        column: The column of valuations. Needed if several columns hold numbers.
+        weight: The column of weights or, unless `source` is a path, the weights themselves.
+        high: If given, a larger value is an error.
+        file_format: Whatever about the file should not be left to detection.
+
+    Raises:
+        DataError: If the data are invalid or ambiguous.
+    """
+    check_high(high)
+    wanted = [name for name in (column, weight) if isinstance(name, str)]
+    table = open_table(source, wanted, file_format)
+    chosen = {"--weight": table.find(weight, "--weight")} if isinstance(weight, str) else {}
+    position = _only_numbers(table, chosen) if column is None else table.find(column, "--column")
+    chosen = {"--column": position, **chosen}
+    check_distinct(table, chosen)
+
+    records = table.read(list(chosen.values()))
+    if weight is not None and not isinstance(weight, str):
+        if table.is_file:
+            raise DataError("The weights of a file must be one of its columns, given by name.")
+        extra = as_column(as_series(weight, "the weights"), "the array of weights")
+        if len(extra.cells) != (count := len(records.columns[0].cells)):
+            raise DataError(f"There are {count:,} values but {len(extra.cells):,} weights.")
+        check_aligned(source, weight)
+        records.columns.append(extra)
+    records = without_totals(records, table)
+    notes = [*table.notes, *records.notes]
+    notes += _notes_on_columns(table, list(chosen.values()), column is None, weight is not None)
+
+    parsed = []
+    for cells in records.columns:
+        numbers, more = parse_numbers(cells, table)
+        parsed.append(numbers)
+        notes += more
+    keep, more = complete_rows(records.columns, parsed)
+    notes += more
+    if table.is_file:
+        notes += check_unlabelled_total(records.columns[0], parsed[0])
+    check_below(records.columns[0], parsed[0], high)
+    weights = None if weight is None else parsed[1][keep]
+    if weights is not None and not weights.any():
+        raise DataError(f"Every weight is 0 in {records.columns[1].label}.")
+    missing = len(keep) - int(keep.sum())
+    return Valuations(parsed[0][keep], weights, table.names[position], missing, tuple(notes))
+
+
+def _only_numbers(table: Table, taken: dict[str, int]) -> int:
+    """The one column that can hold the valuations."""
+    free = [i for i in range(len(table.names)) if i not in taken.values()]
+    if len(table.names) == 1:
+        return 0
+    numeric = [i for i in free if _may_hold_numbers(table.sample[i], table.names[i])]
+    candidates = [i for i in numeric if not _holds_row_names(table, i)]
+    if len(candidates) == 1:
+        return candidates[0]
+    if not table.sample[0]:
+        raise DataError("There are no rows of data.")
+    if not candidates:
+        raise DataError(
+            f"None of the columns {table.titles(free)} seems to hold valuations. "
+            "Choose one with --column."
+        )
+    weights = [i for i in candidates if _WEIGHT_NAME.fullmatch(table.names[i])]
+    hint = f", and pass --weight to weight it by {table.titles(weights[:1])}" if weights else ""
+    raise DataError(
+        f"Several columns could hold the valuations: {table.titles(candidates)}. "
+        f"Choose one with --column{'' if taken else hint}."
+    )
+
+
+def _may_hold_numbers(cells: list[Cell], name: str) -> bool:
+    """Generous on purpose: a column of flawed numbers must not yield to a clean wrong one."""
+    present = [cell for cell in cells if not is_missing(cell)]
+    if not present:
+        return bool(name) and len(cells) == SAMPLE_ROWS  # its numbers may come later
+    if any(is_number(cell) or cell == UNCOMPUTED for cell in present):
+        return True
+    near = sum(resembles_number(cell) and not _DATE.match(text_of(cell)) for cell in present)
+    return near > len(present) / 2
+
+
+def _holds_row_names(table: Table, position: int) -> bool:
+    name = table.names[position]
+    texts = [text_of(cell) for cell in table.sample[position]]
+    if any(is_number(text) and not text.isdigit() for text in texts):
+        return False
+    if name and name.lower() not in ("x", "number", "num"):
+        return ROW_NAME.fullmatch(name) is not None
+    if not name and position == 0 and any(table.names):
+        return len(set(texts)) == len(texts)
+    counting = ([str(i + origin) for i in range(len(texts))] for origin in (0, 1))
+    return position == 0 and len(texts) > 2 and texts in counting
+
+
+def _notes_on_columns(table: Table, used: list[int], guessed: bool, weighted: bool) -> list[str]:
+    others = [i for i in range(len(table.names)) if i not in used]
+    notes = []
+    if guessed and others:
+        notes.append(
+            f"Read the valuations from column {table.titles(used[:1])}, "
+            f"and ignored {'column' if len(others) == 1 else 'columns'} {table.titles(others)}."
+        )
+    weights = [i for i in others if _WEIGHT_NAME.fullmatch(table.names[i])]
+    if weights and not weighted:
+        notes.append(
+            f"Every row counts equally. To weight the rows by {table.titles(weights[:1])}, "
+            "pass --weight."
+        )
+    return notes

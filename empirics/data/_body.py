@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import compress
+from itertools import compress, repeat
 from operator import itemgetter
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics.data._cells import Cell, Row, is_empty, is_number, text_of
+from empirics.data._cells import PADDING, Cell, Row, is_empty, is_number, text_of
 from empirics.data._format import ONE_COLUMN, DataError
 from empirics.data._grid import Grid
 from empirics.data._header import extent
@@ -41,10 +41,16 @@ def read_body(body: Body, chosen: Sequence[int]) -> Records:
     totals: list[int] = []
     blank = short = first_short = 0
     holds_numbers = [any(map(is_number, cells)) for cells in body.sample]
+    has_labels = 0 not in chosen and not all(map(is_number, body.sample[0]))
     for first, rows in _numbered_batches(body, notes):
         places = np.arange(first, first + len(rows))
         if not _all_regular(body, rows, chosen[0]):
-            keep = [_has_content(row, grid.delimiter) for row in rows]
+            probe = chosen[0]
+            keep = [
+                (len(row) > probe and str(row[probe])[:1].isalnum())
+                or _has_content(row, grid.delimiter)
+                for row in rows
+            ]
             blank += keep.count(False)
             rows, places = list(compress(rows, keep)), places[keep]
             for i, row in enumerate(rows):
@@ -56,7 +62,7 @@ def read_body(body: Body, chosen: Sequence[int]) -> Records:
                     rows[i] = row + [""] * (len(body.names) - len(row))
         for part, position in zip(parts, chosen, strict=True):
             part.append(np.array(list(map(itemgetter(position), rows)), dtype))
-        if 0 not in chosen:
+        if has_labels:
             totals += [int(places[i]) for i in mentions_total(list(map(itemgetter(0), rows)))]
         numbers.append(places)
         tail = (tail + rows[-TAIL_ROWS:])[-TAIL_ROWS:]
@@ -68,13 +74,6 @@ def read_body(body: Body, chosen: Sequence[int]) -> Records:
             f"The last cells are absent from {counted(short, 'row')}, starting with "
             f"{grid.where(first_short)}, and were taken as empty."
         )
-    if totals and totals[0] != totals[-1]:
-        notes.append(
-            f"{counted(len(totals), 'row')} are labelled as totals, starting with "
-            f"{grid.where(totals[0])}. Delete any that are not data."
-        )
-    elif totals and totals[0] < row_of[-len(tail)]:
-        notes.append(f"A total seems to be in {grid.where(totals[0])}; it was read as data.")
 
     def where(position: int) -> str:
         return grid.where(int(row_of[position]))
@@ -83,7 +82,7 @@ def read_body(body: Body, chosen: Sequence[int]) -> Records:
         Column(column_label(body.names, position), np.concatenate(part), where)
         for part, position in zip(parts, chosen, strict=True)
     ]
-    return Records(columns, tail, tuple(notes))
+    return Records(columns, tail, tuple(notes), np.searchsorted(row_of, totals).tolist())
 
 
 def _numbered_batches(body: Body, notes: list[str]) -> Iterator[tuple[int, list[Row]]]:
@@ -101,7 +100,8 @@ def _all_regular(body: Body, rows: list[Row], probe: int) -> bool:
     """A quick proof that no row of a text file is blank, short or long."""
     if not body.grid.delimiter or set(map(len, rows)) != {len(body.names)}:
         return False
-    return all(map(str.strip, map(itemgetter(probe), rows)))
+    cells = cast(list[str], list(map(itemgetter(probe), rows)))
+    return all(map(str.strip, cells, repeat(PADDING)))
 
 
 def _has_content(row: Row, delimiter: str | None) -> bool:

@@ -29,7 +29,7 @@ class Spelling:
     currency: str
 
 
-_PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
+PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."}
 )
@@ -67,7 +67,7 @@ _GRAMMARS = {".": _grammar(".", ","), ",": _grammar(",", ".")}
 
 def trim(text: str) -> str:
     """The text without the spaces, visible or not, around it."""
-    return text.strip(_PADDING)
+    return text.strip(PADDING)
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,8 @@
 """Decide whether a column's decimal mark is the point or the comma."""
 
-from empirics.data._cells import Spelling, is_text, spelling, trim
+import re
+
+from empirics.data._cells import Spelling, is_text, spelling
 from empirics.data._format import ONE_COLUMN
 from empirics.data._table import Column, Table
 from empirics.data._wording import show
@@ -52,7 +54,7 @@ def find_decimal(
     role = "is a decimal mark" if mark == decimal else "separates thousands"
     return decimal, [
         f"In values of {column.label} such as {show(column.cells[doubts[mark]])}, the "
-        f"{_NAME[mark]} {role}, {reason}; --decimal says otherwise."
+        f"{_NAME[mark]} {role}, {reason}. If not, pass --decimal."
     ]
 
 
@@ -64,7 +66,7 @@ def _settle(
     plain = table.delimiter in (",", ONE_COLUMN) or not table.is_file
     if mark == "." and plain:
         foreign = any(style.currency not in ("", "$", "£") for style in found)
-        if not foreign and not (has_integers and _ends_in_zero(column)):
+        if not foreign and not (has_integers and _suggests_thousands(column)):
             return ".", "as is usual"
     elsewhere = _marks_of_other_columns(table)
     if len(elsewhere) == 1:
@@ -74,10 +76,16 @@ def _settle(
     return None
 
 
-def _ends_in_zero(column: Column) -> bool:
-    """Whoever writes 950 without decimals would write 1.2, not 1.200, for a fraction."""
-    texts = (trim(cell) for cell in column.cells if isinstance(cell, str))
-    return any("." in text and text.endswith("0") for text in texts)
+def _suggests_thousands(column: Column) -> bool:
+    """Whether a mix of integers and values like 1.234 looks like 950, 1.200 and 1.234."""
+    texts = (re.sub(r"[^\d.]", "", cell) for cell in column.cells if isinstance(cell, str))
+    numbers = [text for text in texts if text.strip("0.")]
+    integers = [text for text in numbers if "." not in text]
+    return bool(integers) and (
+        len(integers) > len(numbers) / 2
+        or any(len(text) >= 3 for text in integers)
+        or any("." in text and text.endswith("0") for text in numbers)
+    )
 
 
 def _marks_of_other_columns(table: Table) -> set[str]:

@@ -4,7 +4,7 @@ import csv
 import re
 from collections import Counter
 
-from empirics.data._cells import is_missing, is_number, resembles_number, spelling, trim
+from empirics.data._cells import CURRENCY, is_missing, is_number, resembles_number, spelling, trim
 from empirics.data._format import ONE_COLUMN, DataError
 from empirics.data._wording import show
 
@@ -30,9 +30,10 @@ def find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[st
             "The file was read as one column, with its commas as part of the numbers. "
             "If they separate columns, pass --delimiter comma.",
         )
-    if _is_table(by_comma):
+    widths = {len(row) for row in by_comma if len(row) > 1 and any(map(is_number, row))}
+    if _is_table(by_comma) or any(_has_names(by_comma, width) for width in widths):
         return ",", ()
-    # No table of numbers, so an error follows. A split that fits the first line explains it best.
+    # There is no table of numbers. A split that fits most lines gives the clearest error.
     for delimiter in "\t;|,":
         rows = _split(lines, delimiter)
         if rows and sum(len(row) > 1 for row in rows) > len(rows) / 2:
@@ -70,37 +71,38 @@ def _is_numeric(cell: str) -> bool:
 
 def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 12,5 are one number each, rather than two."""
-    lines = [text for line in lines if (text := trim(line))]
-    start = next((i for i, line in enumerate(lines) if is_number(line)), len(lines))
-    above = [line for line in lines[:start] if not is_missing(line)]
-    while above and any(map(is_number, next(iter(_split(above[-1:], ",")), []))):
-        above.pop()
-    body = [line for line in lines[len(above) :] if not is_missing(line)]
+    lines = [trim(line) for line in lines if not is_missing(line)]
+    cells = [next(iter(_split([line], ",")), []) for line in lines]
+    start = next((i for i, row in enumerate(cells) if any(map(is_number, row))), len(lines))
+    names, body = cells[start - 1] if start else [], lines[start:]
     numbers = [line for line in body if "," in line and is_number(line)]
     others = [line for line in body if "," in line and not is_number(line)]
     if len(numbers) <= len(others):
         return False
-    if above and _is_table(_split([above[-1], numbers[0]], ",")):
-        names = next(iter(_split(above[-1:], ",")), [])
-        if len(names) > 1:
-            return decimal == "," and not others
+    if len(names) > 1:  # two columns, unless the one name is something like "Price, EUR"
+        unit = re.search(rf", (?:in )?(?:{CURRENCY})$", lines[start - 1])
+        return unit is not None and not others
     if decimal == ",":
         return True
     firsts = [line.partition(",")[0] for line in body]
-    numbered = len(body) > 2 and firsts in (
-        [str(i + origin) for i in range(len(body))] for origin in (0, 1)
-    )
-    if not numbered and (above or any(map(_only_one_number, body))):
+    counting = ([str(i + origin) for i in range(len(body))] for origin in (0, 1))
+    # Under a one-word header, a few values such as 1,5 and 2,5 may count up by chance.
+    by_chance = 5 if names and len(names[0].split()) == 1 else 1
+    numbered = len(body) > by_chance and firsts in counting
+    if not numbered and (names or any(map(_only_one_number, body))):
         return True
     if others:
         return False
     raise DataError(
         f"A line such as {show(numbers[0])} could be one number or two columns. Pass "
-        "--decimal , if the comma is a decimal mark, --delimiter none --decimal . if it "
+        "--decimal ',' if the comma is a decimal mark, --delimiter none --decimal '.' if it "
         "separates thousands, or --delimiter comma if it separates columns."
     )
 
 
 def _only_one_number(line: str) -> bool:
-    """Whether a line makes no sense as two columns: 12 lacks one, and no one writes 05 for 5."""
-    return spelling(line) is not None and ("," not in line or bool(re.search(r",0\d", line)))
+    """Whether a line makes no sense as two columns: 12, 12,05 and $1,200 do not."""
+    style = spelling(line)
+    if style is None:
+        return False
+    return "," not in line or bool(style.currency) or re.search(r",0\d", line) is not None

@@ -61,7 +61,8 @@ def file_table(path: Path, wanted: list[str], file_format: FileFormat) -> Table:
     length = max(length, len(names))
     used = max([extent([*names]), *map(extent, data)])
     names = names[:used]
-    sample = [[row[c] if c < len(row) else "" for row in data] for c in range(len(names))]
+    fitting = [row for row in data if grid.delimiter is None or len(row) <= length]
+    sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
     body = Body(grid, layout.start, names, length, sample)
     return Table(
         names=names,

@@ -3,11 +3,11 @@
 import csv
 import re
 from collections.abc import Callable, Generator
-from contextlib import closing
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import cast
+from typing import Any
 
 from empirics.data._cells import Row
 from empirics.data._delimiter import find_delimiter
@@ -16,7 +16,7 @@ from empirics.data._format import ONE_COLUMN, DataError, FileFormat, delimiter_c
 from empirics.data._wording import counted
 
 Batches = Generator[list[Row], None, None]
-_BATCH = 500  # few enough rows that the garbage collector never has to visit them
+_BATCH = 500  # few enough rows that they rarely wake the garbage collector
 
 
 @dataclass(frozen=True)
@@ -50,53 +50,53 @@ def text_grid(path: Path, file_format: FileFormat) -> Grid:
         delimiter, more = find_delimiter(lines, file_format.decimal)
         notes += more
 
-    def reading() -> Generator[tuple[list[Row], int], None, None]:
-        """Batches of rows, each with the number of lines read so far."""
-        with path.open(encoding=encoding, newline="") as file:
-            reader = csv.reader(
-                file, delimiter=delimiter, strict=True, skipinitialspace=delimiter != ONE_COLUMN
+    text = _Text(path, encoding, delimiter)
+    return Grid(text.batches, text.where, delimiter, notes)
+
+
+@dataclass
+class _Text:
+    path: Path
+    encoding: str
+    delimiter: str
+    spanning: bool = False  # whether a row seen so far takes up several lines
+
+    @contextmanager
+    def _reader(self) -> Generator[Any, None, None]:
+        with self.path.open(encoding=self.encoding, newline="") as file:
+            skip_spaces = self.delimiter != ONE_COLUMN
+            yield csv.reader(
+                file, delimiter=self.delimiter, strict=True, skipinitialspace=skip_spaces
             )
+
+    def batches(self, notes: list[str]) -> Batches:
+        rows = 0
+        with self._reader() as reader:
             try:
                 while batch := list(islice(reader, _BATCH)):
-                    yield cast(list[Row], batch), reader.line_num
+                    rows += len(batch)
+                    self.spanning |= reader.line_num > rows
+                    yield batch
             except csv.Error as error:
                 raise DataError(
-                    f"The row that starts on line {line_of(None)} cannot be split into cells "
-                    f"({error}). Look for a stray quotation mark, or pass --delimiter."
+                    f"The row that starts on line {self._line_after(None)} cannot be split into "
+                    f"cells ({error}). Look for a stray quotation mark, or pass --delimiter."
                 ) from None
+            if self.spanning:
+                notes.append(
+                    f"Quoted text runs over line ends, so the file's {reader.line_num:,} lines "
+                    f"make {counted(rows, 'row')}. If that is not meant, look for stray "
+                    "quotation marks."
+                )
 
-    def line_of(row: int | None) -> int:
-        """The line on which a row starts; for None, the first row that is malformed."""
-        line = 0
-        with path.open(encoding=encoding, newline="") as file:
-            reader = csv.reader(
-                file, delimiter=delimiter, strict=True, skipinitialspace=delimiter != ONE_COLUMN
-            )
-            try:
-                for _ in islice(reader, None if row is None else row - 1):
-                    line = reader.line_num
-            except csv.Error:
-                pass
-        return line + 1
-
-    spanning = False
-
-    def batches(found: list[str]) -> Batches:
-        nonlocal spanning
-        rows = lines = 0
-        with closing(reading()) as source:
-            for batch, lines in source:
-                rows += len(batch)
-                spanning = spanning or lines > rows
-                yield batch
-        if spanning:
-            found.append(
-                f"Quoted text runs over line ends, so the file's {lines:,} lines make "
-                f"{counted(rows, 'row')}. If that is not meant, look for stray quotation marks."
-            )
-
-    def where(row: int) -> str:
-        line = line_of(row) if spanning else row
+    def where(self, row: int) -> str:
+        line = self._line_after(row - 1) if self.spanning else row
         return f"row {row}" if line == row else f"row {row} (line {line})"
 
-    return Grid(batches, where, delimiter, notes)
+    def _line_after(self, rows: int | None) -> int:
+        """The line that follows so many rows; for None, all that are well formed."""
+        line = 0
+        with self._reader() as reader, suppress(csv.Error):
+            for _ in islice(reader, rows):
+                line = reader.line_num
+        return line + 1

@@ -104,8 +104,9 @@ def _past_metadata(rows: list[Row], filled: list[int], first: int) -> int:
     before = [rows[i] for i in filled if i < top]
     width = extent(rows[top])
     set_apart = not extent(rows[top - 1]) or all(extent(row) < width for row in before)
+    familiar = len(before) == 1 and any(_VALUE_NAME.fullmatch(text_of(c)) for c in rows[top])
     headed = any(extent(rows[i]) >= width for i in filled if i < first)
-    if headed or not set_apart or not all(is_text(row[0]) for row in before):
+    if headed or not (set_apart or familiar) or not all(is_text(row[0]) for row in before):
         return first
     return next((i for i in filled if i > top and any(map(is_number, rows[i]))), first)
 

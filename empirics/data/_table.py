@@ -36,11 +36,17 @@ class Column:
 
 @dataclass(frozen=True)
 class Records:
-    """The chosen columns, and the last rows whole, which is where totals are."""
+    """The chosen columns in full.
+
+    Attributes:
+        tail: The last rows whole, which is where summaries are.
+        totals: The positions of rows whose first cell says "Total" or the like.
+    """
 
     columns: list[Column]
     tail: list[Row]
     notes: tuple[str, ...] = ()
+    totals: Sequence[int] = ()
 
 
 @dataclass(frozen=True)

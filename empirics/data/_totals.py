@@ -29,6 +29,19 @@ def mentions_total(cells: list[Cell]) -> list[int]:
 
 
 def without_totals(records: Records, table: Table) -> Records:
+    """Drop the summary rows at the end, and point out totals elsewhere."""
+    records = _without_summary(records, table)
+    column = records.columns[0]
+    if kept := [position for position in records.totals if position < len(column.cells)]:
+        note = (
+            f"Read {counted(len(kept), 'row')} labelled as a total as data, starting with "
+            f"{column.where(kept[0])}. Delete any true totals."
+        )
+        return replace(records, notes=(*records.notes, note))
+    return records
+
+
+def _without_summary(records: Records, table: Table) -> Records:
     """Drop closing rows labelled "Total" or "Mean", if the arithmetic bears the label out."""
     labels = [_label(row) for row in records.tail]
     start = len(labels)

@@ -24,7 +24,7 @@ from empirics.data._totals import check_unlabelled_total, without_totals
 from empirics.data._workbook import UNCOMPUTED
 
 _WEIGHT_NAME = re.compile(r"(?i).*weights?|w|wt|wgt|counts?|freq|frequency|gewicht|poids")
-_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d")
+_DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d|\d\d?\W+[^\W\d]{3,}\W+\d\d")
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,6 +111,8 @@ def _only_numbers(table: Table, taken: dict[str, int]) -> int:
         return 0
     numeric = [i for i in free if _may_hold_numbers(table.sample[i], table.names[i])]
     candidates = [i for i in numeric if not _holds_row_names(table, i)]
+    if all(_WEIGHT_NAME.fullmatch(table.names[i]) for i in candidates) and candidates:
+        candidates = numeric  # a tally: what looked like row names may be the values
     if len(candidates) == 1:
         return candidates[0]
     if not table.sample[0]:

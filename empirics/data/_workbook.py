@@ -10,7 +10,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from empirics.data._cells import CURRENCY, Amount, Cell, Row
+from empirics.data._cells import CURRENCY, Amount, Cell, Row, resembles_number
 from empirics.data._format import DataError, FileFormat, check_size
 from empirics.data._grid import Batches, Grid
 from empirics.data._wording import fold, listing, show
@@ -55,10 +55,10 @@ def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...
         closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
         closing(load_workbook(file, read_only=True) if has_formulas else book) as source,
     ):
-        sheet, notes = _choose_sheet(book.worksheets, wanted)
-        formulas = _rows(source[sheet.title]) if has_formulas else repeat(())
+        sheet, notes = _choose_sheet(source.worksheets, wanted)
+        formulas = _rows(sheet) if has_formulas else repeat(())
         rows = []
-        for cells, written in zip(_rows(sheet), formulas, strict=False):
+        for cells, written in zip(_rows(book[sheet.title]), formulas, strict=False):
             row = [_convert(cell) for cell in cells]
             for i in (i for i, cell in enumerate(written) if cell.data_type == "f"):
                 unsaved = cells[i].value is None and cells[i].data_type == "n"
@@ -98,20 +98,25 @@ def _choose_sheet(sheets: list[Any], wanted: str | None) -> tuple[Any, tuple[str
         if len(matches) != 1:
             raise DataError(f"There is no sheet {show(wanted)}. --sheet takes one of {names}.")
         return matches[0], ()
-    filled = [
-        sheet
-        for sheet in sheets
-        if sheet.sheet_state == "visible"
-        and any(cell.value is not None for cells in _rows(sheet) for cell in cells)
-    ]
+    if len(sheets) == 1:
+        return sheets[0], ()
+    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_numbers(sheet)]
     if len(filled) > 1:
         names = listing(show(sheet.title) for sheet in filled)
         raise DataError(f"The workbook has data on the sheets {names}. Choose one with --sheet.")
-    if len(sheets) == 1:
-        return sheets[0], ()
     if not filled:
-        raise DataError(f"No visible sheet holds data. --sheet takes one of {names}.")
-    return filled[0], (f"Read the sheet {show(filled[0].title)}; the others are empty or hidden.",)
+        raise DataError(f"No visible sheet holds numbers. --sheet takes one of {names}.")
+    note = f"Read the sheet {show(filled[0].title)}; the others are hidden or hold no numbers."
+    return filled[0], (note,)
+
+
+def _has_numbers(sheet: Any) -> bool:
+    return any(
+        cell.data_type == "f" or resembles_number(cell.value)
+        for cells in _rows(sheet)
+        for cell in cells
+        if cell.value is not None
+    )
 
 
 def _convert(cell: Any) -> Cell:

@@ -6,6 +6,10 @@ from robust_mechanisms._arrays import Array, Numbers
 from robust_mechanisms.menu import Menu
 
 
+class ContradictionError(ValueError):
+    """No distribution agrees with everything that is said to be known."""
+
+
 class ConvergenceError(ArithmeticError):
     """A numerical method could not reach the accuracy that its result promises."""
 
@@ -26,7 +30,10 @@ class Design:
 
 @dataclass(frozen=True, eq=False)
 class WorstCase:
-    """A menu's worst `value`, and a distribution in the set that comes within 1e-6 of it."""
+    """A menu's worst `value`, and a distribution in the set that comes within 1e-6 of it.
+
+    Revenue and regret are amounts of money, so for them the 1e-6 is in units of `high`.
+    """
 
     value: float
     valuations: Array

@@ -1,0 +1,106 @@
+"""A thin layer over HiGHS: minimise c·x subject to bounds on x and on rows A·x."""
+
+from typing import Any, NamedTuple
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms.results import ConvergenceError
+
+_OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",
+    "small_matrix_value": 1e-12,
+    "large_matrix_value": 1e30,
+    "infinite_cost": 1e40,
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "simplex_iteration_limit": 200_000,
+    "ipm_iteration_limit": 500,
+}
+# Tried in turn, each from a cold start, when a badly scaled problem defeats the settings above.
+_FALLBACKS: tuple[dict[str, Any], ...] = (
+    {},
+    {"simplex_strategy": 4},
+    {"simplex_scale_strategy": 0},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
+    {"solver": "ipm", "primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8},
+    {"presolve": "on", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
+)
+
+
+class Solution(NamedTuple):
+    values: Array
+    duals: Array
+
+
+class Programme:
+    """A linear programme that can be changed and solved again from its last basis."""
+
+    def __init__(self) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
+        self._configure(_OPTIONS)
+
+    def start(self, cost: Array, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> None:
+        """Forget the last problem, and begin one with these columns and no rows."""
+        self._highs.clearModel()
+        self._highs.addVars(len(cost), _filled(lower, len(cost)), _filled(upper, len(cost)))
+        self.set_cost(cost)
+
+    def set_cost(self, cost: Array) -> None:
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
+
+    def add_rows(
+        self,
+        entries: Array,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        columns: NDArray[np.intp] | None = None,
+    ) -> None:
+        """Add a row for each row of `entries`. `columns` places the entries of sparse rows."""
+        rows, places = np.nonzero(entries)
+        count = len(entries)
+        status = self._highs.addRows(
+            count,
+            _filled(lower, count),
+            _filled(upper, count),
+            len(rows),
+            np.searchsorted(rows, np.arange(count)).astype(np.int32),
+            (places if columns is None else columns[rows, places]).astype(np.int32),
+            entries[rows, places],
+        )
+        if status == highspy.HighsStatus.kError:
+            raise ConvergenceError("the inputs span too many orders of magnitude for HiGHS")
+
+    def solve(self) -> Solution:
+        """The optimum. Every programme built in this package has one, so anything else raises."""
+        self._highs.run()
+        for options in _FALLBACKS:
+            if self._solved():
+                break
+            self._highs.clearSolver()
+            self._configure(options)
+            self._highs.run()
+            self._highs.resetOptions()
+            self._configure(_OPTIONS)
+        if not self._solved():
+            status = self._highs.modelStatusToString(self._highs.getModelStatus())
+            raise ConvergenceError(
+                f"HiGHS stopped with the status {status!r}; the inputs may span too many orders "
+                "of magnitude, or come within rounding of contradicting each other"
+            )
+        found = self._highs.getSolution()
+        return Solution(np.array(found.col_value), np.array(found.row_dual))
+
+    def _solved(self) -> bool:
+        return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    def _configure(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+
+
+def _filled(value: ArrayLike, count: int) -> Array:
+    return np.full(count, value, dtype=float)

@@ -1,0 +1,1 @@
+"""Nature's problem: the distribution in a set under which a given menu does worst."""

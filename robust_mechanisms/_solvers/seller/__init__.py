@@ -1,0 +1,1 @@
+"""The seller's problem: probabilities for given prices, the prices themselves, and bounds."""

@@ -1,0 +1,73 @@
+"""Numerically optimised n-level menus, for a mean of 1."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._mean_variance import boxes, continuous, nature, search, seller
+from robust_mechanisms._mean_variance.cells import Payment, cut, piece_edges, tightest
+from robust_mechanisms.ambiguity import MeanVariance
+from robust_mechanisms.closed_forms import mean_variance as formulas
+from robust_mechanisms.menu import Menu
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """A menu and its guarantee, as nature's problem gives it."""
+
+    menu: Menu
+    guarantee: float
+
+
+@lru_cache(maxsize=256)
+def best_menu(levels: int, spread: float, alpha: float | None, numerical: bool) -> Candidate:
+    """The best menu found from several starts. It is never worse than with a level fewer."""
+    candidates = []
+    if levels == 2 and alpha is None and not numerical:
+        # The paper's menu already beats every single price.
+        paper = formulas.approximate_two_level(MeanVariance(1.0, spread))
+        candidates.append(Candidate(paper.menu, paper.guarantee))
+        starts = [paper.menu.prices, _with_one_more(paper.menu.prices[:1])]
+    else:
+        starts = [continuous.rough_prices(spread, alpha, levels)]
+        if levels > 1:
+            candidates.append(best_menu(levels - 1, spread, alpha, numerical))
+            fewer = candidates[0].menu.prices
+            starts += [_with_one_more(fewer), np.append(fewer, fewer[-1] + spread / levels)]
+    plan = max((search.improve(start, spread, alpha) for start in starts), key=lambda p: p.bound)
+    menu = Menu(plan.edges, plan.probabilities)
+    candidates.append(Candidate(menu, nature.solve(menu, 1.0, spread, alpha).value))
+    return max(candidates, key=lambda candidate: candidate.guarantee)
+
+
+def ceiling(levels: int, spread: float, alpha: float | None, best: Candidate) -> tuple[float, str]:
+    """A value that no menu with `levels` prices can beat, and the name of its proof."""
+    if levels <= 2:
+        hints = _free_atoms(seller.for_prices(best.menu.prices, spread, alpha), spread, alpha)
+        bound = boxes.ceiling(levels, spread, alpha, best.guarantee, hints)
+        if bound < np.inf:
+            return bound, "branch and bound"
+    return continuous.ceiling(spread, alpha), "the grid LP for any number of levels"
+
+
+def _with_one_more(prices: Array) -> Array:
+    """`prices` and another in the widest gap below the mean."""
+    logs = np.log(np.append(prices[prices < 1], 1.0))
+    widest = np.argmax(np.diff(logs))
+    return np.append(prices, np.exp(logs[widest : widest + 2].mean()))
+
+
+def _free_atoms(plan: seller.Plan, spread: float, alpha: float | None) -> Array:
+    """Where the plan's dual parabolas touch nature's cost between prices."""
+    edges = piece_edges(plan.edges, spread)
+    cells = cut(edges, np.arange(len(plan.edges)), edges[:-1], edges[1:])
+    flat = np.zeros(len(plan.edges))
+    payment = Payment(edges, np.cumsum(plan.edges * plan.probabilities), flat, flat)
+    weight, target = (plan.bound, 0.0) if alpha is None else (alpha, plan.bound)
+    tilt, curve = plan.proofs.T
+    parabola = np.column_stack([target + curve, tilt, -curve])
+    points, margins = tightest(cells, payment, spread, weight, parabola)
+    touching = np.sort(points[(margins < 1e-8) & (cells.low < points) & (points < cells.high)])
+    return touching[np.diff(touching, prepend=0) > 1e-7 * touching]

@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 
 from robust_mechanisms import Mean, Quantile, Support, design
 
-mp.mp.dps = 60
 inside = st.one_of(st.floats(1e-12, 0.999), st.floats(1e-12, 1e-3).map(lambda gap: 1 - gap))
 SIZES = [1, 2, math.inf]
 
@@ -18,6 +17,7 @@ SIZES = [1, 2, math.inf]
 @given(inside)
 @example(0.4902463)
 @example(0.4902464)
+@mp.workdps(60)
 def test_mean_ratios_match_the_printed_formulas(mean):
     m = mp.mpf(mean)
     k = 1 - mp.sqrt(1 - m)
@@ -33,6 +33,7 @@ def test_mean_ratios_match_the_printed_formulas(mean):
 
 
 @given(inside, inside)
+@mp.workdps(60)
 def test_quantile_ratios_match_the_printed_formulas(price, share):
     w, x = mp.mpf(price), mp.mpf(share)
     if x <= w:

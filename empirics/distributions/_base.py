@@ -1,0 +1,170 @@
+"""The protocol that the evaluators use, with a general method for every part of it."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from empirics.distributions._quadrature import Cells, integrate
+from empirics.distributions._search import best_prices, highest_prices
+from robust_mechanisms._arrays import Array
+
+NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
+
+
+class DistributionError(ValueError):
+    """The object cannot serve as a distribution of valuations."""
+
+
+class Distribution(ABC):
+    """A batch of distributions of the given `shape`, whose cells are numbered in flat order.
+
+    `low` and `high` hold each cell's bounds. A subclass supplies `_survival`, and overrides
+    whatever else it can do faster. This class is internal: see `docs/plugins.md` for plug-ins.
+    """
+
+    shape: tuple[int, ...] = ()
+    low: Array
+    high: Array
+
+    @property
+    def cells(self) -> Cells:
+        return np.arange(math.prod(self.shape))
+
+    @abstractmethod
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        """P[V ≥ price], where `cell` broadcasts against `price`."""
+
+    def share_at(self, price: Array, cell: Cells) -> Array:
+        """P[V ≥ price], checked to be a probability."""
+        share = self._survival(price, cell)
+        if share.size and not (share.min() >= -1e-9 and share.max() <= 1 + 1e-9):
+            place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + 1e-9))
+            raise DistributionError(
+                f"the survival function gives {share.flat[place]:g} at "
+                f"{np.broadcast_to(price, share.shape).flat[place]:g}, not a probability"
+            )
+        return share
+
+    def share_above(self, price: Array, cell: Cells) -> Array:
+        """P[V > price]."""
+        inside = price < self.high[cell]
+        just_above = np.nextafter(np.where(inside, price, 0), np.inf)
+        return np.where(inside, self.share_at(just_above, cell), 0.0)
+
+    def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
+        """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
+        return None
+
+    def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
+        return integrate(self.share_at, low, high, cell)
+
+    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
+        """∫ S(p) dp and ∫ (p − low) S(p) dp from `low` to `high`, as two rows."""
+        high = np.clip(self.high[cell], low, high)
+        upper, lower = self._antiderivatives(high, cell), self._antiderivatives(low, cell)
+        if upper is None or lower is None:
+            both, left = np.zeros((2, len(low))), low < high
+        else:
+            both = upper - lower
+            both[1] -= low * both[0]
+            # On a narrow interval, or far out in the tail, the differences lose their digits.
+            left = (low < high) & (both < 1e-5 * upper).any(axis=0)
+        if left.any():
+            both[:, left] = self._quadrature(low[left], high[left], cell[left])
+        return both
+
+    def _inverse(self, share: Array, cell: Cells) -> Array | None:
+        """The inverse survival function, if there is a formula."""
+        return None
+
+    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
+        """The highest price at which at least `share` of buyers buy."""
+        shares = np.broadcast_to(np.asarray(share, dtype=float), cell.shape)
+        guess = self._inverse(shares, cell)
+        if guess is None:
+            price, wrong = np.zeros(len(cell)), np.ones(len(cell), dtype=bool)
+        else:
+            price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
+            wrong = np.abs(self.share_at(price, cell) - shares) > 1e-9 * shares
+        if wrong.any():
+            high = np.clip(self.high[cell[wrong]], 0, 1e100)
+            price[wrong] = highest_prices(self.share_at, shares[wrong], cell[wrong], high)
+        return price
+
+    @cached_property
+    def reach(self) -> Array:
+        """`high`, or for an unbounded cell a price that next to nobody pays."""
+        reach, open_ended = self.high.copy(), np.flatnonzero(np.isinf(self.high))
+        reach[open_ended] = self.price_at(NEGLIGIBLE_SHARE, open_ended)
+        return reach
+
+    def _best_price(self) -> Array:
+        price = best_prices(self.share_at, self.low, np.maximum(self.reach, 0))
+        beyond = 2 * self.reach
+        best, last = (p * self.share_at(p, self.cells) for p in (price, beyond))
+        if np.any(np.isinf(self.high) & (last > 0.999 * best)):
+            raise DistributionError(
+                "the tail is so heavy that revenue does not fall as the price grows, so there is "
+                "no best price; truncate the distribution"
+            )
+        return price
+
+    @cached_property
+    def optimum(self) -> tuple[Array, Array]:
+        """The best posted price and its revenue."""
+        price = self._best_price()
+        return price, price * self.share_at(price, self.cells)
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._mean()
+
+    @cached_property
+    def variance(self) -> Array:
+        return self._variance()
+
+    def _mean(self) -> Array:
+        low = np.clip(self.low, 0, self.reach)
+        mean: Array = low + self.integrals(low, self.reach, self.cells)[0]
+        return self._with_tail(np.minimum(mean, self.high), self.reach, "mean")
+
+    def _variance(self) -> Array:
+        """2 ∫ |p − mean| times the share beyond p, on each side of the mean."""
+        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.cells)[1]
+        low = np.clip(self.low, 0, self.mean)
+        below, spread = np.zeros_like(above), np.flatnonzero(low < self.mean)
+        below[spread] = integrate(
+            lambda mirrored, cell: 1 - self.share_at(-mirrored, cell),
+            -self.mean[spread],
+            -low[spread],
+            spread,
+        )[1]
+        return self._with_tail(2 * (above + below), self.reach**2, "variance")
+
+    def _with_tail(self, moment: Array, size: Array, name: str) -> Array:
+        """`moment`, found up to `reach`, replaced wherever the tail beyond still counts."""
+        heavy = np.flatnonzero(np.isinf(self.high) & (size * NEGLIGIBLE_SHARE > 1e-10 * moment))
+        if len(heavy):
+            whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
+            if whole is None:
+                if np.any(size[heavy] * NEGLIGIBLE_SHARE > 1e-8 * moment[heavy]):
+                    raise DistributionError(
+                        f"the tail is too heavy to find the {name} by integration; "
+                        "truncate the distribution"
+                    )
+            elif np.all(np.isfinite(whole)):
+                moment[heavy] = whole
+            else:
+                raise DistributionError(f"the {name} is infinite; truncate the distribution")
+        return moment
+
+    def _tail_moment(self, name: str, cell: Cells) -> Array | None:
+        """The "mean" or the "variance" of unbounded cells, if there is a formula."""
+        return None
+
+    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+        """`size` valuations from one cell."""
+        return self.price_at(1 - rng.random(size), np.full(size, cell))

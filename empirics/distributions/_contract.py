@@ -1,0 +1,120 @@
+"""The rules that a plug-in distribution must keep, each as a check that describes its fault."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._custom import Custom
+from empirics.distributions._quadrature import Cells, integrate
+from robust_mechanisms._arrays import Array, snap
+
+Check: TypeAlias = Callable[[Custom], str | None]
+
+
+def enforce(custom: Custom, checks: Sequence[Check]) -> None:
+    """Raise one error that lists every fault. The checks all rest on a sound survival function."""
+
+    def faults(checks: Sequence[Check]) -> list[str]:
+        found = []
+        for check in checks:
+            try:
+                found.append(check(custom))
+            except Exception as error:
+                found.append(f"checking {check.__name__} raised {type(error).__name__}: {error}")
+        return [fault for fault in found if fault]
+
+    if found := faults([survival]) or faults(checks):
+        name = type(custom.plugin).__name__
+        raise DistributionError(f"{name} is not a valid distribution:\n- " + "\n- ".join(found))
+
+
+def _first(price: Array) -> Cells:
+    return np.zeros(len(price), dtype=np.intp)
+
+
+def _probes(distribution: Distribution) -> Array:
+    """Prices that cut the buyers into equal groups."""
+    shares = np.linspace(0.98, 0.02, 25)
+    return distribution.price_at(shares, _first(shares))
+
+
+def survival(custom: Custom) -> str | None:
+    low, high = max(custom.low[0], 0.0), custom.high[0]
+    bounded = math.isfinite(high)
+    price = np.linspace(low, high, 257) if bounded else low + np.geomspace(1e-9, 1e12, 257)
+    share = custom.share_at(price, _first(price))
+    if (rise := np.diff(share)).max() > 1e-9:
+        i = np.argmax(rise)
+        return (
+            f"survival rises from {share[i]:g} at {price[i]:g} to {share[i + 1]:g} at "
+            f"{price[i + 1]:g}; it must be P[V >= price], not the cdf or the density"
+        )
+    return None
+
+
+def bounds(custom: Custom) -> str | None:
+    if math.isfinite(custom.low[0]) and not abs((at := custom.stated(custom.low)[0]) - 1) <= 1e-9:
+        return (
+            f"survival is {at:g} at low = {custom.low[0]:g}, not 1; it must be P[V >= price], "
+            "which counts buyers at exactly the price"
+        )
+    if math.isfinite(custom.high[0]):
+        at_top, past = custom.stated(custom.high * [1, 1 + 1e-9])
+        if at_top > 1e-9 and past > 1e-9:
+            return (
+                f"survival is still {past:g} above high = {custom.high[0]:g}; raise high, or "
+                "leave it out and truncate the distribution"
+            )
+    return None
+
+
+def survival_integrals(custom: Custom) -> str | None:
+    if not hasattr(custom.plugin, "survival_integrals"):
+        return None
+    price = np.append(_probes(custom), custom.reach)
+    price = price[price > 0]
+    stated = np.asarray(custom._antiderivatives(price, _first(price)))
+    found = integrate(custom.share_at, np.zeros_like(price), price, _first(price))
+    if (wrong := ~np.isclose(stated, found, rtol=1e-7, atol=0).all(axis=0)).any():
+        i = np.argmax(wrong)
+        return (
+            f"survival_integrals({price[i]:g}) gives {stated[:, i]}, but S(p) and p*S(p) "
+            f"integrate from 0 to {found[:, i]}; correct the method or remove it"
+        )
+    return None
+
+
+def sample(custom: Custom) -> str | None:
+    if not hasattr(custom.plugin, "sample"):
+        return None
+    drawn, again = (custom.draw(np.random.default_rng(0), 10_000, 0) for _ in range(2))
+    if not np.array_equal(drawn, again):
+        return "sample(size, rng) differs for the same seed; draw from the rng it is given"
+    price = _probes(custom)
+    seen, stated = (drawn >= price[:, None]).mean(axis=1), custom.share_at(price, _first(price))
+    i = np.argmax(np.abs(seen - stated))
+    if abs(seen[i] - stated[i]) > 0.033:  # by chance once in 1e9 (Dvoretzky–Kiefer–Wolfowitz)
+        return (
+            f"{seen[i]:.1%} of sample()'s values are at least {price[i]:g}, but survival says "
+            f"{stated[i]:.1%}; correct one of them"
+        )
+    return None
+
+
+def atoms(custom: Custom) -> str | None:
+    """A drop just short of a round number is nearly always P[V > p] taken for P[V ≥ p]."""
+    price = _probes(custom)
+    after = np.nextafter(price, np.inf)
+    drop = custom.share_at(price, _first(price)) - custom.share_at(after, _first(price))
+    if (suspect := (drop > 1e-6) & (snap(price) == after)).any():
+        return (
+            f"survival leaves out the buyers at exactly {after[suspect][0]:g}; it must be "
+            "P[V >= price], or name the method sf if it is P[V > price]"
+        )
+    return None
+
+
+CERTAIN: tuple[Check, ...] = (bounds, survival_integrals, sample)

@@ -1,0 +1,65 @@
+"""The adapter for a user's own object. `docs/plugins.md` gives the contract."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._quadrature import Cells
+from robust_mechanisms._arrays import Array
+
+
+class Custom(Distribution):
+    def __init__(self, plugin: Any) -> None:
+        self.plugin = plugin
+        ends = getattr(plugin, "low", 0.0), getattr(plugin, "high", math.inf)
+        if callable(getattr(plugin, "support", None)):
+            ends = plugin.support()
+        try:
+            low, high = map(float, ends)
+        except (TypeError, ValueError):
+            low = high = math.nan
+        if not low <= high:
+            raise DistributionError(f"low and high must be numbers with low <= high (got {ends})")
+        self.low, self.high = np.array([low]), np.array([high])
+
+    def stated(self, price: Array) -> Array:
+        """The plug-in's own P[V ≥ price]. SciPy's `sf` is P[V > price], so it is asked below."""
+        if hasattr(self.plugin, "survival"):
+            return _elementwise(self.plugin.survival, price)
+        return _elementwise(self.plugin.sf, np.nextafter(price, -np.inf))
+
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        share = np.where(price <= self.low[0], 1.0, 0.0)
+        inside = (self.low[0] < price) & (price <= self.high[0])
+        share[inside] = self.stated(np.asarray(price)[inside])
+        return share
+
+    def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
+        if not hasattr(self.plugin, "survival_integrals"):
+            return None
+        inside = np.clip(price, self.low[0], self.high[0])
+        short = np.minimum(price, inside)  # below `low` everybody buys
+        both = np.array(self.plugin.survival_integrals(inside), dtype=float)
+        return np.asarray(both - [inside - short, (inside**2 - short**2) / 2])
+
+    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+        if not hasattr(self.plugin, "sample"):
+            return super().draw(rng, size, cell)
+        drawn = np.array(self.plugin.sample(size, rng), dtype=float)
+        if drawn.shape != (size,):
+            raise DistributionError(f"sample({size}, rng) returned the shape {drawn.shape}")
+        return drawn
+
+
+def _elementwise(function: Any, price: Array) -> Array:
+    """Call `function` on the array, or on each number if it was written for single ones."""
+    with np.errstate(all="ignore"):
+        try:
+            share = np.asarray(function(price.copy()), dtype=float)
+            if share.shape == price.shape:
+                return share
+        except (TypeError, ValueError):
+            pass
+        return np.array([function(float(p)) for p in price], dtype=float).reshape(price.shape)

@@ -1,0 +1,85 @@
+"""Distributions on finitely many values, where every integral is a sum."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._quadrature import Cells
+from robust_mechanisms._arrays import Array, finite, require
+
+
+class Empirical(Distribution):
+    """The distribution of observed `values`, equally likely unless `weights` are given.
+
+    `values` holds the distinct values in ascending order, and `probabilities` their chances.
+    """
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        given = np.atleast_1d(finite(values, "values"))
+        if given.ndim != 1 or not given.size:
+            raise DistributionError(
+                f"values must be a flat list of at least one number (got shape {given.shape})"
+            )
+        require(given >= 0, "valuations cannot be negative", value=given)
+        if weights is None:
+            self.values, counts = np.unique(given, return_counts=True)
+            mass = counts.astype(float)
+        else:
+            mass = checked_weights(weights, len(given), "value")
+            self.values, place = np.unique(given[mass > 0], return_inverse=True)
+            mass = np.bincount(place, mass[mass > 0]).astype(float)
+        from_each = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
+        self.probabilities: Array = mass / from_each[0]
+        self._shares: Array = from_each / from_each[0]
+        self.low, self.high = self.values[:1], self.values[-1:]
+
+    def __repr__(self) -> str:
+        return f"Empirical({len(self.values)} values from {self.low[0]:g} to {self.high[0]:g})"
+
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        return np.asarray(self._shares[np.searchsorted(self.values, price)])
+
+    @cached_property
+    def _moments_below(self) -> Array:
+        first = self.probabilities * self.values
+        return np.pad(np.cumsum([first, first * self.values], axis=1), ((0, 0), (1, 0)))
+
+    def _antiderivatives(self, price: Array, cell: Cells) -> Array:
+        passed = np.searchsorted(self.values, price)
+        first, second = self._moments_below[:, passed]
+        capped = price * self._shares[passed]
+        return np.stack([first + capped, (second + price * capped) / 2])
+
+    def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
+        both = np.empty((2, len(low)))
+        for i, (start, stop) in enumerate(np.searchsorted(self.values, np.c_[low, high])):
+            reach = np.append(self.values[start:stop], high[i]) - low[i]
+            mass = np.append(self.probabilities[start:stop], self._shares[stop])
+            both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
+        return both
+
+    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
+        needed = np.broadcast_to(share, cell.shape) * (1 - 1e-12)  # sums of weights round
+        return np.asarray(self.values[np.searchsorted(-self._shares, -needed, side="right") - 1])
+
+    def _best_price(self) -> Array:
+        return self.values[[np.argmax(self.values * self._shares[:-1])]]
+
+    def _mean(self) -> Array:
+        return np.clip([(self.probabilities * self.values).sum()], self.low, self.high)
+
+    def _variance(self) -> Array:
+        return np.array([(self.probabilities * (self.values - self.mean) ** 2).sum()])
+
+
+def checked_weights(weights: ArrayLike, count: int, item: str) -> Array:
+    mass = np.atleast_1d(finite(weights, "weights"))
+    if mass.shape != (count,):
+        raise DistributionError(
+            f"give one weight for each {item} (got {count} {item}s and {mass.size} weights)"
+        )
+    require(mass >= 0, "weights cannot be negative", weight=mass)
+    require(mass.sum() > 0, "at least one weight must be positive")
+    return mass

@@ -1,0 +1,74 @@
+"""Integrals of a survival function over many intervals at once.
+
+`scipy.integrate.quad` takes one integral at a time, and like SciPy's vectorised rules it never
+looks at an interval's ends, so it can step over a narrow peak. A Lobatto rule includes the
+ends. As S is monotone, any mass inside an interval then shows, and is bisected until resolved.
+"""
+
+from collections.abc import Callable
+from typing import TypeAlias
+
+import numpy as np
+from numpy.polynomial import Legendre
+from numpy.typing import NDArray
+
+from robust_mechanisms import ConvergenceError
+from robust_mechanisms._arrays import Array
+
+Cells: TypeAlias = NDArray[np.intp]
+Survival: TypeAlias = Callable[[Array, Cells], Array]
+
+_TOLERANCE = 1e-11  # of a whole integral, for each piece
+_MOST_PIECES = 1_000_000
+_POINTS = 9
+_LEGENDRE = Legendre.basis(_POINTS - 1)
+_NODES = (np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]]) + 1) / 2
+_WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _LEGENDRE(2 * _NODES - 1) ** 2)
+
+
+def integrate(survival: Survival, low: Array, high: Array, cell: Cells) -> Array:
+    """∫ S(p) dp and ∫ (p − low) S(p) dp from each `low` to `high`, as two rows."""
+    count, width = len(low), high - low
+    owner = np.arange(count)
+
+    def rule(start: Array, stop: Array, owner: Cells) -> Array:
+        """Both integrals on each piece, the second divided by the whole interval's width."""
+        span = (stop - start)[:, None]
+        offset = span * _NODES
+        terms = survival(start[:, None] + offset, cell[owner, None]) * (span * _WEIGHTS)
+        lever = ((start - low[owner])[:, None] + offset) / width[owner, None]
+        return np.stack([terms.sum(axis=1), (terms * lever).sum(axis=1)])
+
+    def by_owner(pieces: Array, owner: Cells) -> Array:
+        return np.stack([np.bincount(owner, row, count) for row in pieces])
+
+    total = np.zeros((2, count))
+    start, stop = low, high
+    coarse = rule(start, stop, owner)
+    while len(owner):
+        if len(owner) > _MOST_PIECES:
+            return _in_halves(survival, low, high, cell)
+        middle = start + (stop - start) / 2
+        left, right = rule(start, middle, owner), rule(middle, stop, owner)
+        fine = left + right
+        allowed = _TOLERANCE * (total + by_owner(fine, owner))[:, owner]
+        rounding = 1e-16 * (stop - start)
+        rough = (np.abs(fine - coarse) > allowed + rounding).any(axis=0)
+        rough &= (start < middle) & (middle < stop)
+        total += by_owner(fine[:, ~rough], owner[~rough])
+        start, stop = np.append(start[rough], middle[rough]), np.append(middle[rough], stop[rough])
+        coarse = np.concatenate([left[:, rough], right[:, rough]], axis=1)
+        owner = np.tile(owner[rough], 2)
+    total[1] *= width
+    return total
+
+
+def _in_halves(survival: Survival, low: Array, high: Array, cell: Cells) -> Array:
+    """Take half of the intervals at a time, to bound the memory."""
+    if len(low) == 1:
+        raise ConvergenceError(
+            f"the survival function is too rough to integrate from {low[0]:g} to {high[0]:g}; "
+            "give a distribution with many atoms as Empirical(values, weights)"
+        )
+    halves = np.array_split(np.arange(len(low)), 2)
+    return np.concatenate([integrate(survival, low[i], high[i], cell[i]) for i in halves], axis=1)

@@ -1,0 +1,160 @@
+"""Adapters for SciPy's distributions: the classic ones, and the newer random variables."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._beta import Beta
+from empirics.distributions._combine import Several
+from empirics.distributions._discrete import Empirical
+from empirics.distributions._lattice import Lattice
+from empirics.distributions._quadrature import Cells
+from robust_mechanisms._arrays import Array, finite
+
+
+def is_classic(family: object) -> bool:
+    return isinstance(family, stats.rv_continuous | stats.rv_discrete)
+
+
+def shape_names(family: Any) -> list[str]:
+    return [name.strip() for name in family.shapes.split(",")] if family.shapes else []
+
+
+def from_frozen(frozen: Any) -> Distribution:
+    names = [*shape_names(frozen.dist), "loc", "scale"]
+    return from_classic(frozen.dist, dict(zip(names, frozen.args, strict=False)) | frozen.kwds)
+
+
+def from_classic(family: Any, parameters: Mapping[str, Any]) -> Distribution:
+    """A family such as `stats.gamma`, with arrays of parameters given by name."""
+    if family.name == "poisson_binom":  # its one parameter is a vector, not a batch
+        return _lattice(family, dict(parameters))
+    arrays = np.broadcast_arrays(*(_numbers(value, name) for name, value in parameters.items()))
+    named = dict(zip(parameters, arrays, strict=True))
+    shape = arrays[0].shape if arrays else ()
+    if type(family) is type(stats.beta) and not np.any(named.get("loc", 0)):
+        return Beta(named["a"], named["b"], np.broadcast_to(named.get("scale", 1.0), shape))
+    flat = {name: array.ravel() for name, array in named.items()}
+    if isinstance(family, stats.rv_continuous):
+        return Classic(family, flat, shape)
+    parts = [_lattice(family, {n: a[i] for n, a in named.items()}) for i in np.ndindex(shape)]
+    return Several(parts, shape) if shape else parts[0]
+
+
+def _numbers(value: Any, name: str) -> Array:
+    """Like `finite`, but a limit such as the `b` of `truncnorm` may be infinite."""
+    given = np.asarray(value)
+    return given.astype(float) if given.dtype.kind == "f" else finite(value, name)
+
+
+def _support(ends: tuple[Any, Any], source: object) -> tuple[Array, Array]:
+    low, high = (np.array(end, dtype=float).ravel() for end in np.broadcast_arrays(*ends))
+    if np.isnan(low).any() or np.isnan(high).any():
+        raise DistributionError(f"SciPy rejects the parameters of {source}; see its documentation")
+    return low, high
+
+
+def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
+    shift = float(shapes.pop("loc", 0.0))
+    if hasattr(family, "xk"):
+        return Empirical(family.xk + shift, family.pk)
+    low, high = _support(family.support(**shapes), family.name)
+    whole = {n: int(v) if np.ndim(v) == 0 and v % 1 == 0 else v for n, v in shapes.items()}
+    return Lattice(
+        lambda k: family.pmf(k, **shapes),
+        lambda k: family.sf(k, **shapes),
+        (low[0], high[0]),
+        shift,
+        lambda: np.add(family.stats(**shapes), (shift, 0)).tolist(),
+        lambda rng, size: family.rvs(**whole, size=size, random_state=rng),
+    )
+
+
+class Classic(Distribution):
+    def __init__(self, family: Any, parameters: dict[str, Array], shape: tuple[int, ...]) -> None:
+        self._family, self._parameters, self.shape = family, parameters, shape
+        self.low, self.high = _support(family.support(**parameters), family.name)
+
+    def _at(self, cell: Cells | int) -> dict[str, Any]:
+        if len(self.low) == 1:
+            cell = 0  # scalars spare SciPy its broadcasting
+        return {name: values[cell] for name, values in self._parameters.items()}
+
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        with np.errstate(all="ignore"):
+            share = self._family.sf(price, **self._at(cell))
+        return np.where(price > self.high[cell], 0.0, share)
+
+    def _inverse(self, share: Array, cell: Cells) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(self._family.isf(share, **self._at(cell)))
+
+    def _tail_moment(self, name: str, cell: Cells) -> Array:
+        return np.asarray(self._family.stats(**self._at(cell), moments=name[0]))
+
+    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+        return np.asarray(self._family.rvs(**self._at(cell), size=size, random_state=rng))
+
+
+def from_variable(variable: Any) -> Distribution:
+    """One of SciPy's newer objects, such as `stats.Normal(mu=1, sigma=2)`."""
+    if not any(base.__name__ == "DiscreteDistribution" for base in type(variable).__mro__):
+        return Variable(variable)
+    low, high = _support(variable.support(), variable)
+    shape = np.broadcast(*variable.support()).shape
+
+    def part(index: int) -> Lattice:
+        def own(values: Array) -> Array:
+            return np.reshape(values, (-1, len(low)))[:, index]
+
+        def spread(k: Array | float) -> Array:
+            return np.reshape(k, (-1, *(1 for _ in shape)))
+
+        return Lattice(
+            lambda k: own(variable.pmf(spread(k))),
+            lambda k: own(variable.ccdf(spread(k)))[0],
+            (low[index], high[index]),
+            0.0,
+            lambda: (own(variable.mean())[0], own(variable.variance())[0]),
+            lambda rng, size: own(variable.sample(size, rng=rng)),
+        )
+
+    return Several([part(index) for index in range(len(low))], shape) if shape else part(0)
+
+
+class Variable(Distribution):
+    def __init__(self, variable: Any) -> None:
+        self._variable = variable
+        self.shape = np.broadcast(*variable.support()).shape
+        self.low, self.high = _support(variable.support(), variable)
+
+    def _call(self, method: str, values: Array, cell: Cells) -> Array:
+        """These objects cannot be indexed, so each cell's arguments fill a column of a matrix."""
+        values, cell = np.broadcast_arrays(values, cell)
+        order = np.argsort(cell, axis=None, kind="stable")
+        column = cell.ravel()[order]
+        row = np.arange(len(column)) - np.searchsorted(column, column)
+        matrix = np.full((row.max(initial=0) + 1, len(self.low)), 0.5)
+        matrix[row, column] = values.ravel()[order]
+        with np.errstate(all="ignore"):
+            answers = getattr(self._variable, method)(matrix.reshape(-1, *self.shape))
+        result = np.empty(values.size)
+        result[order] = np.reshape(answers, matrix.shape)[row, column]
+        return result.reshape(values.shape)
+
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        return self._call("ccdf", price, cell)
+
+    def _inverse(self, share: Array, cell: Cells) -> Array:
+        return self._call("iccdf", share, cell)
+
+    def _tail_moment(self, name: str, cell: Cells) -> Array:
+        return np.ravel(getattr(self._variable, name)())[cell]
+
+    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+        return np.asarray(self._variable.sample(size, rng=rng)).reshape(size, len(self.low))[
+            :, cell
+        ]

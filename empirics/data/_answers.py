@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from empirics.data._cells import Cell, is_missing, is_number, text_of
 from empirics.data._format import DataError
-from empirics.data._table import Column
+from empirics.data._table import Column, chunks
 from empirics.data._wording import listing, show
 from empirics.data._workbook import UNCOMPUTED
 
@@ -22,9 +22,7 @@ def parse_answers(
     column: Column, yes: Iterable[object] | None
 ) -> tuple[NDArray[np.float64], list[str]]:
     """1 or 0 for each answer, NaN for a missing one, and a note on what counted as no."""
-    cells = column.cells if column.cells.dtype.kind == "f" else column.cells.astype(object)
-    codes, distinct = pd.factorize(cells, use_na_sentinel=False)
-    answers = [_normal(cell) for cell in distinct]
+    codes, answers = _distinct_answers(column)
     accepting = _YES if yes is None else _accepting(column, yes, answers)
     outcomes = np.zeros(len(answers))
     for code, answer in enumerate(answers):
@@ -55,6 +53,16 @@ def parse_answers(
             f"{listing(map(show, declining))} as not accepted."
         )
     return outcomes[codes], notes
+
+
+def _distinct_answers(column: Column) -> tuple[NDArray[np.intp], list[str]]:
+    """Each cell's position in a list of the distinct answers; in chunks, to spare memory."""
+    seen: dict[str, int] = {}
+    codes = np.empty(len(column.cells), dtype=np.intp)
+    for part in chunks(len(codes)):
+        local, cells = pd.factorize(column.cells[part].astype(object), use_na_sentinel=False)
+        codes[part] = np.array([seen.setdefault(_normal(cell), len(seen)) for cell in cells])[local]
+    return codes, list(seen)
 
 
 def _normal(cell: Cell) -> str:

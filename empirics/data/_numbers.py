@@ -6,7 +6,6 @@ Python's own float() then converts what is left without signs and separators.
 """
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -17,11 +16,10 @@ from numpy.typing import NDArray
 from empirics.data._cells import Amount, currency_code, is_infinite, is_missing, spelling
 from empirics.data._decimal import Spellings, find_decimal
 from empirics.data._format import DataError
-from empirics.data._table import Column, Table
+from empirics.data._table import Column, Table, chunks
 from empirics.data._wording import show
 from empirics.data._workbook import UNCOMPUTED
 
-_CHUNK = 2**15
 _DOLLARS = {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"}
 
 
@@ -50,7 +48,7 @@ def parse_numbers(
                 currencies.setdefault(style.currency, position)
         _check_one_currency(column, currencies)
         decimal, notes = find_decimal(texts, found, table, counts)
-        for part in _chunks(len(cells)):
+        for part in chunks(len(cells)):
             if present[part].any():
                 chunk = (
                     texts.cells[part] if present[part].all() else texts.cells[part][present[part]]
@@ -60,10 +58,6 @@ def parse_numbers(
         if bad.any():
             raise column.error(int(bad.argmax()), f"which is {problem}. Correct or empty the cell.")
     return values + 0.0, notes  # the sum turns -0.0 into 0.0
-
-
-def _chunks(length: int) -> Iterator[slice]:
-    return (slice(start, start + _CHUNK) for start in range(0, length, _CHUNK))
 
 
 def _shapes(texts: list[str]) -> list[bytes]:
@@ -83,7 +77,7 @@ def _survey(column: Column) -> tuple[NDArray[np.bool_], Spellings]:
     """Which cells hold a number, and how those are written. Any other text is an error."""
     present = np.ones(len(column.cells), dtype=bool)
     found: Spellings = {}
-    for part in _chunks(len(present)):
+    for part in chunks(len(present)):
         codes, shapes = pd.factorize(np.array(_shapes(column.cells[part].tolist()), dtype=object))
         # Codes are given out in order, so each first appears where their running maximum rises.
         firsts = np.searchsorted(np.maximum.accumulate(codes), np.arange(len(shapes)))

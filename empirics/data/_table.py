@@ -1,6 +1,6 @@
 """What every source becomes: named columns, of which only the chosen ones are read in full."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,6 +12,7 @@ from empirics.data._wording import fold, listing, show
 
 SAMPLE_ROWS = 1000
 TAIL_ROWS = 8
+_CHUNK = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,3 +103,8 @@ def column_label(names: Sequence[str], position: int) -> str:
     if names[position]:
         return f"column {show(names[position])}"
     return f"column {position + 1}" if len(names) > 1 else "the data"
+
+
+def chunks(length: int) -> Iterator[slice]:
+    """Slices of a column, small enough to turn into Python objects."""
+    return (slice(start, start + _CHUNK) for start in range(0, length, _CHUNK))

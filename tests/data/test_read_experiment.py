@@ -34,6 +34,11 @@ def test_one_row_a_price(save):
     assert table(test) == [(10, 178, 264), (30, 138, 267), (60, 129, 255), (120, 88, 257)]
 
 
+def test_long_file_keeps_its_answers_apart(save):
+    test = read_experiment(save("price,accepted\n" + "5,yes\n" * 30_000 + "6,no\n" * 9_000))
+    assert table(test) == [(5, 30_000, 30_000), (6, 0, 9_000)]
+
+
 def test_thousands_in_counts(save):
     test = read_experiment(save('price,accepted,offered\n5,900,"1,200"\n6,1,800\n'), **COUNTS)
     assert table(test) == [(5, 900, 1200), (6, 1, 800)]

@@ -1,9 +1,11 @@
 """How well a menu really does: exact revenue, simulated buyers, studies and real data."""
 
-from importlib import import_module
+from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from empirics.comparison import Comparison, ExperimentDesign, compare, design_from_experiment
+    from empirics.data import DataError, FileFormat
     from empirics.distributions import (
         DistributionError,
         Empirical,
@@ -12,27 +14,68 @@ if TYPE_CHECKING:
         truncate,
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
+    from empirics.report import write_comparison, write_report
+    from empirics.studies import (
+        Evidence,
+        Family,
+        Mechanism,
+        Replay,
+        Results,
+        Study,
+        StudyError,
+        Summary,
+        load_study,
+        read_results,
+        register_family,
+        register_mechanism,
+        register_summary,
+        replay,
+        run_study,
+    )
 
 __all__ = [
+    "Comparison",
+    "DataError",
     "DistributionError",
     "Empirical",
     "Evaluation",
+    "Evidence",
+    "ExperimentDesign",
+    "Family",
+    "FileFormat",
+    "Mechanism",
     "Mixture",
+    "Replay",
+    "Results",
     "Simulation",
+    "Study",
+    "StudyError",
+    "Summary",
     "check_distribution",
+    "compare",
+    "design_from_experiment",
     "evaluate",
+    "load_study",
+    "read_results",
+    "register_family",
+    "register_mechanism",
+    "register_summary",
+    "replay",
+    "run_study",
     "simulate",
     "truncate",
+    "write_comparison",
+    "write_report",
 ]
 
 # Names load on first use, so that the command line starts without SciPy or pandas.
-_HOMES = ("distributions", "evaluation")
+_HOMES = ("distributions", "evaluation", "data", "studies", "comparison", "report")
 
 
 def __getattr__(name: str) -> Any:
     if name in __all__:
         for home in _HOMES:
-            module = import_module(f"empirics.{home}")
+            module = _import(f"empirics.{home}")
             if name in module.__all__:
                 return getattr(module, name)
     raise AttributeError(f"module 'empirics' has no attribute {name!r}")

@@ -63,11 +63,11 @@ class Beta(Distribution):
         return np.asarray(np.minimum(found.x, 1 - 1e-15) * self.high)
 
     def _mean(self) -> Array:
-        return self.a / (self.a + self.b) * self.high
+        return np.asarray(self.a / (self.a + self.b) * self.high)
 
     def _variance(self) -> Array:
         total = self.a + self.b
-        return self.a / total * self.b / total / (total + 1) * self.high**2
+        return np.asarray(self.a / total * self.b / total / (total + 1) * self.high**2)
 
     def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
         drawn = rng.beta(self.a[cell], self.b[cell], size)

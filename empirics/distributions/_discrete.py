@@ -28,8 +28,11 @@ class Empirical(Distribution):
             mass = counts.astype(float)
         else:
             mass = checked_weights(weights, len(given), "value")
-            self.values, place = np.unique(given[mass > 0], return_inverse=True)
-            mass = np.bincount(place, mass[mass > 0]).astype(float)
+            present = np.flatnonzero(mass)
+            self.values, mass = given[present], mass[present]
+            if np.any(self.values[1:] <= self.values[:-1]):
+                self.values, place = np.unique(self.values, return_inverse=True)
+                mass = np.bincount(place, mass).astype(float)
         from_each = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
         self.probabilities: Array = mass / from_each[0]
         self._shares: Array = from_each / from_each[0]
@@ -54,7 +57,7 @@ class Empirical(Distribution):
 
     def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
         both = np.empty((2, len(low)))
-        for i, (start, stop) in enumerate(np.searchsorted(self.values, np.c_[low, high])):
+        for i, (start, stop) in enumerate(self.values.searchsorted(np.stack([low, high], axis=1))):
             reach = np.append(self.values[start:stop], high[i]) - low[i]
             mass = np.append(self.probabilities[start:stop], self._shares[stop])
             both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
@@ -68,7 +71,7 @@ class Empirical(Distribution):
         return self.values[[np.argmax(self.values * self._shares[:-1])]]
 
     def _mean(self) -> Array:
-        return np.clip([(self.probabilities * self.values).sum()], self.low, self.high)
+        return np.asarray(np.clip([(self.probabilities * self.values).sum()], self.low, self.high))
 
     def _variance(self) -> Array:
         return np.array([(self.probabilities * (self.values - self.mean) ** 2).sum()])

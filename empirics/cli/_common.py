@@ -1,0 +1,106 @@
+"""What the commands share: options, output, and turning errors into one message."""
+
+import json
+import logging
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import BrokenExecutor
+from functools import wraps
+from typing import Annotated, Any
+
+import typer
+from typer import Option
+
+Jobs = Annotated[
+    int | None, Option(help="Processes to use; -1 for all cores.", show_default="as needed")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+
+_FILE = "File format (detected unless given)"
+Decimal = Annotated[str | None, Option(help="Decimal mark: . or ,", rich_help_panel=_FILE)]
+Encoding = Annotated[str | None, Option(help="Such as utf-8 or cp1252.", rich_help_panel=_FILE)]
+Delimiter = Annotated[str | None, Option(help="Such as ; or tab.", rich_help_panel=_FILE)]
+Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_FILE)]
+Header = Annotated[
+    bool | None,
+    Option("--header/--no-header", help="Whether a row names the columns.", rich_help_panel=_FILE),
+]
+
+
+def note(text: object) -> None:
+    print(_printable(str(text)), file=sys.stderr)
+
+
+def _printable(text: str) -> str:
+    """Users' files may hold control characters, which a terminal would obey."""
+    return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
+
+
+def guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """Bad input exits with 2, a computation that failed with 1; notes go to standard error."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        if reconfigure := getattr(sys.stdout, "reconfigure", None):
+            reconfigure(errors="replace")  # a legacy code page has no ∞
+        log, handler = logging.getLogger("empirics"), logging.StreamHandler()
+        log.setLevel(logging.INFO)
+        log.addHandler(handler)
+        try:
+            with warnings.catch_warnings():
+                warnings.showwarning = lambda message, *_, **__: note(message)
+                command(**options)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            raise typer.Exit(1) from None
+        except (ValueError, OSError, ArithmeticError, BrokenExecutor) as error:
+            note(f"Error: {error}")
+            raise typer.Exit(2 if isinstance(error, ValueError | OSError) else 1) from None
+        except KeyboardInterrupt:
+            note("Interrupted.")
+            raise typer.Exit(130) from None
+        finally:
+            log.removeHandler(handler)
+
+    return run
+
+
+def numbers(text: str, flag: str, example: str, separator: str = ",") -> list[float]:
+    try:
+        return [float(part) for part in text.replace("∞", "inf").split(separator)]
+    except ValueError:
+        raise ValueError(f"cannot read {flag} {text}; write it like {flag} {example}") from None
+
+
+def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    from rich import box
+    from rich.console import Console
+    from rich.table import Column, Table
+    from rich.text import Text
+
+    columns = (Column(name, overflow="fold") for name in header)
+    table = Table(
+        *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
+    )
+    for row in rows:
+        table.add_row(*(Text(f"{v:.6g}" if isinstance(v, float) else str(v)) for v in row))
+    print(f"\n{title}" if title else "")
+    Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def print_json(data: dict[str, Any]) -> None:
+    """Strict JSON: NaN is null, and infinity is "inf"."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: plain(item) for key, item in value.items()}
+        if isinstance(value, list | tuple):
+            return [plain(item) for item in value]
+        if isinstance(value, float) and not math.isfinite(value):
+            return None if math.isnan(value) else str(value)
+        return value
+
+    print(json.dumps(plain(data), indent=2))

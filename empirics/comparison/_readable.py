@@ -1,0 +1,55 @@
+"""A comparison in words, the same for the terminal and the report."""
+
+import numpy as np
+import pandas as pd
+
+from empirics._text import menu_text
+from empirics.comparison._valuations import Comparison
+
+
+def headline(comparison: Comparison) -> str:
+    return (
+        f"{comparison.count:,} valuations with mean {comparison.mean:.8g} and upper bound "
+        f"{comparison.high:.12g}. The best posted price is {comparison.optimal_price:.12g}, which "
+        f"earns {comparison.optimal_revenue:.8g} a buyer."
+    )
+
+
+def reading_guide(comparison: Comparison) -> tuple[str, str]:
+    return (
+        "All figures are shares of the best posted price's revenue. The guarantee holds for every "
+        "distribution with the same summary; in sample is what the menu earns from this data.",
+        f"Held out is the mean over {comparison.table['splits'].iloc[0]} random splits, designing "
+        "on one half and selling to the other, ± one standard error.",
+    )
+
+
+def readable(comparison: Comparison) -> pd.DataFrame:
+    """The table as text, for people."""
+    table = comparison.table
+
+    def fixed(column: str, form: str) -> "pd.Series[str]":
+        return table[column].map(lambda value: "" if np.isnan(value) else form.format(value))
+
+    return pd.DataFrame(
+        {
+            "summary": summary_names(table),
+            "menu": table["mechanism"].replace("inf-level", "∞-level"),
+            "prices": [menu_text(menu) for menu in comparison.menus],
+            "guarantee": fixed("guarantee", "{:.6f}"),
+            "in sample": fixed("ratio", "{:.6f}"),
+            "held out": fixed("held_out_ratio", "{:.3f}") + fixed("held_out_se", " ± {:.3f}"),
+        }
+    )
+
+
+def summary_names(table: pd.DataFrame) -> list[str]:
+    forms = {
+        "mean": "mean {value:.5g}",
+        "quantile": "{share:g}% buy at {value:.5g}",
+        "support": "all buy at {value:.5g}",
+        "mean-variance": "mean and variance",
+        "sample": "whole sample",
+    }
+    rows = zip(table["summary"], table["summary_value"], table["share"], strict=True)
+    return [forms[name].format(value=value, share=100 * share) for name, value, share in rows]

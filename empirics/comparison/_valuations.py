@@ -1,0 +1,160 @@
+"""`compare`: what each robust menu would earn from a sample of valuations."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from empirics.comparison._splits import MOST_BUYERS, halves, held_out_error
+from empirics.data import DataError, FileFormat, Valuations, read_valuations
+from empirics.distributions import Empirical
+from empirics.studies import Mechanism, Summary, _cells, _mechanisms, _summaries
+from empirics.studies._evidence import Population
+from empirics.studies._fields import unknown
+from robust_mechanisms import Menu
+from robust_mechanisms._arrays import Array, require
+
+_SUMMARIES = ("mean", "quantile", "support", "mean-variance")
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """The sample's figures, and in `table` a row for each of the `menus`.
+
+    The last row is the sample-optimal price. A menu is None where its summary is 0.
+    """
+
+    column: str
+    count: int
+    missing: int
+    mean: float
+    high: float
+    optimal_price: float
+    optimal_revenue: float
+    table: pd.DataFrame
+    menus: tuple[Menu | None, ...]
+    distribution: Empirical
+    notes: tuple[str, ...]
+
+
+def compare(
+    data: Any,
+    *,
+    column: str | None = None,
+    weight: Any = None,
+    high: float | None = None,
+    summaries: Sequence[str] = ("mean", "quantile", "support"),
+    shares: Sequence[float] = (0.3, 0.5, 0.7),
+    levels: Sequence[float] = (1, 2, math.inf),
+    splits: int = 20,
+    seed: int = 0,
+    sampling_weights: bool = False,
+    file_format: FileFormat | None = None,
+) -> Comparison:
+    """Compare menus on `data`: a file, a DataFrame or an array with one valuation a row.
+
+    `weight` names a column or is an array. Whole-number weights count buyers, unless
+    `sampling_weights`. The held-out figures come from `splits` random halvings.
+    """
+    require(splits >= 0 and seed >= 0, "splits and seed cannot be negative")
+    cases = _cases(summaries, shares, levels)
+    sample = read_valuations(data, column=column, weight=weight, high=high, file_format=file_format)
+    truth = Empirical(sample.values, sample.weights)
+    if truth.high[0] == 0:
+        raise DataError("every valuation is 0, so no price earns anything")
+    notes = list(sample.notes)
+    if high is None:
+        high = float(truth.high[0])
+        notes += _bound_notes(sample)
+    counts = sample.weights is None or (
+        not sampling_weights
+        and bool(np.all(sample.weights % 1 == 0) and sample.weights.sum() < MOST_BUYERS)
+    )
+    if sample.weights is not None and splits:
+        notes.append(
+            "The weights are whole numbers, so the held-out splits take them as numbers of "
+            "buyers. If each row is one weighted person, give --sampling-weights."
+            if counts
+            else "The held-out splits take each row as one person, with its weight."
+        )
+
+    def sell(seen: Empirical, faced: Empirical) -> Iterator[_cells.Outcome]:
+        evidence = Population(seen, seen.cells, np.array([high], dtype=float))
+        for summary, mechanism in cases:
+            yield _cells.sell(mechanism, evidence, summary(evidence), faced, faced.cells)
+
+    outcomes = list(sell(truth, truth))
+    value, guarantee, revenue, degenerate = np.concatenate([o.values for o in outcomes]).T
+    held_out = np.reshape(
+        [
+            [outcome.values[0, 2] / test.optimum[1][0] for outcome in sell(train, test)]
+            for train, test in halves(sample.values, sample.weights, counts, splits, seed)
+        ],
+        (-1, len(cases)),
+    )
+    if degenerate.any():
+        notes.append("A summary of 0 supports no menu; its rows are empty and earn nothing.")
+    if len(held_out) < splits:
+        notes.append(f"Only {len(held_out)} of {splits} splits held out a buyer who would pay.")
+    price, best = (float(field[0]) for field in truth.optimum)
+    table = pd.DataFrame(
+        {
+            "summary": [*(summary.label for summary, _ in cases[:-1]), "sample"],
+            "share": [*(s.arguments.get("share", np.nan) for s, _ in cases[:-1]), np.nan],
+            "summary_value": np.append(value[:-1], np.nan),
+            "mechanism": [mechanism.label for _, mechanism in cases],
+            "levels": [float(mechanism.levels) for _, mechanism in cases],
+            "guarantee": guarantee,
+            "revenue": revenue,
+            "ratio": np.minimum(revenue / best, 1.0),
+            "held_out_ratio": held_out.mean(axis=0) if len(held_out) else np.nan,
+            "held_out_se": held_out_error(held_out),
+            "splits": len(held_out),
+        }
+    )
+    menus = tuple(o.offer.menus[0] if o.offer else None for o in outcomes)
+    figures = len(sample.values), sample.missing, float(truth.mean[0]), float(high), price, best
+    return Comparison(sample.column, *figures, table, menus, truth, tuple(notes))
+
+
+def _cases(
+    summaries: Sequence[str], shares: Sequence[float], levels: Sequence[float]
+) -> list[tuple[_summaries.Summariser, _mechanisms.Designer]]:
+    for name in set(summaries) - set(_SUMMARIES):
+        raise ValueError(unknown("summary", name, _SUMMARIES))
+    for share in shares:
+        require(0 < share <= 1, "a share must be above 0 and at most 1", share=share)
+    for size in levels:
+        whole = size == math.inf or (1 <= size < 1000 and size % 1 == 0)
+        require(whole, "levels must be positive integers or inf", levels=size)
+    require(len(summaries) and len(levels), "give at least one summary and one menu size")
+    learn = [
+        summariser
+        for name in dict.fromkeys(summaries)
+        for summariser in _summaries.resolve(
+            Summary(name=name, share=list(shares) if name == "quantile" else []), Path()
+        )
+    ]
+    names = [*(f"{size:g}-level" for size in sorted(set(levels))), "sample-optimal"]
+    *sized, baseline = (_mechanisms.resolve(Mechanism(name=name), Path()) for name in names)
+    return [*((summary, one) for summary in learn for one in sized), (learn[0], baseline)]
+
+
+def _bound_notes(sample: Valuations) -> list[str]:
+    """Say what the bound is, and whether a few values far above the rest have set it."""
+    values: Array = sample.values if sample.weights is None else sample.values[sample.weights > 0]
+    high, few = values.max(), max(min(3, len(values) // 4), len(values) // 100)
+    notes = [f"No --high was given, so the largest value, {high:.12g}, is the upper bound."]
+    fence = 1.5 * np.partition(values, -1 - few)[-1 - few]
+    if fence > 0 and (outliers := int((values > fence).sum())):
+        notes.append(
+            f"Warning: that bound is set by {outliers:,} outlier{'s' * (outliers > 1)}; every "
+            f"other value is at most {values[values <= fence].max():.12g}. A loose bound lowers "
+            "the guarantees and lifts the menus' prices above most buyers. Remove such rows if "
+            "they are not real buyers."
+        )
+    return notes

@@ -1,0 +1,151 @@
+"""From a family's description to its grid points and their true distributions."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from itertools import product
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+from scipy import stats
+
+from empirics.data import FileFormat, read_valuations
+from empirics.distributions import Distribution, Empirical, _scipy, adapt, truncate
+from empirics.distributions._combine import Several
+from empirics.studies import _plugins
+from empirics.studies._fields import Range, SameAs, Scalar, StudyError
+from empirics.studies._fingerprint import Fingerprint, fingerprint
+from empirics.studies._spec import Family
+from robust_mechanisms._arrays import Array
+
+Point: TypeAlias = dict[str, Scalar]
+
+_PAPER_NAMES = {"alpha": "a", "beta": "b"}  # SciPy's names for the Beta distribution's shapes
+_NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """Makes a family's distributions. Exactly one of `scipy`, `plugin` and `fixed` is set."""
+
+    name: str
+    label: str
+    options: dict[str, Any]
+    truncate: tuple[float, float] | None
+    high: float | None
+    code: Fingerprint
+    scipy: str | None = None
+    plugin: _plugins.Function | None = None
+    fixed: object = None
+
+    def build(self, points: Sequence[Point]) -> tuple[Distribution, Array]:
+        """The batch of true distributions, and the upper bound that the seller assumes in each."""
+        if self.scipy and points[0] and self.scipy != "poisson_binom":  # whose p is a vector
+            given = {key: [point[key] for point in points] for key in points[0]} | self.options
+            truth = self._classic(given)
+        else:
+            parts = [self._single(point) for point in points]
+            if any(part.shape for part in parts):
+                raise StudyError("a family gives one distribution at a time; use a parameter grid")
+            truth = parts[0] if len(parts) == 1 else Several(parts, (len(parts),))
+        if self.truncate:
+            truth = truncate(truth, *self.truncate)
+        if len(truth.cells) != len(points):
+            raise StudyError("options hold single values; put lists in parameters")
+        if np.any(truth.low < 0):
+            raise Unbounded("the family has negative valuations; give truncate = [0, HIGH]")
+        return truth, truth.high if self.high is None else np.full(len(points), self.high)
+
+    def _classic(self, given: dict[str, Any]) -> Distribution:
+        assert self.scipy
+        return _scipy.from_classic(getattr(stats, self.scipy), _renamed(self.scipy, given))
+
+    def _single(self, point: Point) -> Distribution:
+        if self.scipy:
+            return self._classic(point | self.options)
+        return adapt(self.plugin(**point, **self.options) if self.plugin else self.fixed)
+
+
+class Unbounded(StudyError):
+    """The family needs a bound that the study does not give."""
+
+
+def require_bound(high: Array) -> None:
+    if not np.all(np.isfinite(high)):
+        raise Unbounded(
+            "the family has no upper bound, which all but the mean-variance summary need; give "
+            "truncate = [0, HIGH] to cut the distribution there, or high = HIGH to leave it whole "
+            "and let the seller assume that bound"
+        )
+
+
+def _renamed(family: str, given: dict[str, Any]) -> dict[str, Any]:
+    names = _PAPER_NAMES if family == "beta" else {}
+    renamed = {names.get(key, key): value for key, value in given.items()}
+    if len(renamed) < len(given):
+        raise StudyError("alpha and beta are other names for a and b; give each shape once")
+    return renamed
+
+
+def points(family: Family) -> list[Point]:
+    """The grid in a fixed order, whatever the order in which it was written."""
+    grids, links = {}, {}
+    for name, grid in sorted(family.parameters.items()):
+        if isinstance(grid, SameAs):
+            links[name] = grid.same_as
+        else:
+            values = set(grid.values() if isinstance(grid, Range) else grid)
+            grids[name] = sorted(values, key=lambda value: (isinstance(value, str), value))
+    free = (dict(zip(grids, values, strict=True)) for values in product(*grids.values()))
+    return [point | {name: point[other] for name, other in links.items()} for point in free]
+
+
+def resolve(family: Family, folder: Path) -> Source:
+    name, options = family.name, family.options
+    given = dict.fromkeys([*family.parameters, *options])
+
+    def source(name: str, code: Fingerprint, **how: Any) -> Source:
+        return Source(
+            name, family.label or name, options, family.truncate, family.high, code, **how
+        )
+
+    if family.file is not None:
+        data = _read(folder / family.file, options)
+        options = {}
+        return source(
+            Path(family.file).name, fingerprint(data.values, data.probabilities), fixed=data
+        )
+    if name is None:
+        _plugins.check_names(options, [])
+        return source("distribution", fingerprint(family.distribution), fixed=family.distribution)
+    if _scipy.is_classic(name) and getattr(stats, getattr(name, "name", ""), None) is name:
+        name = str(getattr(name, "name", ""))
+    if isinstance(name, str) and _scipy.is_classic(classic := getattr(stats, name, None)):
+        _plugins.refuse_shadowing("families", name)
+        shapes = _scipy.shape_names(classic)
+        valid = [*shapes, "loc", *(["scale"] if isinstance(classic, stats.rv_continuous) else [])]
+        aliases = _PAPER_NAMES if name == "beta" else {}
+        _plugins.check_names(_renamed(name, given), [*valid, *aliases], required=shapes)
+        return source(name, fingerprint(sorted(options.items())), scipy=name)
+    new_style = [known for known in _NEW_STYLE if hasattr(stats, known)]
+    if name in new_style:
+        name = getattr(stats, str(name))
+    choices = [known for known, value in vars(stats).items() if _scipy.is_classic(value)]
+    found = _plugins.find("families", name, folder, [*choices, *new_style])
+    _plugins.check_arguments(found.function, given)
+    return source(found.name, found.with_options(options), plugin=found.function)
+
+
+def _read(file: Path, options: dict[str, Any]) -> Empirical:
+    layout = {field.name for field in fields(FileFormat)}
+    _plugins.check_names(options, {"column", "weight", *layout})
+    data = read_valuations(
+        file,
+        column=options.get("column"),
+        weight=options.get("weight"),
+        file_format=FileFormat(**{key: options[key] for key in layout & set(options)}),
+    )
+    for note in data.notes:
+        warnings.warn(f"{file.name}: {note}", stacklevel=2)
+    return Empirical(data.values, data.weights)

@@ -1,0 +1,122 @@
+"""Finding a user's family, summary or mechanism by its name."""
+
+import inspect
+import sys
+import types
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from importlib.metadata import entry_points
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from empirics.studies._fields import StudyError, unknown
+from empirics.studies._fingerprint import Fingerprint, fingerprint
+
+Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
+Function: TypeAlias = Callable[..., Any]
+
+_REGISTERED: dict[Kind, dict[str, Function]] = {"families": {}, "summaries": {}, "mechanisms": {}}
+
+
+def register_family(name: str, function: Function) -> None:
+    """Let studies say `name` for `function(**parameters)`, which returns a distribution."""
+    _REGISTERED["families"][name] = function
+
+
+def register_summary(name: str, function: Function) -> None:
+    """Let studies say `name` for `function(evidence)`, which returns what the seller knows."""
+    _REGISTERED["summaries"][name] = function
+
+
+def register_mechanism(name: str, function: Function) -> None:
+    """Let studies say `name` for `function(known, evidence)`, which returns a menu."""
+    _REGISTERED["mechanisms"][name] = function
+
+
+@dataclass(frozen=True)
+class Plugin:
+    name: str
+    function: Function
+    source: bytes = b""
+
+    def with_options(self, options: dict[str, Any]) -> Fingerprint:
+        return fingerprint(self.function, self.source, sorted(options.items()))
+
+
+def find(kind: Kind, name: str | Function, folder: Path, built_in: Iterable[str]) -> Plugin:
+    """The plug-in for a function, a `file.py:callable`, a registered name or an entry point."""
+    if not isinstance(name, str):
+        return Plugin(getattr(name, "__name__", type(name).__name__), name)
+    file, _, attribute = name.rpartition(":")
+    if file.endswith(".py"):
+        source, function = _from_file(folder / file, attribute)
+        return Plugin(attribute, function, source)
+    installed = entry_points(group=f"robust_mechanisms.{kind}")
+    if name in _REGISTERED[kind]:
+        function = _REGISTERED[kind][name]
+    elif name in installed.names:
+        function = installed[name].load()
+    else:
+        choices = {*built_in, *_REGISTERED[kind], *installed.names, "FILE.py:CALLABLE"}
+        raise StudyError(unknown("name", name, choices))
+    return Plugin(name, function)
+
+
+def refuse_shadowing(kind: Kind, name: str) -> None:
+    """A plug-in that took a built-in name would be ignored in silence."""
+    if name in _REGISTERED[kind]:
+        raise StudyError(f'"{name}" is built in; register the plug-in under another name')
+
+
+def _from_file(file: Path, attribute: str) -> tuple[bytes, Function]:
+    """Run the file as a module that cannot be imported, so that workers are sent its code."""
+    try:
+        source = file.read_bytes()
+    except OSError as error:
+        raise StudyError(f"cannot read the plug-in file {file}: {error.strerror}") from None
+    module = types.ModuleType("empirics_plugin")
+    module.__file__ = str(file)
+    sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
+    sys.path.insert(0, str(file.parent))
+    before = set(sys.modules)
+    try:
+        exec(compile(source, file, "exec"), vars(module))
+    except Exception as error:
+        raise StudyError(f"running {file} raised {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(str(file.parent))
+        del sys.modules[module.__name__]
+        # Forget the modules beside it too: the next study may have others of the same names.
+        for name in set(sys.modules) - before:
+            top = file.parent / name.partition(".")[0]
+            home = Path(getattr(sys.modules[name], "__file__", None) or "")
+            if home == top.with_suffix(".py") or home.is_relative_to(top):
+                del sys.modules[name]
+    if not callable(function := getattr(module, attribute, None)):
+        own = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__]
+        raise StudyError(f"{file.name}: {unknown('callable', attribute, own)}")
+    return source, function
+
+
+def argument_names(function: Function) -> list[str]:
+    return list(inspect.signature(function).parameters)
+
+
+def check_arguments(function: Function, names: Iterable[str], supplied: Iterable[str] = ()) -> None:
+    """Refuse `names` unless they, with those that the study machinery supplies, fit the call."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except (TypeError, ValueError):
+        return
+    named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
+    valid = {p.name for p in named} - set(supplied)
+    if any(p.kind is p.VAR_KEYWORD for p in parameters):
+        valid |= set(names)
+    check_names(names, valid, {p.name for p in named if p.default is p.empty} - set(supplied))
+
+
+def check_names(names: Iterable[str], valid: Iterable[str], required: Iterable[str] = ()) -> None:
+    for name in sorted(set(names) - set(valid)):
+        raise StudyError(unknown("argument", name, valid))
+    if missing := set(required) - set(names):
+        raise StudyError(f"give a value for {', '.join(sorted(missing))}")

@@ -10,6 +10,7 @@ from itertools import combinations
 import numpy as np
 
 from robust_mechanisms._arrays import Array, divide
+from robust_mechanisms._mean_variance.cells import goal
 
 # Gaps to try in turn, as fractions of the revenue, for one price and for two.
 _GAPS = {1: (1e-7, 1e-5, 1e-3, 1e-1), 2: (1e-3, 4e-3, 2e-2, 1e-1)}
@@ -37,7 +38,7 @@ def _unbeatable(
     # No distribution here has an atom above `top`, so higher prices do no better than it.
     top = 1e9 * (1 + spread) ** 2
     boxes = np.array([[[0, 1], [0, top]]])[:, :levels]
-    weight, target = (level, 0.0) if alpha is None else (alpha, level)
+    weight, target = goal(level, alpha)
     for _ in range(100):
         values, masses = _distributions(boxes[:, 0, 0], boxes[:, -1, 0], spread, hints)
         valid = (masses.min(axis=0) >= 0) & (values.min(axis=0) >= 0) & (values.max(axis=0) <= top)

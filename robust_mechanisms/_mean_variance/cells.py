@@ -44,6 +44,23 @@ class Payment:
         return self.level[piece] + reach * (self.slope[piece] + reach * self.bend[piece])
 
 
+def goal(value: float, alpha: float | None) -> tuple[float, float]:
+    """The weight and target that stand for `value`: a ratio if `alpha` is None."""
+    return (value, 0.0) if alpha is None else (alpha, value)
+
+
+def parabolas(target: float, proofs: Array) -> Array:
+    """The right side of the dual inequality in powers of z, for each row of (tilt, curve)."""
+    tilt, curve = proofs.T
+    return np.column_stack([target + curve, tilt, -curve])
+
+
+def steps(edges: Array, probabilities: Array) -> Payment:
+    """The payment of a menu with an atom at the lower edge of each piece."""
+    flat = np.zeros(len(probabilities))
+    return Payment(edges, np.cumsum(edges[:-1] * probabilities), flat, flat)
+
+
 def piece_edges(prices: Array, spread: float, mean: float = 1.0) -> Array:
     """0, the prices and the farthest valuation, ascending."""
     top = mean * (1 + FARTHEST * spread)

@@ -56,7 +56,8 @@ def _wide_grid(spread: float) -> Array:
     core = 3 * spread ** (2 / 3)
     ends = np.arcsinh(np.log([0.02, 2 + 8 * spread * (1 + spread)]) / core)
     step = (ends[1] - ends[0]) / _COARSE
-    return np.exp(core * np.sinh(step * np.arange(ends[0] // step, ends[1] // step + 2)))
+    places = step * np.arange(ends[0] // step, ends[1] // step + 2)
+    return np.asarray(np.exp(core * np.sinh(places)))
 
 
 def _quantiles(plan: seller.Plan, count: int, margin: int = 0) -> Array:
@@ -67,4 +68,4 @@ def _quantiles(plan: seller.Plan, count: int, margin: int = 0) -> Array:
     widths = np.diff(logs)
     density = plan.probabilities[first + 1 : last + 1] / widths
     effort = np.append(0, np.cumsum(widths * (density + 0.2 / widths.sum()) ** 0.5))
-    return np.exp(np.interp(np.linspace(0, effort[-1], count), effort, logs))
+    return np.asarray(np.exp(np.interp(np.linspace(0, effort[-1], count), effort, logs)))

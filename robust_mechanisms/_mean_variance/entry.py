@@ -55,8 +55,6 @@ def design(
 
 def worst_case(menu: Menu, known: MeanVariance, alpha: float | None) -> WorstCase:
     """The least value of `menu` over the set, and a distribution that gives it."""
-    if menu.shape or np.shape(known.mean):
-        raise ValueError("worst_case needs one menu and one mean and std, not a batch")
     _check_spread(known)
     return nature.solve(menu, known.mean, known.std / known.mean, alpha)
 

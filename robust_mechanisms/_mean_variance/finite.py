@@ -7,7 +7,14 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._mean_variance import boxes, continuous, nature, search, seller
-from robust_mechanisms._mean_variance.cells import Payment, cut, piece_edges, tightest
+from robust_mechanisms._mean_variance.cells import (
+    cut,
+    goal,
+    parabolas,
+    piece_edges,
+    steps,
+    tightest,
+)
 from robust_mechanisms.ambiguity import MeanVariance
 from robust_mechanisms.closed_forms import mean_variance as formulas
 from robust_mechanisms.menu import Menu
@@ -44,12 +51,16 @@ def best_menu(levels: int, spread: float, alpha: float | None, numerical: bool) 
 
 def ceiling(levels: int, spread: float, alpha: float | None, best: Candidate) -> tuple[float, str]:
     """A value that no menu with `levels` prices can beat, and the name of its proof."""
+    bound = np.inf
     if levels <= 2:
         hints = _free_atoms(seller.for_prices(best.menu.prices, spread, alpha), spread, alpha)
         bound = boxes.ceiling(levels, spread, alpha, best.guarantee, hints)
-        if bound < np.inf:
-            return bound, "branch and bound"
-    return continuous.ceiling(spread, alpha), "the grid LP for any number of levels"
+    found = bound, "branch and bound"
+    if bound == np.inf or (levels == 2 and spread < 0.01):  # There the boxes' gap can be wider.
+        found = min(
+            found, (continuous.ceiling(spread, alpha), "the grid LP for any number of levels")
+        )
+    return found
 
 
 def _with_one_more(prices: Array) -> Array:
@@ -63,11 +74,8 @@ def _free_atoms(plan: seller.Plan, spread: float, alpha: float | None) -> Array:
     """Where the plan's dual parabolas touch nature's cost between prices."""
     edges = piece_edges(plan.edges, spread)
     cells = cut(edges, np.arange(len(plan.edges)), edges[:-1], edges[1:])
-    flat = np.zeros(len(plan.edges))
-    payment = Payment(edges, np.cumsum(plan.edges * plan.probabilities), flat, flat)
-    weight, target = (plan.bound, 0.0) if alpha is None else (alpha, plan.bound)
-    tilt, curve = plan.proofs.T
-    parabola = np.column_stack([target + curve, tilt, -curve])
-    points, margins = tightest(cells, payment, spread, weight, parabola)
+    payment = steps(edges, plan.probabilities)
+    weight, target = goal(plan.bound, alpha)
+    points, margins = tightest(cells, payment, spread, weight, parabolas(target, plan.proofs))
     touching = np.sort(points[(margins < 1e-8) & (cells.low < points) & (points < cells.high)])
     return touching[np.diff(touching, prepend=0) > 1e-7 * touching]

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._mean_variance._lp import Program
+from robust_mechanisms._mean_variance._lp import ScaledProgramme
 from robust_mechanisms._mean_variance.cells import (
     Cells,
     Indices,
     Payment,
+    goal,
     starting_points,
     tightest,
 )
@@ -32,7 +33,7 @@ class Game:
     def goal(self, value: float) -> tuple[float, float]:
         """The weight and target that prove nature cannot get `tolerance` below `value`."""
         floor = value - self.tolerance
-        return (max(floor, 0.0), 0.0) if self.alpha is None else (self.alpha, floor)
+        return goal(max(floor, 0.0) if self.alpha is None else floor, self.alpha)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,14 +92,15 @@ def _mix(game: Game, columns: Cells, points: Array, weight: float) -> tuple[Arra
     scale = 1 / (1 + z * z)
     cost = scale * (game.payment(columns.piece, points) - weight * columns.hindsight(points))
     moments = np.stack([scale, scale * z, scale * z * z], axis=1)
-    program = Program(cost.ravel(), np.zeros(cost.size), np.full(cost.size, np.inf))
-    program.add_rows(
-        np.repeat(np.arange(cost.size).reshape(count, width), 3, axis=0),
+    programme = ScaledProgramme()
+    programme.start(cost.ravel())
+    programme.add_rows(
         moments.reshape(-1, width),
         np.tile([1, 0, -np.inf], count),
         np.tile([1, 0, 1], count),
+        np.repeat(np.arange(cost.size).reshape(count, width), 3, axis=0),
     )
-    solution, duals = program.solve()
+    solution, duals = programme.solve()
     parabola = duals.reshape(count, 3)
     parabola[:, 2] = np.minimum(parabola[:, 2], 0)
     mass = np.maximum(solution.reshape(count, width), 0) * scale

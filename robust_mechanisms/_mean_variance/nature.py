@@ -1,6 +1,7 @@
 """The worst case of any menu, globally over the hindsight price."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._mean_variance.cells import Indices, cut, payment_of, piece_edges
@@ -94,7 +95,9 @@ def _at_prices(game: Game, piece: Indices, prices: Array, best: Reply) -> tuple[
     return best, proofs.reshape(*prices.shape, 2)
 
 
-def _covered(game: Game, piece: Indices, prices: Array, proofs: Array, value: float) -> Array:
+def _covered(
+    game: Game, piece: Indices, prices: Array, proofs: Array, value: float
+) -> NDArray[np.bool_]:
     """Whether the proofs at the ends of each interval, interpolated, hold for every price in it.
 
     The dual inequality is linear in the hindsight price p on either side of v = p. So it can

@@ -8,11 +8,12 @@ probabilities come from the seller's LP, and their guarantee from nature's probl
 from functools import lru_cache
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.optimize import minimize
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._mean_variance import seller
-from robust_mechanisms._mean_variance.cells import FARTHEST, Payment, cut, tightest
+from robust_mechanisms._mean_variance.cells import FARTHEST, cut, goal, parabolas, steps, tightest
 
 _RESTARTS = 3
 
@@ -37,7 +38,7 @@ def _descend(plan: seller.Plan, spread: float, alpha: float | None) -> tuple[Arr
     step = min(1.0, spread ** (2 / 3))
     size = min(step, max(abs(plan.bound), 1e-6 if alpha is None else 0.05))
     proof_sizes = np.maximum(abs(plan.proofs), 0.3 * abs(plan.proofs).max(axis=0) + 1e-9)
-    groups = [  # start, unit, lower bound, upper bound
+    groups: list[tuple[ArrayLike, ...]] = [  # start, unit, lower bound, upper bound
         (np.log(plan.edges[1:2]), step, -8, 0),
         (np.diff(np.log(plan.edges[1:])), step, 1e-9, 16),
         (plan.probabilities[1:], 1, 0, 1),
@@ -83,18 +84,17 @@ def _margins(point: Array, n: int, spread: float, alpha: float | None) -> tuple[
     `point` holds the steps between log prices, the probabilities, the value and the proofs.
     """
     prices, masses, value = _prices(point[:n], spread), point[n : 2 * n], float(point[2 * n])
-    tilt, curve = point[2 * n + 1 :].reshape(-1, 2).T
-    weight, target = (value, 0.0) if alpha is None else (alpha, value)
+    proofs = point[2 * n + 1 :].reshape(-1, 2)
+    weight, target = goal(value, alpha)
     edges = np.concatenate([[0], prices, [1 + FARTHEST * spread]])
-    flat = np.zeros(n + 1)
-    payment = Payment(edges, np.append(0, np.cumsum(prices * masses)), flat, flat)
+    payment = steps(edges, np.append(0, masses))
     row, column = np.indices((n + 1, n + 1))
     cells = cut(edges, np.arange(n + 1), edges[:-1], edges[1:])
     cells = cells[row, column + (column >= row) + (column > row)]  # Skip the two of no width.
-    parabola = np.column_stack([target + curve, tilt, -curve])
-    points, margin = tightest(cells, payment, spread, weight, parabola)
+    points, margin = tightest(cells, payment, spread, weight, parabolas(target, proofs))
 
     # By the envelope theorem a tightest point matters only where an edge drags it along.
+    tilt, curve = proofs.T
     z = (points - 1) / spread
     drag = (2 * z * (curve[:, None] - margin) - tilt[:, None]) / spread - weight * cells.rate
     by_edge = np.zeros((n + 1, n + 1, n + 2))

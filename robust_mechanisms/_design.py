@@ -137,6 +137,8 @@ def _single(
     if levels is None:
         assert prices is not None
         best = solve.fixed_prices(posed, prices)
+    elif alpha is None and reach.sinks_to_zero(built):
+        best = Design(Menu([known.high]), 0.0, 0.0, "every menu has ratio 0")
     elif levels == math.inf:
         best = solve.any_size(posed, gap)
     else:

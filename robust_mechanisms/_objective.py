@@ -9,7 +9,7 @@ _WEIGHTS = {"ratio": None, "revenue": 0.0, "regret": 1.0}
 
 @dataclass(frozen=True)
 class Objective:
-    """`alpha` is None for the ratio. Solvers maximise; a `loss` is reported with its sign turned."""
+    """`alpha` is None for the ratio. Solvers maximise, so a `loss` has its sign turned."""
 
     alpha: float | None
     loss: bool

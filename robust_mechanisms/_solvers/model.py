@@ -13,6 +13,7 @@ from robust_mechanisms.constraint import Constraint
 from robust_mechanisms.segments import Segment, SegmentMean
 
 Mask: TypeAlias = NDArray[np.bool_]
+Indices: TypeAlias = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +46,7 @@ class Model:
         """Which functions are constant on every piece."""
         return np.append(~self.slopes.any(axis=0), np.zeros(len(self.curves), dtype=bool))
 
-    def piece(self, valuations: Array) -> NDArray[np.intp]:
+    def piece(self, valuations: Array) -> Indices:
         left = self.knots.searchsorted(valuations, "left")
         return np.asarray(left + self.knots.searchsorted(valuations, "right") - 1)
 

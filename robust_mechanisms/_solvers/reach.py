@@ -51,6 +51,17 @@ def find(model: Model) -> Reach:
         real, limits = real[found[model.piece(real)]], limits[found[model.piece(limits)]]
 
 
+def sinks_to_zero(model: Model) -> bool:
+    """Whether all buyers can be as near 0 as nature likes, yet not all at 0.
+
+    Every menu's ratio is then 0. The share w just above 0 needs φ(0) + w (φ(0+) − φ(0)) ≥ 0.
+    """
+    zero, above = model.phi(np.append(0.0, model.after(model.knots[:1])))
+    rise = above - zero
+    most = min(1.0, (zero[rise < 0] / -rise[rise < 0]).min(initial=1.0))
+    return most > 0 and bool(np.all(zero + most * rise >= -1e-15 * np.abs(rise)))
+
+
 def _widest_support(model: Model, points: Array) -> tuple[Array, Mask]:
     """A measure in the set's cone with mass on every point, and slack in every row, that can.
 
@@ -64,7 +75,7 @@ def _widest_support(model: Model, points: Array) -> tuple[Array, Mask]:
     slacks = -np.eye(len(columns))[:, ~model.equalities]
     rewarded = np.arange(2 * len(points) + slacks.shape[1]) >= len(points)
     programme = Programme()
-    programme.start(-1.0 * rewarded, upper=np.where(rewarded, 1.0, np.inf))
+    programme.start(np.where(rewarded, -1.0, 0.0), upper=np.where(rewarded, 1.0, np.inf))
     programme.add_rows(
         np.hstack([columns, columns, slacks]), 0.0, np.where(model.equalities, 0.0, np.inf)
     )

@@ -10,7 +10,7 @@ from robust_mechanisms._solvers.model import Mask, Model
 from robust_mechanisms._solvers.reach import Reach
 from robust_mechanisms.menu import Menu
 
-_CURVE_PARTS = 8
+_CURVE_PARTS = 32
 _ZOOMS = 8
 
 
@@ -69,8 +69,8 @@ def survey(menu: Menu, model: Model, reach: Reach) -> Landscape:
     stretches = np.column_stack([starts, ends])[kept]
     if not model.curves:
         return Landscape(payment, points, stretches, payment.bends[:-1][kept] > 0)
-    parts = np.ceil(4 * _CURVE_PARTS * np.diff(stretches)[:, 0] / model.high).astype(int)
-    cuts = [np.linspace(*both, count + 1) for both, count in zip(stretches, parts, strict=True)]
+    parts = np.ceil(_CURVE_PARTS * np.diff(stretches)[:, 0] / model.high).astype(int)
+    cuts = [np.linspace(a, b, count + 1) for (a, b), count in zip(stretches, parts, strict=True)]
     stretches = np.vstack([stretches[:0], *(np.column_stack([c[:-1], c[1:]]) for c in cuts)])
     return Landscape(payment, points, stretches, np.ones(len(stretches), dtype=bool))
 

@@ -16,6 +16,8 @@ from robust_mechanisms._solvers.nature.landscape import Landscape, lowest
 from robust_mechanisms.results import ConvergenceError
 
 _ROUNDS = 200
+# The masses add up to this in place of 1, which shrinks HiGHS's absolute tolerance beside them.
+_TOTAL = 1024.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,12 +73,12 @@ class Replies:
         self._programme.start(cost * units / scale)
         self._programme.add_rows(
             np.vstack([total, phi.T]) * units,
-            np.append(1.0, np.zeros(phi.shape[1])),
-            np.append(1.0, np.where(model.equalities, 0.0, np.inf)),
+            np.append(_TOTAL, np.zeros(phi.shape[1])),
+            np.append(_TOTAL, np.where(model.equalities, 0.0, np.inf)),
         )
         while True:
             found = self._programme.solve()
-            masses = np.maximum(found.values, 0) * units
+            masses = np.maximum(found.values, 0) * units / _TOTAL
             size = float(terms @ masses)
             if not 1e-18 * (terms * units).max() < size < 0.01 * scale:
                 break

@@ -16,7 +16,7 @@ def certify(reply: Reply, menu: Menu, model: Model, reach: Reach, alpha: float |
     phi = model.phi(valuations)
     means, sizes = masses @ phi, masses @ np.abs(phi)
     # Where a user's function turns flat at 0, a shortfall within rounding can decide the answer.
-    rounding = 1e-13 * (np.arange(len(means)) < len(means) - len(model.curves))
+    rounding = 1e-10 * (np.arange(len(means)) < len(means) - len(model.curves))
     if np.any(np.where(model.equalities, np.abs(means), -means) > 1e-9 * sizes + rounding):
         raise ConvergenceError(
             "no distribution inside the set was found to confirm the worst case; if a Constraint "

@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._solvers.model import Indices
 from robust_mechanisms._solvers.seller import finite_lp
 from robust_mechanisms._solvers.seller.problem import Problem
 
@@ -53,7 +54,7 @@ class Boxes:
         self._bounds = np.append(self._bounds[rest], bounds)
         return bool(len(chosen))
 
-    def _halves(self, chosen: Array) -> tuple[Array, Array]:
+    def _halves(self, chosen: Indices) -> tuple[Array, Array]:
         """Cut the side that flatters the bound most, on a knot if it holds one."""
         lower, upper = self._lower[chosen], self._upper[chosen]
         rows = np.arange(len(chosen))

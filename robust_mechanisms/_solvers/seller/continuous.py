@@ -33,7 +33,7 @@ class Grids:
             ]
         )
         self._nodes = self._with(np.geomspace(knots[1] / 8, model.high, 24))
-        self._chances = np.zeros(len(self._nodes))
+        self._chances = np.ones(len(self._nodes))
         self.bound = problem.unit
         self._bound_on(self._nodes)
 
@@ -52,7 +52,7 @@ class Grids:
         prices = np.where(narrow & np.isin(end, self._problem.model.knots), end, 0.0)
         logs = np.log1p((end - start)[banded] / start[banded])
         prices[banded] = (end - start)[banded] / logs
-        outcome = game.play(self._problem, nodes, np.append(0.0, prices), self._scale, 1e-7)
+        outcome = self._play(nodes, np.append(0.0, prices), 0.1 / count**2)
         chances = np.where(outcome.probabilities > 1e-11, outcome.probabilities, 0.0)[1:]
         if not chances.any():
             return Menu([nodes[-1]])
@@ -61,10 +61,14 @@ class Grids:
         return Menu(end[narrow], chances[narrow], bands)
 
     def _bound_on(self, nodes: Array) -> None:
-        outcome = game.play(self._problem, nodes, nodes, self._scale, 1e-5)
-        self._nodes, self._chances = nodes, outcome.probabilities
-        self.bound = min(self.bound, outcome.bound)
+        self.bound = min(self.bound, self._play(nodes, nodes, 0.02 / len(nodes)).bound)
         self._scale = scale_of(self._problem, self.bound)
+
+    def _play(self, nodes: Array, prices: Array, tolerance: float) -> game.Outcome:
+        guess = np.diff(np.interp(nodes, self._nodes, np.cumsum(self._chances)), prepend=0.0)
+        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess)
+        self._nodes, self._chances = nodes, outcome.probabilities
+        return outcome
 
     def _refined(self, count: int) -> Array:
         """A cell's error is about its probability times its relative width; even that out."""

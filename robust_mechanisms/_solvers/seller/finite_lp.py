@@ -66,7 +66,7 @@ def _solve(problem: Problem, lower: Array, upper: Array, scale: float) -> Solved
     paid = np.where(reach >= lower[:, None, :], np.minimum(reach, upper[:, None, :]), 0.0)
     buys, best = layout.buys[menu, price, point], hindsight[menu, price]
     if problem.alpha is None:
-        units, first, limits = best * scale, buys, np.zeros(len(menu))
+        units, first, limits = best * scale, buys.astype(float), np.zeros(len(menu))
     else:
         units, first = np.full(len(menu), problem.unit * scale), np.ones(len(menu))
         limits = -problem.alpha * best * buys / units

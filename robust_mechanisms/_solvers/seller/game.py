@@ -12,7 +12,10 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._solvers.highs import Programme
+from robust_mechanisms._solvers.seller.master import Master
 from robust_mechanisms._solvers.seller.problem import Problem
+
+_ROUNDS = 60
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,59 +27,41 @@ class Outcome:
 
 
 def play(
-    problem: Problem, nodes: Array, prices: Array, scale: float, tolerance: float = 1e-9
+    problem: Problem,
+    nodes: Array,
+    prices: Array,
+    scale: float,
+    tolerance: float = 1e-9,
+    guess: Array | None = None,
 ) -> Outcome:
-    """`prices[j]` is paid from `nodes[j]` upwards, or is 0 where the payment may not rise."""
-    count, alpha = len(nodes), problem.alpha
-    nature = _Nature(problem, nodes)
-    # The columns are T_j / node_j, then the value.
-    sizes = np.where(nodes > 0, nodes, nodes[-1])
-    offered = prices > 0
-    rates = np.where(offered, 1 / np.where(offered, prices, 1.0), 0.0)
-    master = Programme()
-    master.start(
-        np.append(np.zeros(count), -1.0),
-        np.append(np.zeros(count), -np.inf),
-        np.append(np.full(count, np.inf), 1 / scale),
-    )
-    index = np.arange(count)
-    master.add_rows(
-        np.column_stack([np.ones(count), -np.append(0.0, sizes[:-1]) / sizes]),
-        0.0,
-        np.where(offered, np.inf, 0.0),
-        np.column_stack([index, index - 1]),
-    )
-    master.add_rows((sizes * (rates - np.append(rates[1:], 0.0)))[None], -np.inf, 1.0)
+    """`prices[j]` is paid from `nodes[j]` upwards, or is 0 where the payment may not rise.
 
-    chances = offered / offered.sum()
-    payments, value = np.cumsum(chances * prices), problem.unit
-    cuts, optima, duals = np.empty((0, count)), np.empty(0), np.empty(0)
-    for _ in range(60):
-        masses, best = nature.replies(payments, value if alpha is None else alpha)
-        units = best if alpha is None else np.full(len(best), problem.unit)
-        owed = 0 * best if alpha is None else alpha * best
-        keep = units > 0
-        masses, best, units, owed = masses[keep], best[keep], units[keep], owed[keep]
-        achieved = (masses @ payments - owed) / units
-        keep = (achieved < value / problem.unit - tolerance * scale) | (not len(cuts))
-        if not keep.any():
+    The programme's answer swings widely while it has few rows. So nature is asked about payments
+    between that answer and the best so far, which start from the probabilities in `guess`.
+    """
+    alpha = problem.alpha
+    master, nature = Master(problem, nodes, prices, scale), _Nature(problem, nodes)
+    chances = (prices > 0) * (1.0 if guess is None else guess + 1e-12)
+    best = asked = np.cumsum(chances / chances.sum() * prices)
+    payments, value = master.solve()
+    record, enough = -np.inf, tolerance * scale * problem.unit
+    for turn in range(_ROUNDS if alpha != 0 else 0):
+        masses, optima = nature.replies(asked, value if alpha is None else alpha)
+        achieved = _values(masses @ asked, optima, alpha).min(initial=np.inf)
+        if achieved > record:
+            best, record = asked, achieved
+        if turn and record >= value - enough:
             break
-        masses, best, units, owed = masses[keep], best[keep], units[keep], owed[keep]
-        rows = np.column_stack([masses * sizes / (units[:, None] * scale), -np.ones(len(best))])
-        master.add_rows(rows, owed / (units * scale), np.inf)
-        cuts, optima = np.vstack([cuts, masses / units[:, None]]), np.append(optima, best / units)
-        found = master.solve()
-        duals, last = np.maximum(found.duals[count + 1 :], 0.0), payments
-        payments, value = found.values[:-1] * sizes, found.values[-1] * scale * problem.unit
-        if np.array_equal(last, payments) and alpha is not None:
-            break
-    chances = np.maximum(np.diff(payments, prepend=0.0), 0.0) * rates
-    if not duals.any():
-        return Outcome(chances, problem.unit)
-    earned = (prices * np.cumsum((duals @ cuts)[::-1])[::-1]).max()
-    if alpha is None:
-        return Outcome(chances, float(earned / (duals @ optima)))
-    return Outcome(chances, float((earned - alpha * duals @ optima) / duals.sum() * problem.unit))
+        useful = (_values(masses @ payments, optima, alpha) < value - enough) | (turn == 0)
+        if useful.any():
+            master.add(masses[useful], optima[useful])
+            payments, value = master.solve()
+        asked = 0.5 * (best + payments) if useful.any() and turn % 4 < 3 else payments
+    return Outcome(master.probabilities(payments if alpha == 0 else best), master.bound())
+
+
+def _values(revenues: Array, optima: Array, alpha: float | None) -> Array:
+    return revenues / optima if alpha is None else revenues - alpha * optima
 
 
 class _Nature:
@@ -84,12 +69,12 @@ class _Nature:
 
     def __init__(self, problem: Problem, nodes: Array) -> None:
         model = problem.model
-        self.nodes, self.programme = nodes, Programme()
+        self.nodes, self.programme, self.ratio = nodes, Programme(), problem.alpha is None
         self.places = np.flatnonzero(problem.reach.pieces[model.piece(nodes)])
         phi = model.phi(nodes[self.places])
         self.units = 1 / np.sqrt(np.maximum(np.abs(phi).max(axis=1), 1.0))
         self.programme.start(np.zeros(len(self.places)))
-        self.programme.add_rows(self.units[None], 1.0, 1.0)
+        self.programme.add_rows(self.units[None], 100.0, 100.0)
         self.programme.add_rows(phi.T * self.units, 0.0, np.where(model.equalities, 0.0, np.inf))
 
     def replies(self, payments: Array, weight: float) -> tuple[Array, Array]:
@@ -98,8 +83,8 @@ class _Nature:
         Each comes with its optimal revenue. Repeated distributions are left out.
         """
         values, paid = self.nodes[self.places], payments[self.places]
-        found = []
-        for price in values[values > 0] if weight and values[-1] > 0 else values[-1:]:
+        found: list[Array] = []
+        for price in values:
             cost = (paid - weight * price * (values >= price)) * self.units
             self.programme.set_cost(cost * (100 / (np.abs(cost).max() or 1.0)))
             masses = np.maximum(self.programme.solve().values, 0.0) * self.units
@@ -108,4 +93,6 @@ class _Nature:
         table = np.zeros((len(found), len(self.nodes)))
         table[:, self.places] = found
         table /= table.sum(axis=1, keepdims=True)
-        return table, (self.nodes * np.cumsum(table[:, ::-1], axis=1)[:, ::-1]).max(axis=1)
+        optima = (self.nodes * np.cumsum(table[:, ::-1], axis=1)[:, ::-1]).max(axis=1)
+        defined = (optima > 0) | (not self.ratio)
+        return table[defined], optima[defined]

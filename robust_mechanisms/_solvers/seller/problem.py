@@ -6,7 +6,7 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._solvers.highs import Programme
-from robust_mechanisms._solvers.model import Mask, Model
+from robust_mechanisms._solvers.model import Indices, Mask, Model
 from robust_mechanisms._solvers.reach import Reach
 
 
@@ -57,7 +57,7 @@ class Layout:
     rows: Mask
     buys: Mask
     phi: Array
-    kept: Array
+    kept: Indices
 
 
 def pose(model: Model, reach: Reach, alpha: float | None) -> Problem:
@@ -107,7 +107,7 @@ def lay_out(problem: Problem, prices: Array) -> Layout:
     )
 
 
-def _needed(phi: Array, steps: Mask) -> Array:
+def _needed(phi: Array, steps: Mask) -> Indices:
     """Leave out step functions that another implies on these points, as most of a price test's do.
 
     Every menu of the batch keeps equally many functions, so some implied ones may stay.

@@ -90,9 +90,7 @@ class _Climb:
         problem = self.problem
         empty = not len(self.beam[0])
         starts = search.first_prices(problem) if empty else search.grown(problem, self.beam)
-        if not empty:
-            # Screening may skip starts, but the first is always looked at and keeps the best menu.
-            self.beam = []
+        # Screening may skip starts, but never the first, which contains the best menu so far.
         self._take(search.screen(problem, starts, self.scale))
 
     def branch(self, boxes: Boxes, gap: float, effort: int) -> None:

@@ -43,13 +43,11 @@ def write_csv(file: Path, table: pd.DataFrame) -> None:
 
 def read_csv(file: Path, text: Sequence[str]) -> pd.DataFrame:
     """A table from `write_csv`, exactly as it was, given the names of its text columns."""
-    table = pd.read_csv(
-        file,
-        dtype=dict.fromkeys(text, str),
-        keep_default_na=False,
-        na_values=[""],
-        float_precision="round_trip",
-    )
-    for name in text:
-        table[name] = table[name].fillna("").astype(str).str.removeprefix("'")
-    return table.astype({"levels": float}) if "levels" in table else table
+    table = pd.read_csv(file, dtype=str, na_filter=False)
+    for name in table.columns:
+        if name in text:
+            table[name] = table[name].astype(str).str.removeprefix("'")
+        else:  # Python's own conversion gives back every bit, which that of pandas 2 does not
+            whole = name != "levels" and table[name].str.fullmatch(r"-?\d+").all()
+            table[name] = [int(x) if whole else float(x or "nan") for x in table[name].tolist()]
+    return table

@@ -15,6 +15,7 @@ from empirics.distributions import Empirical
 from empirics.studies import Mechanism, Summary, _cells, _mechanisms, _summaries
 from empirics.studies._evidence import Population
 from empirics.studies._fields import unknown
+from empirics.studies._plugins import Finder
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, require
 
@@ -132,15 +133,16 @@ def _cases(
         whole = size == math.inf or (1 <= size < 1000 and size % 1 == 0)
         require(whole, "levels must be positive integers or inf", levels=size)
     require(len(summaries) and len(levels), "give at least one summary and one menu size")
+    finder = Finder(Path())
     learn = [
         summariser
         for name in dict.fromkeys(summaries)
         for summariser in _summaries.resolve(
-            Summary(name=name, share=list(shares) if name == "quantile" else []), Path()
+            Summary(name=name, share=list(shares) if name == "quantile" else []), finder
         )
     ]
     names = [*(f"{size:g}-level" for size in sorted(set(levels))), "sample-optimal"]
-    *sized, baseline = (_mechanisms.resolve(Mechanism(name=name), Path()) for name in names)
+    *sized, baseline = (_mechanisms.resolve(Mechanism(name=name), finder) for name in names)
     return [*((summary, one) for summary in learn for one in sized), (learn[0], baseline)]
 
 

@@ -86,7 +86,7 @@ def _draw_menu(
     if menu is None:
         return
     for band in menu.bands:
-        lanes.plot([band.low, band.high], [lane, lane], color=colour, lw=2.5, alpha=0.45)
+        lanes.hlines(lane, band.low, band.high, color=colour, lw=2.5, alpha=0.45, capstyle="butt")
     height = np.full(len(menu.prices), lane)
     lanes.scatter(menu.prices, height, s=70 * menu.probabilities, color=colour, lw=0, zorder=3)
     if not menu.bands and len(menu.prices) <= 10:

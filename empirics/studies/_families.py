@@ -101,7 +101,7 @@ def points(family: Family) -> list[Point]:
     return [point | {name: point[other] for name, other in links.items()} for point in free]
 
 
-def resolve(family: Family, folder: Path) -> Source:
+def resolve(family: Family, finder: _plugins.Finder) -> Source:
     name, options = family.name, family.options
     given = dict.fromkeys([*family.parameters, *options])
 
@@ -111,7 +111,7 @@ def resolve(family: Family, folder: Path) -> Source:
         )
 
     if family.file is not None:
-        data = _read(folder / family.file, options)
+        data = _read(finder.folder / family.file, options)
         options = {}
         return source(
             Path(family.file).name, fingerprint(data.values, data.probabilities), fixed=data
@@ -132,7 +132,7 @@ def resolve(family: Family, folder: Path) -> Source:
     if name in new_style:
         name = getattr(stats, str(name))
     choices = [known for known, value in vars(stats).items() if _scipy.is_classic(value)]
-    found = _plugins.find("families", name, folder, [*choices, *new_style])
+    found = finder.find("families", name, [*choices, *new_style])
     _plugins.check_arguments(found.function, given)
     return source(found.name, found.with_options(options), plugin=found.function)
 

@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -108,7 +107,7 @@ def _ratio(made: Menu | Design) -> Any:
     return made.guarantee if isinstance(made, Design) and ratio else math.nan
 
 
-def resolve(mechanism: Mechanism, folder: Path) -> Designer:
+def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
     name, options = mechanism.name, mechanism.options
     if isinstance(name, str) and ((size := _LEVELS.fullmatch(name)) or name in _BASELINES):
         _plugins.refuse_shadowing("mechanisms", name)
@@ -119,7 +118,7 @@ def resolve(mechanism: Mechanism, folder: Path) -> Designer:
             return Designer(name, label, options, code, levels)
         return Designer(name, label, options, code, takes=("evidence",))
     built_in = ["1-level", "2-level", "3-level", "N-level", "inf-level", *_BASELINES]
-    found = _plugins.find("mechanisms", name, folder, built_in)
+    found = finder.find("mechanisms", name, built_in)
     takes = tuple(n for n in ("known", "evidence") if n in _plugins.argument_names(found.function))
     if not takes:
         raise StudyError(f"{found.name} must take an argument named known or evidence, or both")

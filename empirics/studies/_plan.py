@@ -14,6 +14,7 @@ from empirics.studies import _families, _mechanisms, _summaries
 from empirics.studies._families import Point, Source, Unbounded
 from empirics.studies._fields import StudyError
 from empirics.studies._mechanisms import Designer
+from empirics.studies._plugins import Finder
 from empirics.studies._spec import Study
 from empirics.studies._summaries import Summariser
 
@@ -94,20 +95,21 @@ def _at(place: str) -> Iterator[None]:
 
 
 def make_plan(study: Study) -> Plan:
+    finder = Finder(study._folder)
     summaries: list[Summariser] = []
     for i, summary in enumerate(study.summaries):
         with _at(f"summaries[{i}]"):
-            summaries += _summaries.resolve(summary, study._folder)
+            summaries += _summaries.resolve(summary, finder)
     mechanisms = []
     for i, mechanism in enumerate(study.mechanisms):
         with _at(f"mechanisms[{i}]"):
-            mechanisms.append(_mechanisms.resolve(mechanism, study._folder))
+            mechanisms.append(_mechanisms.resolve(mechanism, finder))
             if mechanism.name == "sample-optimal" and not study.sample_sizes:
                 raise StudyError("sample-optimal needs sample_sizes and replications")
     families = []
     for i, family in enumerate(study.families):
         with _at(f"families[{i}]"):
-            source, points = _families.resolve(family, study._folder), _families.points(family)
+            source, points = _families.resolve(family, finder), _families.points(family)
             _check_bounds(source, points[0], any(s.needs_high for s in summaries))
             families.append((source, points))
 

@@ -5,6 +5,7 @@ import sys
 import types
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
@@ -15,6 +16,7 @@ from empirics.studies._fingerprint import Fingerprint, fingerprint
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]
 
+_MODULE = "empirics_plugin"
 _REGISTERED: dict[Kind, dict[str, Function]] = {"families": {}, "summaries": {}, "mechanisms": {}}
 
 
@@ -43,23 +45,30 @@ class Plugin:
         return fingerprint(self.function, self.source, sorted(options.items()))
 
 
-def find(kind: Kind, name: str | Function, folder: Path, built_in: Iterable[str]) -> Plugin:
-    """The plug-in for a function, a `file.py:callable`, a registered name or an entry point."""
-    if not isinstance(name, str):
-        return Plugin(getattr(name, "__name__", type(name).__name__), name)
-    file, _, attribute = name.rpartition(":")
-    if file.endswith(".py"):
-        source, function = _from_file(folder / file, attribute)
-        return Plugin(attribute, function, source)
-    installed = entry_points(group=f"robust_mechanisms.{kind}")
-    if name in _REGISTERED[kind]:
-        function = _REGISTERED[kind][name]
-    elif name in installed.names:
-        function = installed[name].load()
-    else:
+class Finder:
+    """Finds the plug-ins of one study, whose files lie in `folder` and are each run once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder, self._run = folder, cache(_run_file)
+
+    def find(self, kind: Kind, name: str | Function, built_in: Iterable[str]) -> Plugin:
+        """For a function, a `file.py:callable`, a registered name or an entry point."""
+        if not isinstance(name, str):
+            return Plugin(getattr(name, "__name__", type(name).__name__), name)
+        file, _, attribute = name.rpartition(":")
+        if file.endswith(".py"):
+            source, names = self._run((self.folder / file).absolute())
+            if not callable(names.get(attribute)):
+                own = [k for k, v in names.items() if getattr(v, "__module__", "") == _MODULE]
+                raise StudyError(f"{file}: {unknown('callable', attribute, own)}")
+            return Plugin(attribute, names[attribute], source)
+        if name in _REGISTERED[kind]:
+            return Plugin(name, _REGISTERED[kind][name])
+        installed = entry_points(group=f"robust_mechanisms.{kind}")
+        if name in installed.names:
+            return Plugin(name, installed[name].load())
         choices = {*built_in, *_REGISTERED[kind], *installed.names, "FILE.py:CALLABLE"}
         raise StudyError(unknown("name", name, choices))
-    return Plugin(name, function)
 
 
 def refuse_shadowing(kind: Kind, name: str) -> None:
@@ -68,13 +77,13 @@ def refuse_shadowing(kind: Kind, name: str) -> None:
         raise StudyError(f'"{name}" is built in; register the plug-in under another name')
 
 
-def _from_file(file: Path, attribute: str) -> tuple[bytes, Function]:
+def _run_file(file: Path) -> tuple[bytes, dict[str, Any]]:
     """Run the file as a module that cannot be imported, so that workers are sent its code."""
     try:
         source = file.read_bytes()
     except OSError as error:
         raise StudyError(f"cannot read the plug-in file {file}: {error.strerror}") from None
-    module = types.ModuleType("empirics_plugin")
+    module = types.ModuleType(_MODULE)
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
     sys.path.insert(0, str(file.parent))
@@ -92,10 +101,7 @@ def _from_file(file: Path, attribute: str) -> tuple[bytes, Function]:
             home = Path(getattr(sys.modules[name], "__file__", None) or "")
             if home == top.with_suffix(".py") or home.is_relative_to(top):
                 del sys.modules[name]
-    if not callable(function := getattr(module, attribute, None)):
-        own = [k for k, v in vars(module).items() if getattr(v, "__module__", 0) == module.__name__]
-        raise StudyError(f"{file.name}: {unknown('callable', attribute, own)}")
-    return source, function
+    return source, vars(module)
 
 
 def argument_names(function: Function) -> list[str]:

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -107,7 +106,7 @@ class Summariser:
         return Learnt(np.full(len(sets), np.nan), sets.__getitem__, degenerate, batched=False)
 
 
-def resolve(summary: Summary, folder: Path) -> Iterator[Summariser]:
+def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
     grids = {key: sorted(set(values)) for key in GRIDS if (values := getattr(summary, key))}
     if misplaced := set(GRIDS) & set(summary.options):
         raise StudyError(f"move {', '.join(sorted(misplaced))} out of options, beside name")
@@ -121,7 +120,7 @@ def resolve(summary: Summary, folder: Path) -> Iterator[Summariser]:
         if summary.options.get("exact") and summary.confidence:
             raise StudyError("a confidence bound is not an exact mean; remove one of them")
     else:
-        found = _plugins.find("summaries", summary.name, folder, _BUILT_IN)
+        found = finder.find("summaries", summary.name, _BUILT_IN)
         name, plugin, code = found.name, found.function, found.with_options(summary.options)
         _plugins.check_arguments(plugin, given, supplied=_plugins.argument_names(plugin)[:1])
     for point in product(*grids.values()):

@@ -45,11 +45,11 @@ def make_table(plan: Plan, computed: dict[str, Any]) -> pd.DataFrame:
         "levels": [float(mechanism.levels) for mechanism in plan.mechanisms],
     }
     shape = len(points), len(plan.sizes), len(plan.summaries), len(plan.mechanisms)
-    axes = zip((by_point, by_size, by_summary, by_mechanism), np.indices(shape), strict=True)
+    axes: list[dict[str, Any]] = [by_point, by_size, by_summary, by_mechanism]
     identity = {
         name: np.asarray(values)[index.ravel()]
-        for columns, index in axes
-        for name, values in dict[str, Any](columns).items()
+        for columns, index in zip(axes, np.indices(shape), strict=True)
+        for name, values in columns.items()
     }
     return pd.DataFrame(identity | computed).astype({"error": str})
 

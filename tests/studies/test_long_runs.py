@@ -1,0 +1,263 @@
+"""However a study is spread, stopped or grown, its table is the same."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+
+import pandas as pd
+import pytest
+from scipy import stats
+from support import COMMAND, command, wait_until, write
+
+from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
+
+# The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
+PLUGIN = """
+import os, time
+from dataclasses import dataclass
+from pathlib import Path
+from scipy import stats
+from robust_mechanisms import Menu
+import beside
+
+@dataclass
+class Power:
+    k: float
+    high = 1.0
+
+    def survival(self, price):
+        return 1 - beside.raised(price, self.k)
+
+def half(known, desk):
+    log = Path(desk, "calls")
+    with log.open("a") as file:
+        file.write(f"{os.getpid():9}\\n")
+    while log.stat().st_size >= 7000 and Path(desk, "hold").exists():
+        Path(desk, f"waiting-{os.getpid()}").touch()
+        time.sleep(0.02)
+    if Path(desk, "fail").exists() and known.mean > 0.8:
+        raise RuntimeError("too dear")
+    return Menu([known.mean / 2])
+"""
+STUDY = """
+seed = 7
+sample_sizes = 5
+replications = 500
+summaries = ["mean"]
+mechanisms = ["2-level", {{ name = "plugin.py:half", options.desk = '{desk}' }}]
+[[families]]
+name = "plugin.py:Power"
+parameters.k = [0.1, 2]
+"""
+
+
+def lay_out(desk, plugin=PLUGIN):
+    files = {
+        "study.toml": STUDY.format(desk=desk),
+        "plugin.py": plugin,
+        "beside.py": "def raised(x, k):\n    return x**k\n",
+    }
+    return write(desk, files)
+
+
+def callers(desk):
+    return [int(line) for line in (desk / "calls").read_text().split()]
+
+
+def same(table, other):
+    pd.testing.assert_frame_equal(table, other, check_exact=True)
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory):
+    return run_study(lay_out(tmp_path_factory.mktemp("serial")), jobs=1)
+
+
+def known_study(order=1):
+    mixture = stats.Mixture([stats.Normal(mu=0.3, sigma=0.1), stats.Normal(mu=0.7, sigma=0.05)])
+    return Study(
+        families=[
+            Family(name="beta", parameters=dict([("a", [0.5, 1, 4][::order]), ("b", 2)][::order])),
+            Family(name="lognorm", parameters={"s": [0.3, 0.6, 1][::order]}, truncate=(0, 5)),
+            Family(distribution=mixture, truncate=(0, 1)),
+        ][::order],
+        summaries=["mean", {"name": "quantile", "share": [0.3, 0.6][::order]}][::order],
+        mechanisms=["1-level", "inf-level"][::order],
+        buyers=1000,
+    )
+
+
+def test_two_processes(tmp_path, serial):
+    same(run_study(lay_out(tmp_path), jobs=2), serial)
+    assert os.getpid() not in callers(tmp_path)
+    same(run_study(known_study(), jobs=2), run_study(known_study(), jobs=1))
+
+
+def test_the_order_of_the_description_does_not_matter():
+    same(run_study(known_study(order=-1)), run_study(known_study()))
+
+
+def test_a_cell_keeps_its_buyers_in_a_smaller_study_and_not_under_another_seed():
+    whole = run_study(known_study()).query("a == 4 and summary == 'mean' and levels > 1")
+    family = Family(name="beta", parameters={"a": 4.0, "b": 2}, label="renamed")
+    alone = Study(families=[family], summaries=["mean"], mechanisms=["inf-level"], buyers=1000)
+    assert run_study(alone)["ratio_mc"].item() == whole["ratio_mc"].item()
+    reseeded = run_study(alone.model_copy(update={"seed": 1}))
+    assert reseeded["ratio_mc"].item() != whole["ratio_mc"].item()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGKILL, signal.SIGINT])
+def test_a_stopped_run_resumes_and_a_live_one_is_not_disturbed(tmp_path, serial, stop):
+    study, out = lay_out(tmp_path), tmp_path / "out"
+    (tmp_path / "hold").touch()
+    with subprocess.Popen(
+        [*COMMAND, "run", study, "--out", out, "--jobs", "1"],
+        stderr=subprocess.PIPE,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as run:
+        try:
+            wait_until((tmp_path / f"waiting-{run.pid}").exists)
+            with pytest.raises(StudyError, match="another run is writing"):
+                run_study(study, out=out)
+        finally:
+            run.send_signal(stop)
+        assert b"Traceback" not in run.communicate()[1]
+    assert run.returncode in (130, -signal.SIGKILL)
+    (tmp_path / "hold").unlink()
+    same(run_study(study, out=out, jobs=1), serial)
+    assert 0 < callers(tmp_path).count(os.getpid()) <= 500
+    same(read_results(out).table, serial)
+
+
+def test_a_grown_study_computes_only_what_is_new(tmp_path, serial, caplog):
+    full, out = load_study(lay_out(tmp_path)), tmp_path / "out"
+    one = full.families[0].model_copy(update={"parameters": {"k": [2]}})
+    small = {"families": [one], "mechanisms": full.mechanisms[1:], "replications": 130}
+    with caplog.at_level("INFO"):
+        for kept in range(3, -1, -1):
+            table = run_study(full.model_copy(update=dict(list(small.items())[:kept])), out=out)
+    counts = [message.split()[1] for message in caplog.messages if "to compute" in message]
+    assert counts == ["130", "370", "500", "1,000"]
+    assert len(callers(tmp_path)) == 1000
+    same(table, serial)
+    shrunk = full.model_copy(update=small)
+    same(run_study(shrunk, out=out), run_study(shrunk))
+
+
+def test_a_changed_study_reuses_nothing_stale(tmp_path):
+    def study(family=(), **changes):
+        base = {"name": "triang", "parameters": {"c": 0.3}} | dict(family)
+        return Study(**{"families": [base], "summaries": ["mean"], "buyers": 50} | changes)
+
+    revenue = {"name": "1-level", "options": {"objective": "revenue"}}
+    for changed in (
+        study(),
+        study(seed=1),
+        study(buyers=60),
+        study({"high": 2}),
+        study({"truncate": (0, 0.8)}),
+        study({"options": {"scale": 2}}),
+        study(mechanisms=[revenue]),
+        study(summaries=[{"name": "quantile", "share": 0.5, "label": "mean"}]),
+    ):
+        same(run_study(changed, out=tmp_path), run_study(changed))
+
+
+def test_a_failing_row_is_recorded_replayed_and_retried(tmp_path, serial):
+    study, out = lay_out(tmp_path), tmp_path / "out"
+    (tmp_path / "fail").touch()
+    result = command("run", study, "--out", out, "--jobs", 1)
+    assert result.returncode == 1
+    assert "1 of 4 rows failed" in result.stderr
+    table = read_results(out).table
+    assert table["ratio"].isna().tolist() == [False, False, False, True]
+    assert table["ratio"][:3].equals(serial["ratio"][:3])
+    number = int(table["error"][3].removeprefix("replication ").partition(":")[0])
+    with pytest.raises(RuntimeError, match="too dear"):
+        replay(study, row=3, replication=number)
+
+    (tmp_path / "fail").unlink()
+    again = json.loads(command("replay", study, "--row", 3, "--replication", number).stdout)
+    assert again["prices"] == pytest.approx([sum(again["sample"]) / 10])
+    same(run_study(study, out=out), serial)
+
+
+def test_one_bad_grid_value_fails_alone():
+    family = Family(name="triang", parameters={"c": [0.2, 0.7, 1.5]})
+    with pytest.warns(UserWarning, match="3 of 9 rows failed"):
+        table = run_study(Study(families=[family], summaries=["mean"]))
+    assert table["error"].str.contains("rejects the parameters").equals(table["c"] == 1.5)
+    assert table["ratio"].isna().equals(table["c"] == 1.5)
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "message"),
+    [
+        ("results.csv", "my own work", "choose another folder"),
+        ("manifest.json", '{"format_version": 2, "study": {}}', "newer"),
+        ("checkpoint.sqlite", "not a database" * 20, "move it away"),
+    ],
+)
+def test_a_folder_with_other_contents_is_left_alone(tmp_path, name, text, message):
+    file = write(tmp_path, {name: text})
+    with pytest.raises(StudyError, match=message):
+        run_study(Study(families=["uniform"], summaries=["mean"]), out=tmp_path)
+    assert file.read_text() == text
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler and two workers on loopback, in a folder of their own."""
+    home = tmp_path / "cluster"
+    home.mkdir()
+    started = []
+
+    def start(program, *arguments):
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        line = [sys.executable, "-m", f"distributed.cli.dask_{program}", *local, *arguments]
+        line += ["--scheduler-file", "scheduler.json"]
+        with (home / f"{len(started)}.log").open("w") as log:
+            started.append(subprocess.Popen(line, cwd=home, stderr=log))
+
+    try:
+        start("scheduler", "--port", "0")
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", ".")
+        for log in home / "1.log", home / "2.log":
+            wait_until(lambda log=log: "Registered to" in log.read_text())
+        yield json.loads((home / "scheduler.json").read_text())["address"], started[1:]
+    finally:
+        for process in started:
+            process.kill()
+            process.wait()
+
+
+def test_a_dask_cluster_without_the_files_and_then_short_of_a_worker(tmp_path, serial, cluster):
+    address, workers = cluster
+    vanishing = PLUGIN + "\nos.remove(__file__)\nos.remove(beside.__file__)\n"
+    desk = tmp_path / "whole"
+    result = command("run", lay_out(desk, vanishing), "--out", desk / "out", "--scheduler", address)
+    assert result.returncode == 0, result.stderr
+    same(read_results(desk / "out").table, serial)
+    assert set(callers(desk)) == {worker.pid for worker in workers}
+    same(run_study(known_study(), scheduler=address), run_study(known_study()))
+
+    desk, killed = tmp_path / "short", []
+    study = lay_out(desk)
+    (desk / "hold").touch()
+
+    def kill_a_busy_worker():
+        try:
+            wait_until(lambda: any(desk.glob("waiting-*")))
+            killed.append(int(next(desk.glob("waiting-*")).name.removeprefix("waiting-")))
+            os.kill(killed[0], signal.SIGKILL)
+        finally:
+            (desk / "hold").unlink()
+
+    threading.Thread(target=kill_a_busy_worker, daemon=True).start()
+    same(run_study(study, scheduler=address), serial)
+    assert killed[0] in {worker.pid for worker in workers}
+    assert len(callers(desk)) > 1000  # the lost chunk ran again

@@ -5,6 +5,7 @@ the problem smooth where the value of the prices alone has kinks. It only propos
 probabilities come from the seller's LP, and their guarantee from nature's problem.
 """
 
+import warnings
 from functools import lru_cache
 
 import numpy as np
@@ -54,22 +55,25 @@ def _descend(plan: seller.Plan, spread: float, alpha: float | None) -> tuple[Arr
         values, slopes = _margins(np.frombuffer(key) * unit, n, spread, alpha)
         return values / size, slopes * unit / size
 
-    found = minimize(
-        lambda y: aim @ y,
-        np.clip(start, lower, upper) / unit,
-        jac=lambda _: aim,
-        method="SLSQP",
-        bounds=np.column_stack([lower, upper]) / unit[:, None],
-        constraints=[
-            {"type": "eq", "fun": lambda y: total @ y - 1, "jac": lambda _: total},
-            {
-                "type": "ineq",
-                "fun": lambda y: scaled(y.tobytes())[0],
-                "jac": lambda y: scaled(y.tobytes())[1],
-            },
-        ],
-        options={"maxiter": 100, "ftol": 1e-11},
-    )
+    with warnings.catch_warnings():
+        # SciPy 1.15 reports each step that overshoots a bound by rounding, and then clips it.
+        warnings.filterwarnings("ignore", "Values in x were outside bounds", RuntimeWarning)
+        found = minimize(
+            lambda y: aim @ y,
+            np.clip(start, lower, upper) / unit,
+            jac=lambda _: aim,
+            method="SLSQP",
+            bounds=np.column_stack([lower, upper]) / unit[:, None],
+            constraints=[
+                {"type": "eq", "fun": lambda y: total @ y - 1, "jac": lambda _: total},
+                {
+                    "type": "ineq",
+                    "fun": lambda y: scaled(y.tobytes())[0],
+                    "jac": lambda y: scaled(y.tobytes())[1],
+                },
+            ],
+            options={"maxiter": 100, "ftol": 1e-11},
+        )
     point = np.clip(found.x * unit, lower, upper) if np.isfinite(found.x).all() else start
     return _prices(point[:n], spread), float(point[2 * n]) if found.success else None
 

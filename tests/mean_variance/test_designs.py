@@ -1,0 +1,140 @@
+"""Numerical designs for a known mean and variance."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import brentq
+
+from robust_mechanisms import MeanVariance, Menu, design, worst_case
+from robust_mechanisms._mean_variance import boxes
+from robust_mechanisms.closed_forms.mean_variance import approximate_two_level
+
+SPREADS = [0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
+PRINTED = [56.08, 40.28, 28.04, 23.17, 20.52, 18.82, 17.62, 16.72, 16.00, 15.42, 14.93]
+
+
+def asking(alpha):
+    return {} if alpha is None else {"objective": "weighted", "alpha": alpha}
+
+
+@pytest.mark.parametrize(("spread", "printed"), list(zip(SPREADS, PRINTED, strict=True)))
+def test_the_infinite_level_row_of_the_table_lies_below_our_bracket(spread, printed):
+    best = design(MeanVariance(1, spread), math.inf)
+    assert best.upper_bound - best.guarantee <= 0.003
+    assert (printed + 0.005) / 100 < best.guarantee <= best.upper_bound
+
+
+@pytest.mark.parametrize("spread", [1e-3, 1, 100])
+def test_infinite_level_revenue_brackets_the_equal_revenue_distribution(spread):
+    # P[V ≥ p] = a/p on [a, b] pays a at every price. The two moments fix a and b.
+    moment = 1 + spread**2
+    a = brentq(lambda a: a * (1 + math.log((moment / a + a) / 2 / a)) - 1, 1e-3, 1)
+    best = design(MeanVariance(1, spread), math.inf, objective="revenue")
+    assert a - 5e-4 <= best.guarantee <= a <= best.upper_bound <= a + 3e-3
+
+
+@pytest.mark.parametrize("objective", ["ratio", "revenue"])
+@pytest.mark.parametrize("spread", [1e-3, 0.4, 100])
+def test_the_search_finds_the_one_level_formulas(objective, spread):
+    known = MeanVariance(1, spread)
+    exact = design(known, 1, objective=objective).guarantee
+    found = design(known, 1, objective=objective, method="numerical")
+    assert found.guarantee == pytest.approx(exact, abs=1e-8)
+    assert exact <= found.upper_bound <= exact + 1e-6
+
+
+@settings(max_examples=6)
+@given(st.floats(-3, 2))
+def test_two_levels_are_no_worse_than_the_papers_and_nearly_proved_best(power):
+    known = MeanVariance(1, 10**power)
+    best = design(known, 2)
+    assert approximate_two_level(known).guarantee <= best.guarantee
+    assert best.upper_bound <= best.guarantee * 1.002
+
+
+@pytest.mark.parametrize(("spread", "least", "most"), [(0.15, 0.016, 0.017), (2, 0.005, 0.006)])
+def test_the_gain_over_the_papers_two_level_menu(spread, least, most):
+    known = MeanVariance(1, spread)
+    ours, paper = design(known, 2), approximate_two_level(known)
+    gain = worst_case(ours.menu, known).value / worst_case(paper.menu, known).value - 1
+    assert least < gain < most
+    assert design(known, 2, method="numerical").guarantee == pytest.approx(ours.guarantee, abs=1e-7)
+
+
+@pytest.mark.parametrize("alpha", [None, 0, 1])
+@pytest.mark.parametrize("levels", [1, 2])
+def test_branch_and_bound_never_rules_out_a_value_that_a_menu_achieves(levels, alpha):
+    known = MeanVariance(1, 0.8)
+    best = design(known, levels, **asking(alpha))
+    hints = worst_case(best.menu, known, **asking(alpha)).valuations
+    assert boxes.ceiling(levels, 0.8, alpha, best.guarantee - 0.002, hints) >= best.guarantee
+
+
+@pytest.mark.parametrize(("spread", "alpha", "most"), [(1, None, 10), (0.01, 1, 4), (100, 0, 4)])
+def test_the_guarantee_rises_with_the_levels(spread, alpha, most):
+    known = MeanVariance(1, spread)
+    sizes = [*range(1, most + 1), math.inf]
+    designs = [design(known, levels, **asking(alpha)) for levels in sizes]
+    assert np.all(np.diff([best.guarantee for best in designs]) > 0)
+    for levels, best in zip(sizes, designs, strict=True):
+        assert len(best.menu.prices) <= levels
+        assert best.guarantee <= best.upper_bound
+
+
+@pytest.mark.parametrize("mean", [1e-6, 1e9])
+@pytest.mark.parametrize(("levels", "objective"), [(3, "regret"), (math.inf, "ratio")])
+def test_the_guarantee_is_the_menus_worst_case_at_any_scale(mean, levels, objective):
+    known = MeanVariance(mean, 4 * mean)
+    best = design(known, levels, objective=objective)
+    worst = worst_case(best.menu, known, objective=objective)
+    assert worst.value == pytest.approx(best.guarantee, rel=1e-6, abs=0)
+
+
+@settings(max_examples=25)
+@given(
+    prices=st.lists(st.floats(0, 200), min_size=1, max_size=6),
+    std=st.floats(0.05, 3000),
+    alpha=st.sampled_from([None, 0, 0.5, 1]),
+    seed=st.integers(0, 1000),
+)
+def test_fixed_prices_get_the_best_probabilities(prices, std, alpha, seed):
+    known, unit = MeanVariance(37, std), 1 if alpha is None else 37
+    best = design(known, prices=prices, **asking(alpha))
+    assert set(best.menu.prices) <= set(prices)
+    assert 0 <= best.upper_bound - best.guarantee <= 1e-6 * unit
+    chances = np.random.default_rng(seed).dirichlet(np.ones(len(prices)))
+    rival = Menu([*best.menu.prices, *prices], [*0.9 * best.menu.probabilities, *0.1 * chances])
+    assert worst_case(rival, known, **asking(alpha)).value <= best.upper_bound + 1e-8 * unit
+
+
+@pytest.mark.parametrize("levels", [1, 2, 5, math.inf])
+def test_without_spread_the_mean_is_the_price(levels):
+    best = design(MeanVariance(19.99, 0), levels)
+    assert best.menu.prices.tolist() == [19.99]
+    assert best.guarantee == best.upper_bound == 1
+
+
+def test_without_spread_the_highest_affordable_price_is_chosen():
+    best = design(MeanVariance(20, 0), prices=[10, 15, 25], objective="regret")
+    assert best.menu.prices.tolist() == [15]
+    assert best.guarantee == 5
+
+
+@pytest.mark.parametrize("levels", [2, math.inf])
+def test_a_batch_holds_the_single_designs(levels):
+    batch = design(MeanVariance([[1], [2]], [0, 8]), levels)
+    single = design(MeanVariance(2, 8), levels)
+    assert batch.menu.shape == batch.guarantee.shape == (2, 2)
+    assert batch.guarantee[1, 1] == single.guarantee
+    assert batch.upper_bound[1, 1] == single.upper_bound
+    assert batch.menu[1, 1].payment(5.0) == single.menu.payment(5.0)
+
+
+def test_requests_beyond_the_methods_are_refused():
+    with pytest.raises(ValueError, match="at most 12"):
+        design(MeanVariance(1, 1), 13)
+    with pytest.raises(ValueError, match="std/mean between"):
+        design(MeanVariance(1, [1, 1e5]), 2)

@@ -22,7 +22,7 @@ _OPTIONS: dict[str, Any] = {
 }
 # Tried in turn, each from a cold start, when a badly scaled problem defeats the settings above.
 _FALLBACKS: tuple[dict[str, Any], ...] = (
-    {},
+    {"simplex_strategy": 1},
     {"simplex_strategy": 4},
     {"simplex_scale_strategy": 0},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
@@ -39,9 +39,11 @@ class Solution(NamedTuple):
 class Programme:
     """A linear programme that can be changed and solved again from its last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, costs_change: bool = False) -> None:
+        """With `costs_change` the last basis stays feasible, which suits the primal simplex."""
+        self._options = _OPTIONS | {"simplex_strategy": 4 if costs_change else 1}
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        self._configure(_OPTIONS)
+        self._configure(self._options)
 
     def start(self, cost: Array, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> None:
         """Forget the last problem, and begin one with these columns and no rows."""
@@ -84,7 +86,7 @@ class Programme:
             self._configure(options)
             self._highs.run()
             self._highs.resetOptions()
-            self._configure(_OPTIONS)
+            self._configure(self._options)
         if not self._solved():
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise ConvergenceError(

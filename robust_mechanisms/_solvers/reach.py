@@ -25,6 +25,10 @@ class Reach:
     valuations: Array
     probabilities: Array
 
+    def check(self, alpha: float | None) -> None:
+        if alpha is None and not self.pieces[1:].any():
+            raise ValueError("every valuation is known to be 0, so there is no ratio of revenues")
+
 
 def find(model: Model) -> Reach:
     """Drop the cells whose insides can hold no mass, with their limits, until none is left."""

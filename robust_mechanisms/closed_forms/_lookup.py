@@ -4,7 +4,7 @@ import math
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms.ambiguity import Knowledge, Mean, Quantile, Support
-from robust_mechanisms.closed_forms import mean, mean_objectives, quantile, support
+from robust_mechanisms.closed_forms import mean, mean_objectives, quantile, quantile_levels, support
 from robust_mechanisms.menu import Menu
 
 
@@ -21,6 +21,8 @@ def formula(known: Knowledge, levels: float, alpha: float | None) -> tuple[Menu,
         case Quantile(), 1 | 2 | math.inf, None:
             sized = {1: quantile.one_level, 2: quantile.two_level, math.inf: quantile.continuous}
             return sized[levels](known)
+        case Quantile(), _, None:
+            return quantile_levels.n_level(known, int(levels))
         case Mean(), _, 0:
             return mean_objectives.revenue(known, levels)
         case Mean(), 1, 1 if known.exact:

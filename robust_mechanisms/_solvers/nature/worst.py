@@ -24,8 +24,7 @@ _EFFORT = ((1e-9, 400), (1e-8, 2_000), (2e-7, 30_000))
 
 
 def worst_case(menu: Menu, model: Model, reach: Reach, alpha: float | None) -> WorstCase:
-    if alpha is None and not reach.pieces[1:].any():
-        raise ValueError("every valuation is known to be 0, so there is no ratio of revenues")
+    reach.check(alpha)
     land = survey(menu, model, reach)
     replies = Replies(model, land, alpha)
     if alpha == 0:

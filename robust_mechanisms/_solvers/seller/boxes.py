@@ -58,7 +58,9 @@ class Boxes:
         """Cut the side that flatters the bound most, on a knot if it holds one."""
         lower, upper = self._lower[chosen], self._upper[chosen]
         rows = np.arange(len(chosen))
-        side = ((self._chances[chosen] + 0.02) * (1 - lower / upper)).argmax(axis=1)
+        negligible = 0.01 * self._scale * self._problem.model.knots[1]
+        widths = (upper - lower) / np.maximum(upper, negligible)
+        side = ((self._chances[chosen] + 1e-3) * widths).argmax(axis=1)
         start, end = lower[rows, side], upper[rows, side]
         cut = np.where(start > 0, np.sqrt(start) * np.sqrt(end), end / 2)
         knots = self._problem.model.knots
@@ -78,6 +80,6 @@ def narrow(boxes: Boxes, target: Callable[[Array], float], allowed: int) -> None
     `target` is shown promising prices now and then, and may rise if they beat the best so far.
     """
     goal, looked = target(boxes.corners(0)), boxes.solved
-    while boxes.solved < allowed and boxes.split(goal, min(8 + boxes.solved // 8, 2_000)):
+    while boxes.solved < allowed and boxes.split(goal, min(32 + boxes.solved // 8, 2_000)):
         if boxes.solved > 2 * looked + 100:
             goal, looked = target(boxes.corners(24 + boxes.solved // 50)), boxes.solved

@@ -66,7 +66,8 @@ class Grids:
 
     def _play(self, nodes: Array, prices: Array, tolerance: float) -> game.Outcome:
         guess = np.diff(np.interp(nodes, self._nodes, np.cumsum(self._chances)), prepend=0.0)
-        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess)
+        rounds = int(np.clip(5_000 // len(nodes), 10, 40))
+        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess, rounds)
         self._nodes, self._chances = nodes, outcome.probabilities
         return outcome
 

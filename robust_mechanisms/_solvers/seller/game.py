@@ -15,8 +15,6 @@ from robust_mechanisms._solvers.highs import Programme
 from robust_mechanisms._solvers.seller.master import Master
 from robust_mechanisms._solvers.seller.problem import Problem
 
-_ROUNDS = 60
-
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
@@ -33,6 +31,7 @@ def play(
     scale: float,
     tolerance: float = 1e-9,
     guess: Array | None = None,
+    rounds: int = 100,
 ) -> Outcome:
     """`prices[j]` is paid from `nodes[j]` upwards, or is 0 where the payment may not rise.
 
@@ -45,7 +44,7 @@ def play(
     best = asked = np.cumsum(chances / chances.sum() * prices)
     payments, value = master.solve()
     record, enough = -np.inf, tolerance * scale * problem.unit
-    for turn in range(_ROUNDS if alpha != 0 else 0):
+    for turn in range(rounds if alpha != 0 else 0):
         masses, optima = nature.replies(asked, value if alpha is None else alpha)
         achieved = _values(masses @ asked, optima, alpha).min(initial=np.inf)
         if achieved > record:
@@ -69,7 +68,8 @@ class _Nature:
 
     def __init__(self, problem: Problem, nodes: Array) -> None:
         model = problem.model
-        self.nodes, self.programme, self.ratio = nodes, Programme(), problem.alpha is None
+        self.nodes, self.ratio = nodes, problem.alpha is None
+        self.programme = Programme(costs_change=True)
         self.places = np.flatnonzero(problem.reach.pieces[model.piece(nodes)])
         phi = model.phi(nodes[self.places])
         self.units = 1 / np.sqrt(np.maximum(np.abs(phi).max(axis=1), 1.0))

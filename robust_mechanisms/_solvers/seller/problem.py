@@ -66,6 +66,7 @@ def pose(model: Model, reach: Reach, alpha: float | None) -> Problem:
     `thm:finitelp0` lists left limits alone. A breakpoint can be better for nature than both its
     sides, as where two closed segments touch, so the breakpoints themselves are needed too.
     """
+    reach.check(alpha)
     knots = model.knots
     arrive, leave = model.jumps()
     before, after = model.before(knots), model.after(knots)

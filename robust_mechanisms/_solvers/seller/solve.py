@@ -16,7 +16,8 @@ _OPTIMISED_LEVELS = 20
 # Branch and bound runs unasked up to this many levels.
 _BOUNDED_LEVELS = 3
 # Its effort, in entries of the programmes solved: unasked, and for a requested gap.
-_DEFAULT_EFFORT, _FULL_EFFORT = 250_000, 40_000_000
+_DEFAULT_EFFORT, _FULL_EFFORT = 250_000, 60_000_000
+_BRIEF_BOXES = 250
 
 
 def fixed_prices(problem: Problem, prices: Array) -> Design:
@@ -44,7 +45,7 @@ def sized(
     """Grow the menu a price at a time, so that a larger one is never worse than a smaller.
 
     `start` holds optimal prices for a smaller menu and `ceiling` the optimum for any size, where
-    formulas give them. They make the unasked branch and bound and the grid unnecessary.
+    formulas give them. Then the unasked branch and bound is brief, and no grid is needed.
     """
     climb = _Climb(problem, start)
     boxes = None
@@ -53,6 +54,9 @@ def sized(
         if start is None and level <= _BOUNDED_LEVELS:
             boxes = Boxes(climb.problem, level, climb.scale)
             climb.branch(boxes, 1e-7 * climb.scale * problem.unit, _DEFAULT_EFFORT)
+        elif level == levels <= _BOUNDED_LEVELS:
+            boxes = Boxes(climb.problem, level, climb.scale)
+            narrow(boxes, lambda _: climb.value, _BRIEF_BOXES)
     if levels > _OPTIMISED_LEVELS:
         climb.confirm(search.subdivided(problem, climb.beam[0], levels))
     best = climb.result()

@@ -13,6 +13,8 @@ from robust_mechanisms._solvers.seller.problem import Problem
 from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
+_ROUNDS = 32
+
 
 class Grids:
     """Grids that put their nodes where the last solution put its prices."""
@@ -66,8 +68,7 @@ class Grids:
 
     def _play(self, nodes: Array, prices: Array, tolerance: float) -> game.Outcome:
         guess = np.diff(np.interp(nodes, self._nodes, np.cumsum(self._chances)), prepend=0.0)
-        rounds = int(np.clip(5_000 // len(nodes), 10, 40))
-        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess, rounds)
+        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess, _ROUNDS)
         self._nodes, self._chances = nodes, outcome.probabilities
         return outcome
 

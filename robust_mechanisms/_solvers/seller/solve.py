@@ -29,11 +29,12 @@ def any_size(problem: Problem, gap: float | None) -> Design:
     """Bands on a grid, refined while a requested gap is open."""
     grids = Grids(problem)
     grids.tighten(60)
-    for bands, nodes in (120, 500), (240, 1_200), (400, 3_000):
+    for bands, nodes in (120, 500), (240, 1_000), (400, 2_000):
         menu = grids.menu(bands)
         guarantee = worst_case(menu, problem.model, problem.reach, problem.alpha).value
         if grids.bound - guarantee > 1e-9 * abs(guarantee):
-            grids.tighten(nodes)
+            # Weighted objectives need several times as many rounds, so they get fewer nodes.
+            grids.tighten(nodes // 2 if problem.alpha else nodes)
         if gap is None or grids.bound - guarantee <= gap:
             break
     return Design(menu, guarantee, grids.bound, "bands on a grid; bound from a grid of valuations")

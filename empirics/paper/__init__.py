@@ -1,0 +1,6 @@
+"""The figures and tables of Shixin Wang's "The Power of Simple Menus in Robust Selling
+Mechanisms", and an audit of its electronic companion."""
+
+from empirics.paper._reproduce import reproduce
+
+__all__ = ["reproduce"]

@@ -1,0 +1,85 @@
+"""The electronic companion's figures: performance under Beta distributions, against α."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from matplotlib.ticker import MultipleLocator
+
+from empirics.paper._panels import PAGE_WIDTH, companion_panels, lettered, one_row_legend
+from empirics.report._facets import Panel, facet_figure
+from empirics.report._style import LEVEL_LINES
+from robust_mechanisms import Mean, design
+
+_SHOWN_EVERY = 5  # one Monte Carlo estimate in five, so that the curves stay readable
+_JUMP_COLOUR = "#f6d5d5"
+
+
+def beta_figure(table: pd.DataFrame) -> Figure:
+    panels = lettered(companion_panels(table), "alpha")
+    jumps = [jump_rows(panel.rows) for panel in panels]
+    figure = facet_figure([_broken(panel, at) for panel, at in zip(panels, jumps, strict=True)])
+    figure.set_figwidth(PAGE_WIDTH)
+    for axes, panel, ends in zip(figure.axes, panels, jumps, strict=True):
+        axes.set_xlim(0, 1.02 * table["alpha"].max())
+        axes.xaxis.set_major_locator(MultipleLocator(2))
+        _draw_estimates(axes, panel.rows.dropna(subset="ratio_mc"))
+        if len(ends):
+            axes.axvspan(*ends["alpha"], color=_JUMP_COLOUR, lw=0, zorder=0.9)
+            axes.plot(ends["alpha"], ends["ratio"], "o", ms=3, mfc="white", mec=_colour(2), mew=0.8)
+
+    extra: dict[str, Any] = {}
+    if table["ratio_mc"].notna().any():
+        dot = Line2D([], [], color="0.4", ls="", marker="o", ms=2.2, mew=0)
+        bar = Line2D([], [], color="0.4", ls="", marker="|", ms=7, mew=0.6)
+        extra["Monte Carlo, 95% interval"] = dot, bar
+    if any(len(ends) for ends in jumps):
+        extra["2-level menu jumps"] = Patch(color=_JUMP_COLOUR)
+    one_row_legend(figure, extra)
+    return figure
+
+
+def jump_rows(rows: pd.DataFrame) -> pd.DataFrame:
+    """The 2-level rows on either side of the mean at which the higher price drops below it."""
+    curve = rows[(rows["summary"] == "mean") & (rows["levels"] == 2)]
+    if curve.empty:
+        return curve
+    means = curve["summary_value"].to_numpy()
+    above = design(Mean(means), 2).menu.prices[:, -1] > means
+    before = np.flatnonzero(above[:-1] != above[1:])
+    return curve.iloc[[*before, *(before + 1)]]
+
+
+def _broken(panel: Panel, ends: pd.DataFrame) -> Panel:
+    """With an empty row between the two ends of a jump, where the line then stops."""
+    if ends.empty:
+        return panel
+    gap = ends.iloc[:1].assign(alpha=ends["alpha"].mean(), ratio=np.nan)
+    rows = pd.concat([panel.rows, gap]).sort_values(["alpha", "levels"], ignore_index=True)
+    return replace(panel, rows=rows)
+
+
+def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:
+    for levels in rows["levels"].unique():
+        shown = rows[rows["levels"] == levels].iloc[_SHOWN_EVERY - 1 :: _SHOWN_EVERY]
+        axes.errorbar(
+            shown["alpha"],
+            shown["ratio_mc"],
+            1.96 * shown["ratio_mc_se"],
+            fmt="o",
+            color=_colour(levels),
+            ms=2.2,
+            mew=0,
+            elinewidth=0.6,
+            alpha=0.5,
+            zorder=1.5,
+        )
+
+
+def _colour(levels: float) -> Any:
+    return LEVEL_LINES[levels].color

@@ -1,0 +1,43 @@
+"""The README of a results folder, written from what the folder holds."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from empirics.paper import _mean_variance
+from empirics.paper._audit import CLAIMS, audit
+from empirics.paper._audit.words import GLOSSARY
+from empirics.paper._catalogue import COMPANION, MAIN_TEXT, PARTS, VARIANTS
+
+MARK = "<!-- Written by `empirics reproduce`, which replaces this file on every run. -->"
+
+
+def coverage(table: pd.DataFrame) -> float:
+    """The share of the Monte Carlo 95% intervals that contain the exact ratio."""
+    return float(((table["ratio_mc"] - table["ratio"]).abs() <= 1.96 * table["ratio_mc_se"]).mean())
+
+
+def describe(out: Path) -> str:
+    stored = {name: found for name, part in PARTS.items() if (found := part.read(out))}
+    audits = {name: audit(name, stored[name].table) for name in CLAIMS if name in stored}
+    environment = Environment(
+        loader=PackageLoader("empirics.paper", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    groups = {"companion": COMPANION, "main_text": MAIN_TEXT, "variants": VARIANTS}
+    page = environment.get_template("readme.md.jinja").render(
+        {name: [part for part in parts if part.name in stored] for name, parts in groups.items()},
+        mark=MARK,
+        stored=stored,
+        missing=[name for name in PARTS if name not in stored],
+        audits=audits,
+        tallies={name: Counter(f.verdict for f in findings) for name, findings in audits.items()},
+        glossary=GLOSSARY,
+        coverage=coverage,
+        mean_variance=_mean_variance,
+    )
+    return page.rstrip() + "\n"

@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from empirics.distributions._quadrature import Cells, integrate
-from empirics.distributions._search import best_prices, highest_prices
+from empirics.distributions._search import best_prices, end_of_tail, highest_prices
 from robust_mechanisms._arrays import Array
-
-NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
 
 class DistributionError(ValueError):
@@ -40,8 +38,8 @@ class Distribution(ABC):
     def share_at(self, price: Array, cell: Cells) -> Array:
         """P[V ≥ price], checked to be a probability."""
         share = self._survival(price, cell)
-        if share.size and not (share.min() >= -1e-9 and share.max() <= 1 + 1e-9):
-            place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + 1e-9))
+        if share.size and not (share.min() >= -1e-7 and share.max() <= 1 + 1e-7):
+            place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + 1e-7))
             raise DistributionError(
                 f"the survival function gives {share.flat[place]:g} at "
                 f"{np.broadcast_to(price, share.shape).flat[place]:g}, not a probability"
@@ -90,7 +88,7 @@ class Distribution(ABC):
             price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
             wrong = np.abs(self.share_at(price, cell) - shares) > 1e-9 * shares
         if wrong.any():
-            high = np.clip(self.high[cell[wrong]], 0, 1e100)
+            high = np.maximum(self.reach[cell[wrong]], 0)
             price[wrong] = highest_prices(self.share_at, shares[wrong], cell[wrong], high)
         return price
 
@@ -98,13 +96,15 @@ class Distribution(ABC):
     def reach(self) -> Array:
         """`high`, or for an unbounded cell a price that next to nobody pays."""
         reach, open_ended = self.high.copy(), np.flatnonzero(np.isinf(self.high))
-        reach[open_ended] = self.price_at(NEGLIGIBLE_SHARE, open_ended)
+        if len(open_ended):
+            guess = self._inverse(np.full(len(open_ended), 0.01), open_ended)
+            start = np.ones(len(open_ended)) if guess is None else np.where(guess > 0, guess, 1.0)
+            reach[open_ended] = end_of_tail(self._survival, start, open_ended)
         return reach
 
     def _best_price(self) -> Array:
         price = best_prices(self.share_at, self.low, np.maximum(self.reach, 0))
-        beyond = 2 * self.reach
-        best, last = (p * self.share_at(p, self.cells) for p in (price, beyond))
+        best, last = (p * self.share_at(p, self.cells) for p in (price, self.reach))
         if np.any(np.isinf(self.high) & (last > 0.999 * best)):
             raise DistributionError(
                 "the tail is so heavy that revenue does not fall as the price grows, so there is "
@@ -146,11 +146,12 @@ class Distribution(ABC):
 
     def _with_tail(self, moment: Array, size: Array, name: str) -> Array:
         """`moment`, found up to `reach`, replaced wherever the tail beyond still counts."""
-        heavy = np.flatnonzero(np.isinf(self.high) & (size * NEGLIGIBLE_SHARE > 1e-10 * moment))
+        beyond = size * self.share_at(self.reach, self.cells)
+        heavy = np.flatnonzero(np.isinf(self.high) & (beyond > 1e-10 * moment))
         if len(heavy):
             whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
             if whole is None:
-                if np.any(size[heavy] * NEGLIGIBLE_SHARE > 1e-8 * moment[heavy]):
+                if np.any(beyond[heavy] > 1e-8 * moment[heavy]):
                     raise DistributionError(
                         f"the tail is too heavy to find the {name} by integration; "
                         "truncate the distribution"

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from empirics.distributions._base import NEGLIGIBLE_SHARE, Distribution, DistributionError
+from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._combine import Truncated
 from empirics.distributions._discrete import Empirical
 from empirics.distributions._quadrature import Cells
+from empirics.distributions._search import NEGLIGIBLE_SHARE
 from robust_mechanisms._arrays import Array
 
 MOST_VALUES = 10_000_000

@@ -1,4 +1,4 @@
-"""Searches that need only a survival function: the best posted price, and quantiles."""
+"""Searches that need only a survival function: the best price, quantiles, the end of a tail."""
 
 from typing import NamedTuple
 
@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 from empirics.distributions._quadrature import Cells, Survival
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array
+
+NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
 _BEAM = 3  # after that, this many intervals for each of two rankings
@@ -44,10 +46,12 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
     pending, beams = [live.where(low < high)], []
     while pending:
         live = pending.pop()
-        bound, best = live.high * live.low_share, revenue[live.cell]
-        wide = bound > best * (1 + _CERTAIN)
-        if not wide.any():
-            beams.append(_beam(live.where(bound > best)))
+        # A cell's intervals are split together, so that they stay equally wide.
+        wide = live.high * live.low_share > revenue[live.cell] * (1 + _CERTAIN)
+        busy = np.bincount(live.cell, wide, len(low))[live.cell] > 0
+        if not (wide.any() and busy.all()):
+            beams.append(_beam(live.where(~busy)))
+            pending += [live.where(busy)] if wide.any() else []
         elif len(wide) > _MOST_INTERVALS and live.cell[0] != live.cell[-1]:
             first = live.cell <= (live.cell[0] + live.cell[-1]) // 2
             pending += [live.where(first), live.where(~first)]
@@ -57,40 +61,39 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
                 "truncate the distribution"
             )
         else:
-            # A cell's intervals are split together, so that they stay equally wide.
-            busy = np.bincount(live.cell[wide], minlength=len(low))[live.cell] > 0
-            beams.append(_beam(live.where(~busy & (bound > best))))
-            pending.append(_split(survival, live.where(busy & (bound > best)), price, revenue))
+            pending.append(_split(survival, live, price, revenue))
 
     live = _Intervals(*map(np.concatenate, zip(*beams, strict=True)))
     live = live.where(np.argsort(live.cell, kind="stable"))
     while len(live.cell):
         live = _split(survival, live, price, revenue)
-        divisible = np.nextafter(live.low, np.inf) < live.high
-        live = _beam(live.where(divisible & (live.high * live.low_share > revenue[live.cell])))
+        live = _beam(live.where(np.nextafter(live.low, np.inf) < live.high))
     return price
 
 
 def _split(survival: Survival, live: _Intervals, price: Array, revenue: Array) -> _Intervals:
-    """Cut each interval geometrically, and record in place any better price that turns up."""
-    low, high = live.low[:, None], live.high[:, None]
-    steps = np.log1p((high - low) / low) * (np.arange(1, _PARTS) / _PARTS)
-    cuts = np.minimum(low + low * np.expm1(steps), high)
-    shares = survival(cuts, live.cell[:, None])
-    earned = cuts * shares
-    row, column = np.nonzero(earned > revenue[live.cell, None])
-    cell, better = live.cell[row], earned[row, column]
-    np.maximum.at(revenue, cell, better)
-    top = np.flatnonzero(better == revenue[cell])
-    top = top[np.unique(cell[top], return_index=True)[1]]
-    price[cell[top]] = cuts[row[top], column[top]]
-    return _Intervals(
-        np.repeat(live.cell, _PARTS),
-        np.column_stack([low, cuts]).ravel(),
-        np.column_stack([cuts, high]).ravel(),
-        np.column_stack([live.low_share, shares]).ravel(),
-        np.column_stack([shares, live.high_share]).ravel(),
-    )
+    """Cut each interval geometrically, and keep the parts that could still hold a better price.
+
+    Any better price that turns up is recorded in `price` and `revenue`.
+    """
+    ends, shares = np.empty((2, _PARTS + 1, len(live.cell)))
+    ends[0], ends[-1], shares[0], shares[-1] = live[1:]
+    steps = np.outer(np.arange(1, _PARTS) / _PARTS, np.log1p((live.high - live.low) / live.low))
+    ends[1:-1] = np.minimum(live.low + live.low * np.expm1(steps), live.high)
+    shares[1:-1] = survival(ends[1:-1], live.cell)
+
+    earned = ends * shares
+    most = earned.max(axis=0)
+    better = np.flatnonzero(most > revenue[live.cell])
+    np.maximum.at(revenue, live.cell[better], most[better])
+    better = better[most[better] == revenue[live.cell[better]]]
+    cell, first = np.unique(live.cell[better], return_index=True)
+    price[cell] = ends[earned[:, better[first]].argmax(axis=0), better[first]]
+
+    row, part = np.divmod(np.flatnonzero((ends[1:] * shares[:-1] > revenue[live.cell]).T), _PARTS)
+    left = part * len(live.cell) + row
+    right = left + len(live.cell)
+    return _Intervals(live.cell[row], *(x.take(i) for x in (ends, shares) for i in (left, right)))
 
 
 def _beam(live: _Intervals) -> _Intervals:
@@ -120,3 +123,20 @@ def highest_prices(survival: Survival, share: Array, cell: Cells, high: Array) -
         enough = survival(middle.view(float), cell) >= share * (1 - 1e-14)
         below, above = np.where(enough, middle, below), np.where(enough, above, middle)
     return below.view(float)
+
+
+def end_of_tail(survival: Survival, start: Array, cell: Cells) -> Array:
+    """Double each price until a negligible share is left.
+
+    Some survival functions turn to noise before that, and far out to nonsense. So the walk also
+    ends where a share that is already tiny is followed by one that cannot be right.
+    """
+    price, share = start.copy(), survival(start, cell)
+    walking = np.flatnonzero(share > NEGLIGIBLE_SHARE)
+    while len(walking):
+        further = survival(2 * price[walking], cell[walking])
+        sound = (share[walking] > 1e-8) | ((further >= -1e-9) & (further <= share[walking]))
+        walking = walking[sound]
+        price[walking], share[walking] = 2 * price[walking], further[sound]
+        walking = walking[(share[walking] > NEGLIGIBLE_SHARE) & (price[walking] < 1e100)]
+    return price

@@ -10,7 +10,7 @@ from itertools import pairwise
 import mpmath as mp
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import optimize, stats
 
 from empirics import Empirical, Mixture, evaluate, truncate
 from empirics.distributions import adapt
@@ -123,6 +123,12 @@ def test_unbounded_families_are_not_cut_off():
     )
     assert evaluate(Menu([1e6]), stats.pareto(1.5)).ratio == pytest.approx(1e-3)
     assert evaluate(Menu([2]), stats.zipf(3)).revenue == pytest.approx(2 - 2 / float(mp.zeta(3)))
+
+
+def test_a_tail_that_scipy_cannot_follow_far_out():
+    truth = stats.geninvgauss(2.3, 1.5)  # its sf is by quadrature, and returns to 1 at last
+    best = optimize.minimize_scalar(lambda p: -p * truth.sf(p), bounds=(0, 10))
+    assert evaluate(Menu([1]), truth).optimal_revenue == pytest.approx(-best.fun, rel=1e-7)
 
 
 def test_a_flat_revenue_curve_has_its_level_as_the_optimum():

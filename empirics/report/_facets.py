@@ -17,7 +17,7 @@ from empirics.report._style import Line, lines, literal
 from empirics.studies._summaries import GRIDS
 from empirics.studies._table import parameter_columns
 
-_GREEK = {"alpha": "α", "beta": "β", "share": "ξ", "sample_size": "observations N"}
+_SYMBOLS = {"alpha": "α", "beta": "β", "share": "ξ", "sample_size": "N"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ def _caption(label: object, row: "pd.Series[Any]", names: Sequence[str]) -> str:
     shown = {
         n: row[n] if isinstance(row[n], str) else f"{row[n]:g}" for n in names if pd.notna(row[n])
     }
-    text = ", ".join([str(label), *(f"{_GREEK.get(n, n)} = {v}" for n, v in shown.items())])
+    text = ", ".join([str(label), *(f"{_SYMBOLS.get(n, n)} = {v}" for n, v in shown.items())])
     return textwrap.fill(text, 38, max_lines=3)
 
 
@@ -100,15 +100,15 @@ def _draw(axes: Axes, panel: Panel, y: str, styles: dict[str, Line]) -> None:
             dots = {"marker": marker or ("o" if len(run) == 1 else None), "ms": 3, "mew": 0}
             sns.lineplot(run, x=panel.x, y=y, estimator=None, ax=axes, **dots, **style._asdict())
         if reach is not None:
-            axes.fill_between(
-                x, rows[y] - reach, rows[y] + reach, color=style.color, alpha=0.15, lw=0
-            )
+            ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
+            axes.fill_between(x, *ends, color=style.color, alpha=0.15, lw=0)
     if panel.x is None:
         names = [literal(textwrap.shorten(name, 24)) for name in styles]
         axes.set_xticks(range(len(styles)), names, rotation=30, ha="right")
         axes.set_xlim(-0.5, len(styles) - 0.5)
         return
-    axes.set_xlabel(literal(_GREEK.get(panel.x, panel.x)))
+    label = "observations N" if panel.x == "sample_size" else _SYMBOLS.get(panel.x, panel.x)
+    axes.set_xlabel(literal(label))
     x = panel.rows[panel.x]
     if x.min() > 0 and x.max() >= 20 * x.min() and x.median() < x.max() / 4:
         axes.set_xscale("log")

@@ -20,7 +20,7 @@ from uuid import uuid4
 
 import numpy as np
 
-_OURS = ("empirics", "robust_mechanisms")
+OURS = ("empirics", "robust_mechanisms")
 _NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"}
 _NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_params__"}
 
@@ -41,13 +41,13 @@ def _is_library(name: str) -> bool:
     file = getattr(sys.modules.get(name), "__file__", None)
     top = name.partition(".")[0]
     installed = file is not None and {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return bool(installed) or top in _OURS or top in sys.stdlib_module_names
+    return bool(installed) or top in OURS or top in sys.stdlib_module_names
 
 
 class _Walk:
     def __init__(self, home: str) -> None:
         # An installed plug-in's own package is followed, although it lives among the libraries.
-        self.home = None if home in (*_OURS, "scipy", "numpy", *sys.stdlib_module_names) else home
+        self.home = None if home in (*OURS, "scipy", "numpy", *sys.stdlib_module_names) else home
         self.hash = hashlib.sha256()
         self.modules: set[str] = set()
         self.seen: dict[int, tuple[int, object]] = {}
@@ -128,7 +128,7 @@ def _function_parts(function: types.FunctionType) -> Iterator[object]:
 def _source_of(name: str) -> list[bytes]:
     """The text of a user's module that a function imports only when it is called."""
     spec = PathFinder.find_spec(name) if name and name not in sys.stdlib_module_names else None
-    if spec is None or spec.origin is None or name in _OURS or "-packages" + os.sep in spec.origin:
+    if spec is None or spec.origin is None or name in OURS or "-packages" + os.sep in spec.origin:
         return []
     file = Path(spec.origin)
     files = sorted(file.parent.rglob("*.py")) if file.stem == "__init__" else [file]

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from empirics.studies._fields import StudyError, unknown
-from empirics.studies._fingerprint import Fingerprint, fingerprint
+from empirics.studies._fingerprint import OURS, Fingerprint, fingerprint
 
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]
@@ -87,19 +87,21 @@ def _run_file(file: Path) -> tuple[bytes, dict[str, Any]]:
     module.__file__ = str(file)
     sys.modules[module.__name__] = module  # dataclasses look their module up while they are made
     sys.path.insert(0, str(file.parent))
-    before = set(sys.modules)
+    before, cached = set(sys.modules), sys.dont_write_bytecode
+    sys.dont_write_bytecode = True  # Python's cache misses an edit made within the same second
     try:
         exec(compile(source, file, "exec"), vars(module))
     except Exception as error:
         raise StudyError(f"running {file} raised {type(error).__name__}: {error}") from error
     finally:
+        sys.dont_write_bytecode = cached
         sys.path.remove(str(file.parent))
         del sys.modules[module.__name__]
         # Forget the modules beside it too: the next study may have others of the same names.
         for name in set(sys.modules) - before:
             top = file.parent / name.partition(".")[0]
             home = Path(getattr(sys.modules[name], "__file__", None) or "")
-            if home == top.with_suffix(".py") or home.is_relative_to(top):
+            if top.name not in OURS and (home == top.with_suffix(".py") or top in home.parents):
                 del sys.modules[name]
     return source, vars(module)
 

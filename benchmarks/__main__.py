@@ -1,0 +1,15 @@
+"""`python -m benchmarks [CASE...]`: each case beside its baseline, as a Markdown table."""
+
+import sys
+
+from benchmarks import scale, speed
+
+CASES = {case.__name__: case for case in (*speed.CASES, *scale.CASES)}
+
+if unknown := set(sys.argv[1:]) - set(CASES):
+    sys.exit(f"unknown case {', '.join(unknown)}; choose from {', '.join(CASES)}")
+print("| Case | Time | Baseline | Measured | Target | Largest difference |")
+print("|---|---|---|---|---|---|")
+for name in sys.argv[1:] or CASES:
+    for row in CASES[name]():
+        print(row, flush=True)

@@ -1,0 +1,147 @@
+"""The package against a researcher's own script."""
+
+import math
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from functools import partial
+from importlib.resources import files
+from itertools import combinations
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from benchmarks import baselines
+from benchmarks.timing import Row, timed
+from empirics import Family, Study, evaluate, load_study, replay, run_study, simulate
+from robust_mechanisms import Knowledge, Mean, Menu, Quantile, design
+
+run = partial(run_study, jobs=1, progress=False)
+
+
+def menus(known: Knowledge) -> list[Menu]:
+    return [design(known, levels).menu for levels in (1, 2, math.inf)]
+
+
+def shipped(name: str, buyers: int) -> Study:
+    study = load_study(str(files("empirics.paper") / f"{name}.toml"))
+    return study.model_copy(update={"buyers": buyers})
+
+
+def looped(table: pd.DataFrame, freeze: Callable[[Any], Any]) -> tuple[float, float]:
+    """The time that the loop takes over the table's cells, and its largest difference in ratio."""
+    cells = [
+        (
+            row,
+            menus(
+                Mean(row.summary_value)
+                if row.summary == "mean"
+                else Quantile(row.summary_value, row.share)
+            ),
+        )
+        for row in table[::3].itertuples()
+    ]
+
+    def loop() -> list[float]:
+        ratios = []
+        for row, offered in cells:
+            frozen = freeze(row)
+            best = baselines.best_revenue(frozen)
+            ratios += [baselines.revenue(menu, frozen) / best for menu in offered]
+        return ratios
+
+    seconds, ratios = timed(loop)
+    return seconds, np.abs(table["ratio"] - ratios).max()
+
+
+def companion() -> Iterator[Row]:
+    studies = [shipped(name, buyers=0) for name in ("mean-beta", "quantile-beta")]
+    seconds, tables = timed(lambda: [run(study) for study in studies], repeats=5)
+    loop = looped(pd.concat(tables, ignore_index=True), lambda c: stats.beta(c.alpha, c.beta))
+    yield Row("The companion's 1,300 cells, exact, one core", seconds, *loop, faster=100)
+
+
+def quadrature() -> Iterator[Row]:
+    def case(name: str, **grids: Any) -> Row:
+        study = Study(families=[Family(name=name, parameters=grids)], summaries=["mean"])
+        seconds, table = timed(lambda: run(study), repeats=3)
+        family = getattr(stats, name)
+        loop = looped(table, lambda cell: family(**{key: getattr(cell, key) for key in grids}))
+        return Row(f"1,000 cells of `{name}`, by quadrature", seconds, *loop, faster=10)
+
+    yield case("truncweibull_min", c={"start": 0.5, "stop": 5, "count": 1000}, a=0, b=1)
+    yield case("triang", c={"start": 0, "stop": 1, "count": 1000})
+
+
+def replications() -> Iterator[Row]:
+    family = Family(name="beta", parameters={"a": 2, "b": 3})
+    study = Study(families=[family], summaries=["mean"], sample_sizes=100, replications=100_000)
+    seconds, _ = timed(lambda: run(study), repeats=3)
+    frozen, some = stats.beta(2, 3), range(0, 100_000, 200)
+    ours = [[replay(study, row, number) for row in range(3)] for number in some]
+    best = baselines.best_revenue(frozen)
+
+    def loop() -> list[list[float]]:
+        ratios = []
+        for three in ours:
+            frozen.rvs(100, random_state=rng).mean()
+            ratios.append([baselines.revenue(one.menu, frozen) / best for one in three])
+        return ratios
+
+    rng = np.random.default_rng(0)
+    sample, ratios = timed(loop)
+    difference = np.abs(np.array([[one.ratio for one in three] for three in ours]) - ratios).max()
+    yield Row("100,000 replications, N = 100", seconds, sample * 200, difference, faster=100)
+
+
+def buyers() -> Iterator[Row]:
+    offered, truth, rng = menus(Mean(0.4)), stats.beta(2, 3), np.random.default_rng(0)
+    seconds, found = timed(lambda: simulate(offered, truth, buyers=20_000_000), repeats=5)
+    drawing, _ = timed(lambda: [len(rng.beta(2, 3, 50_000)) for _ in range(400)], repeats=5)
+    difference = np.abs(found.revenue - evaluate(offered, truth).revenue).max()
+    yield Row("20 million simulated buyers, three menus", seconds, drawing, difference, at_most=1.5)
+
+
+def workers() -> Iterator[Row]:
+    study = shipped("quantile-beta", buyers=600_000)
+    one, serial = timed(lambda: run(study))
+    two, spread = timed(lambda: run(study, jobs=2))
+    difference = (serial["ratio_mc"] - spread["ratio_mc"]).abs().max()
+    yield Row("A Monte Carlo sweep, two workers", two, one, difference, faster=1.7)
+    small = shipped("mean-beta", buyers=20_000)
+    one, serial = timed(lambda: run(small), repeats=5)
+    default, table = timed(lambda: run(small, jobs=None), repeats=5)
+    difference = (serial["ratio_mc"] - table["ratio_mc"]).abs().max()
+    yield Row("A small sweep, default workers", default, one, difference, at_most=1.05)
+
+
+def three_levels() -> Iterator[Row]:
+    means = 0.1, 0.3, 0.5, 0.7, 0.9
+    seconds, designs = timed(lambda: [design(Mean(mean), 3) for mean in means], repeats=3)
+    grid = list(combinations(np.arange(1, 101) / 100, 3))
+    sample, _ = timed(lambda: [baselines.paper_lp(p, m) for p in grid[::700] for m in means])
+    search = sample * len(grid) / len(grid[::700])
+    difference = max(
+        abs(best.guarantee - baselines.paper_lp(best.menu.prices, mean))
+        for best, mean in zip(designs, means, strict=True)
+    )
+    count = len(means)
+    yield Row(
+        "A 3-level design for a mean", seconds / count, search / count, difference, faster=1000
+    )
+
+
+def startup() -> Iterator[Row]:
+    def launch(*line: object) -> float:
+        arguments = [str(word) for word in line]
+        return timed(lambda: subprocess.run(arguments, check=True, capture_output=True), 5)[0]
+
+    ours = launch(Path(sys.executable).with_name("empirics"), "--help")
+    imports = launch(sys.executable, "-c", "import scipy.stats, pandas, seaborn")
+    yield Row("`empirics --help`", ours, imports, at_most=0.3)
+
+
+CASES = companion, quadrature, replications, buyers, workers, three_levels, startup

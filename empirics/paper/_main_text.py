@@ -20,7 +20,7 @@ def level_row(levels: float, made: Design) -> Row:
         "mechanism": f"{levels:g}-level",
         "levels": float(levels),
         "guarantee": float(made.guarantee),
-        "upper_bound": float(made.upper_bound),
+        "method": made.method.partition(";")[0],  # the rest is about the upper bound
     }
 
 
@@ -29,9 +29,7 @@ def _ladder(setting: Row, known: Knowledge, sizes: Sequence[int]) -> list[Row]:
     made = {levels: design(known, levels) for levels in (*sizes, math.inf)}
     best = made[math.inf].guarantee
     return [
-        setting
-        | level_row(levels, one)
-        | {"relative": float(one.guarantee / best), "method": one.method}
+        setting | level_row(levels, one) | {"relative": float(one.guarantee / best)}
         for levels, one in made.items()
     ]
 

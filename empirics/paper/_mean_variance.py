@@ -53,7 +53,6 @@ def _relative(spread: float) -> list[Row]:
         | {
             "relative": float(one.guarantee / endless.guarantee),
             "relative_low": float(one.guarantee / endless.upper_bound),
-            "method": one.method,
         }
         for levels, one in made.items()
     ]

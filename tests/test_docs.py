@@ -21,7 +21,9 @@ def examples(page):
     return [block for block in blocks if block[0] != "text" or block[1]]
 
 
-@pytest.mark.parametrize("page", filter(examples, PAGES), ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
+)
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved; the others run, in the page's order."""
     monkeypatch.chdir(tmp_path)

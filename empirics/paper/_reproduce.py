@@ -9,6 +9,7 @@ from empirics._files import write_text
 from empirics.paper import _readme
 from empirics.paper._catalogue import PARTS
 from empirics.paper._part import Part
+from empirics.studies._workers import check_jobs
 
 _log = logging.getLogger("empirics")
 
@@ -23,12 +24,11 @@ def reproduce(
     """Write each named part, or all of them, to `out/NAME`, and return the path of the README.
 
     The README covers every finished part in `out`, also those from earlier runs. `jobs` is the
-    number of processes (-1 for one a core); it can change only the last digits of menus that are
-    found by search. `seed` drives the simulated buyers; the exact columns do not depend on it.
+    number of processes (-1 for one a core); it changes no table. `seed` drives the simulated
+    buyers; the exact columns do not depend on it.
     """
     parts = _chosen([names] if isinstance(names, str) else list(names))
-    if jobs is not None and (type(jobs) is not int or not (jobs >= 1 or jobs == -1)):
-        raise ValueError(f"jobs must be a positive integer, or -1 for all cores (got {jobs!r})")
+    check_jobs(jobs)
     if type(seed) is not int or seed < 0:
         raise ValueError(f"seed must be a whole number, 0 or more (got {seed!r})")
     folder = Path(out)

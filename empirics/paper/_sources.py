@@ -1,22 +1,15 @@
 """The two sources of tables: a shipped study, and a function of a grid of points."""
 
-import json
-import platform
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import joblib
 import pandas as pd
-from rich.console import Console
-from rich.progress import track
 
-from empirics import _files
 from empirics.studies import Mechanism, Study, load_study, run_study
-from empirics.studies._folder import _PACKAGES, MANIFEST, TABLE, claimed
-from empirics.studies._store import FORMAT_VERSION
+from empirics.studies._folder import TABLE, claimed, write_results
+from empirics.studies._workers import run_jobs
 
 Row: TypeAlias = dict[str, float | str]
 
@@ -52,6 +45,16 @@ class Companion:
 
 
 @dataclass(frozen=True)
+class _Point:
+    rows_at: Callable[..., list[Row]]
+    point: tuple[float, ...]
+    seconds: float
+
+    def __call__(self) -> list[Row]:
+        return self.rows_at(*self.point)
+
+
+@dataclass(frozen=True)
 class Sweep:
     """The rows of `rows_at(*point)` for each point. A `slow` sweep is spread over processes."""
 
@@ -60,29 +63,16 @@ class Sweep:
     slow: bool = False
 
     def table(self, name: str, jobs: int | None) -> pd.DataFrame:
-        workers = (jobs or -1) if self.slow else 1
-        parallel = joblib.Parallel(workers, return_as="generator", max_nbytes=None)
-        found = parallel(joblib.delayed(self.rows_at)(*point) for point in self.points)
-        console = Console(stderr=True)
-        if self.slow and (console.is_terminal or console.is_jupyter):
-            found = track(found, name, total=len(self.points), console=console, transient=True)
-        return pd.DataFrame([row for rows in found for row in rows])
+        work = [_Point(self.rows_at, point, 1.0 if self.slow else 1e-3) for point in self.points]
+        found: dict[int, list[Row]] = {}
+        run_jobs(work, found.__setitem__, jobs=jobs if self.slow else 1, progress=name)
+        return pd.DataFrame([row for place in sorted(found) for row in found[place]])
 
     def store(self, name: str, folder: Path, jobs: int | None, seed: int) -> None:
         """The folder has the format of a study's, so `read_results` opens it."""
         table = self.table(name, jobs)
-        manifest = {
-            "format_version": FORMAT_VERSION,
-            "study": self._identity(name),
-            "seed": seed,
-            "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
-            "rows": len(table),
-            "text_columns": _files.text_columns(table),
-        }
         with claimed(folder):
-            (folder / TABLE).unlink(missing_ok=True)
-            _files.write_text(folder / MANIFEST, json.dumps(manifest, indent=2) + "\n")
-            _files.write_csv(folder / TABLE, table)
+            write_results(folder, self._identity(name), seed, table)
 
     def wrote(self, name: str, manifest: dict[str, Any]) -> bool:
         return bool(manifest["study"] == self._identity(name))

@@ -67,14 +67,16 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
-def write_results(folder: Path, study: Study, table: pd.DataFrame) -> None:
+def write_results(
+    folder: Path, study: Study | dict[str, Any], seed: int, table: pd.DataFrame
+) -> None:
     manifest = {
         "format_version": FORMAT_VERSION,
         "study": _plain(study),
-        "seed": study.seed,
+        "seed": seed,
         "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
         "rows": len(table),
-        "failed_rows": int((table["error"] != "").sum()),
+        "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
         "text_columns": _files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)

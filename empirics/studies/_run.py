@@ -8,20 +8,16 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from rich.console import Console
-from rich.markup import escape
-from rich.progress import Progress
 
 from empirics.studies import _folder
 from empirics.studies._estimated import EstimatedSweep
-from empirics.studies._fields import StudyError
 from empirics.studies._known import KnownSweep
 from empirics.studies._load import as_study
 from empirics.studies._plan import Plan, make_plan
 from empirics.studies._spec import Study
 from empirics.studies._store import Store
 from empirics.studies._table import cautions, make_table
-from empirics.studies._workers import run_jobs
+from empirics.studies._workers import check_jobs, run_jobs
 
 _log = logging.getLogger("empirics")
 
@@ -43,8 +39,7 @@ def run_study(
     large ones all. `scheduler` is the address of a Dask scheduler. Neither changes the table.
     A row that fails has its reason in the column `error`, and a warning says so.
     """
-    if jobs is not None and (not isinstance(jobs, int) or not (jobs >= 1 or jobs == -1)):
-        raise StudyError(f"jobs must be a positive integer, or -1 for all cores (got {jobs!r})")
+    check_jobs(jobs)
     plan = make_plan(as_study(study))
     with ExitStack() as stack:
         file = None
@@ -62,19 +57,17 @@ def run_study(
             "%s: %s results to compute, %s from the checkpoint",
             *(plan.study.name, f"{sweep.total - sweep.reused:,}", f"{sweep.reused:,}"),
         )
-        console = Console(stderr=True)
-        hidden = not (progress and (console.is_terminal or console.is_jupyter))
-        bar = Progress(console=console, transient=True, redirect_stdout=False)
-        task = bar.add_task(escape(plan.study.name), total=sum(c.seconds for c in chunks))
-        if not hidden:
-            stack.enter_context(bar)
-        arrivals: Any = run_jobs(chunks, jobs, scheduler, _user_modules(plan))
-        for place, result in stack.enter_context(closing(arrivals)):
-            sweep.record(chunks[place], result)
-            bar.advance(task, chunks[place].seconds)
+        run_jobs(
+            chunks,
+            lambda place, result: sweep.record(chunks[place], result),
+            jobs=jobs,
+            progress=plan.study.name if progress else None,
+            scheduler=scheduler,
+            modules=_user_modules(plan),
+        )
         table = make_table(plan, sweep.columns())
         if out is not None:
-            _folder.write_results(Path(out), plan.study, table)
+            _folder.write_results(Path(out), plan.study, plan.study.seed, table)
     for caution in cautions(table):
         warnings.warn(caution, stacklevel=2)
     return table

@@ -1,17 +1,20 @@
 """Running chunks here, in other processes or on a Dask cluster, through joblib."""
 
-import io
 import pickle
-import sys
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, nullcontext
+from functools import cache
 from importlib.metadata import version
 from typing import Any, Protocol
 
-import cloudpickle
 import joblib
+from rich.console import Console
+from rich.markup import escape
+from rich.progress import Progress
+from threadpoolctl import ThreadpoolController
 
 from empirics.studies._fields import StudyError
+from empirics.studies._shipping import by_value, dumps
 
 CHUNK_SECONDS = 0.5
 _WORTH_SPREADING = 6.0  # seconds of work; starting the processes costs about two
@@ -24,24 +27,59 @@ class Job(Protocol):
     def __call__(self) -> Any: ...
 
 
+def check_jobs(jobs: int | None) -> None:
+    if jobs is not None and (type(jobs) is not int or not (jobs >= 1 or jobs == -1)):
+        raise StudyError(f"jobs must be a positive integer, or -1 for all cores (got {jobs!r})")
+
+
 def run_jobs(
-    chunks: Sequence[Job], jobs: int | None, scheduler: str | None, modules: Iterable[str]
-) -> Iterator[tuple[int, Any]]:
-    """Each chunk's place and result as it arrives. `modules` are sent along with the chunks."""
+    chunks: Sequence[Job],
+    record: Callable[[int, Any], None],
+    *,
+    jobs: int | None,
+    progress: str | None,
+    scheduler: str | None = None,
+    modules: Iterable[str] = (),
+) -> None:
+    """Pass each chunk's place and result to `record` as it arrives.
+
+    `progress` labels a bar, which only a terminal or notebook shows. `modules` are sent along
+    with the chunks.
+    """
+    console, seconds = Console(stderr=True), sum(chunk.seconds for chunk in chunks)
+    bar = Progress(console=console, transient=True, redirect_stdout=False)
+    task = bar.add_task(escape(progress or ""), total=seconds)
+    shown = progress is not None and (console.is_terminal or console.is_jupyter)
     if jobs is None:
-        jobs = -1 if sum(chunk.seconds for chunk in chunks) > _WORTH_SPREADING else 1
+        jobs = -1 if seconds > _WORTH_SPREADING else 1
+    arrivals = _arrivals(chunks, jobs, scheduler, modules)
+    with bar if shown else nullcontext(), _blas().limit(limits=1), closing(arrivals):
+        for place, result in arrivals:
+            record(place, result)
+            bar.advance(task, chunks[place].seconds)
+
+
+@cache
+def _blas() -> Any:
+    """Chunks run on one BLAS thread: SciPy's optimisers give other last digits on more."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _arrivals(
+    chunks: Sequence[Job], jobs: int, scheduler: str | None, modules: Iterable[str]
+) -> Generator[tuple[int, Any], None, None]:
     if not chunks or (jobs == 1 and scheduler is None):
         yield from ((place, chunk()) for place, chunk in enumerate(chunks))
         return
     with ExitStack() as stack:
-        stack.enter_context(_by_value(modules))
+        stack.enter_context(by_value(modules))
         if scheduler is not None:
             stack.enter_context(_cluster(scheduler))
         # Chunks travel as bytes: Dask would keep any other large argument on a single worker,
         # and the run would die with that worker.
         release = version("robust-mechanisms")
         calls = (
-            joblib.delayed(_execute)(place, _dumps(chunk), release)
+            joblib.delayed(_execute)(place, dumps(chunk), release)
             for place, chunk in enumerate(chunks)
         )
         spread = -1 if scheduler is not None else jobs
@@ -51,7 +89,9 @@ def run_jobs(
 def _execute(place: int, chunk: bytes, release: str) -> tuple[int, Any]:
     if (here := version("robust-mechanisms")) != release:
         raise StudyError(f"a worker has robust-mechanisms {here}; install {release} on all of them")
-    return place, pickle.loads(chunk)()
+    job = pickle.loads(chunk)
+    _blas().limit(limits=1)  # for good, since a worker's other threads may be running chunks
+    return place, job()
 
 
 @contextmanager
@@ -66,39 +106,3 @@ def _cluster(address: str) -> Iterator[None]:
         raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client, joblib.parallel_config("dask", client=client, wait_for_workers_timeout=60):
         yield
-
-
-@contextmanager
-def _by_value(names: Iterable[str]) -> Iterator[None]:
-    """Send the code of the user's own modules, which workers may be unable to import."""
-    new = set(names) - cloudpickle.list_registry_pickle_by_value() - {"__main__"}
-    with ExitStack() as stack:
-        for module in (sys.modules[name] for name in new if name in sys.modules):
-            cloudpickle.register_pickle_by_value(module)
-            stack.callback(cloudpickle.unregister_pickle_by_value, module)
-        yield
-
-
-class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-    def reducer_override(self, thing: Any) -> Any:
-        # Unpickled the usual way, any `scipy.stats.Normal` silently becomes the standard normal,
-        # because `__new__` without arguments returns that subclass.
-        if type(thing).__module__ == "scipy.stats._new_distributions" and hasattr(thing, "ccdf"):
-            return _blank, (type(thing),), vars(thing)
-        return super().reducer_override(thing)
-
-
-def _blank(kind: type) -> object:
-    return object.__new__(kind)
-
-
-def _dumps(chunk: Job) -> bytes:
-    buffer = io.BytesIO()
-    try:
-        _Pickler(buffer).dump(chunk)
-    except Exception as error:
-        raise StudyError(
-            f"a plug-in cannot be sent to the workers ({error}); create open files and locks "
-            "inside its function, or run with one job"
-        ) from error
-    return buffer.getvalue()

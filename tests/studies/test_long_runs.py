@@ -96,6 +96,12 @@ def test_two_processes(tmp_path, serial):
     same(run_study(known_study(), jobs=2), run_study(known_study(), jobs=1))
 
 
+def test_searched_menus_do_not_depend_on_the_number_of_processes():
+    family = Family(name="beta", parameters={"a": [0.3, 0.7, 1, 2, 3, 5], "b": 2})
+    study = Study(families=[family], summaries=["mean"], mechanisms=[3])
+    same(run_study(study, jobs=2), run_study(study, jobs=1))
+
+
 def test_the_order_of_the_description_does_not_matter():
     same(run_study(known_study(order=-1)), run_study(known_study()))
 

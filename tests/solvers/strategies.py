@@ -2,6 +2,7 @@
 
 import numpy as np
 from hypothesis import strategies as st
+from solvers.direct import OBJECTIVES
 
 from robust_mechanisms import (
     Band,
@@ -14,7 +15,6 @@ from robust_mechanisms import (
     SegmentMean,
     Support,
 )
-from solvers.direct import OBJECTIVES
 
 fractions = st.one_of(
     st.floats(0.01, 0.99),

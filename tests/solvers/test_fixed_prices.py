@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from scipy.optimize import linprog
-
-from robust_mechanisms import Constraint, Mean, Menu, Segment, SegmentMean, Support, design
 from solvers.direct import confirmed, sign, unit
 from solvers.strategies import goals, highs, random_prices, random_set, seeds
+
+from robust_mechanisms import Constraint, Mean, Menu, Segment, SegmentMean, Support, design
 
 
 @settings(max_examples=30)

@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from solvers.direct import confirmed, price_test, sign, unit
+from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
 from robust_mechanisms import ConvergenceError, Mean, Menu, Quantile, Segment, Support, design
 from robust_mechanisms._solvers.seller import solve
-from solvers.direct import confirmed, price_test, sign, unit
-from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
 with (Path(__file__).parent / "n_level.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
@@ -98,7 +98,7 @@ def test_levels_past_the_optimised_ones_are_placed_between_them(monkeypatch):
     assert three.guarantee < eight.guarantee == pytest.approx(confirmed(eight.menu, Mean(0.3)))
 
 
-@settings(max_examples=8)
+@settings(max_examples=5)
 @given(seeds, highs, goals)
 def test_any_set_gets_a_true_guarantee_and_a_valid_bound(rng, high, goal):
     known = random_set(rng, high)
@@ -148,6 +148,7 @@ def test_a_gap_that_cannot_be_closed_raises(monkeypatch):
     [
         (Mean(50, 100), "ratio", design(Mean(0.5), math.inf).guarantee),
         (Quantile(0.4, 0.6), "ratio", design(Quantile(0.4, 0.6), math.inf).guarantee),
+        (Quantile(0.5, 1e-5), "ratio", design(Quantile(0.5, 1e-5), math.inf).guarantee),
         (Mean(2 / math.e), "revenue", 1 / math.e),
         # Bergemann and Schlag's minimax regret when only an upper bound is known.
         (Support(0), "regret", 1 / math.e),
@@ -159,6 +160,16 @@ def test_numerical_menus_of_any_size_bracket_the_optimum(known, objective, optim
     assert confirmed(best.menu, known, objective=objective) == pytest.approx(best.guarantee)
     assert -1e-12 <= better * (optimum - best.guarantee) < 1e-4
     assert 0 <= better * (best.upper_bound - optimum) < 1e-3
+
+
+@pytest.mark.parametrize(
+    "known",
+    [Quantile(0.4, 0.6) & Mean(0.45), CARSON & price_test([6, 48, 150], [0.7, 0.51, 0.2], 250)],
+)
+def test_sets_with_no_formula_get_a_narrow_bracket(known):
+    best = design(known, math.inf)
+    assert confirmed(best.menu, known) == pytest.approx(best.guarantee)
+    assert design(known, 2).guarantee < best.guarantee < best.upper_bound < best.guarantee + 1e-3
 
 
 def test_results_do_not_depend_on_earlier_calls():

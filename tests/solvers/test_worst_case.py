@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
+from solvers.direct import confirmed, sign, unit, worst_on_grid
+from solvers.strategies import fractions, goals, highs, random_menu, random_set, seeds
 
 from robust_mechanisms import (
     Band,
@@ -19,8 +21,6 @@ from robust_mechanisms import (
     design,
     worst_case,
 )
-from solvers.direct import confirmed, sign, unit, worst_on_grid
-from solvers.strategies import fractions, goals, highs, random_menu, random_set, seeds
 
 
 def agrees(known, levels, objective="ratio"):

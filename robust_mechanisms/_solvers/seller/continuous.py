@@ -24,6 +24,8 @@ class Grids:
         arrive, leave = model.jumps()
         knots = model.knots
         self._problem, self._scale = problem, 1.0
+        # If only a share ξ is known to buy at a price, the best prices start near ξ times it.
+        lowest = knots[1] / (1 + model.phi(knots)[:, model.steps].max(initial=0.0))
         self._fixed = np.concatenate(
             [
                 knots,
@@ -31,12 +33,12 @@ class Grids:
                 model.after(knots)[leave.any(axis=1)],
                 problem.hindsight,
                 problem.others,
-                np.geomspace(knots[1] / 64, knots[1], 7),
+                np.geomspace(lowest / 64, lowest, 7),
             ]
         )
-        self._nodes = self._with(np.geomspace(knots[1] / 8, model.high, 24))
+        self._nodes = self._with(np.geomspace(lowest / 8, model.high, 24))
         self._chances = np.ones(len(self._nodes))
-        self.bound = problem.unit
+        self.bound = self._latest = problem.unit
         self._bound_on(self._nodes)
 
     def tighten(self, count: int) -> float:
@@ -68,8 +70,10 @@ class Grids:
 
     def _play(self, nodes: Array, prices: Array, tolerance: float) -> game.Outcome:
         guess = np.diff(np.interp(nodes, self._nodes, np.cumsum(self._chances)), prepend=0.0)
-        outcome = game.play(self._problem, nodes, prices, self._scale, tolerance, guess, _ROUNDS)
-        self._nodes, self._chances = nodes, outcome.probabilities
+        outcome = game.play(
+            self._problem, nodes, prices, self._scale, tolerance, guess, self._latest, _ROUNDS
+        )
+        self._nodes, self._chances, self._latest = nodes, outcome.probabilities, outcome.bound
         return outcome
 
     def _refined(self, count: int) -> Array:

@@ -33,8 +33,9 @@ def any_size(problem: Problem, gap: float | None) -> Design:
         menu = grids.menu(bands)
         guarantee = worst_case(menu, problem.model, problem.reach, problem.alpha).value
         if grids.bound - guarantee > 1e-9 * abs(guarantee):
-            # Weighted objectives need several times as many rounds, so they get fewer nodes.
-            grids.tighten(nodes // 2 if problem.alpha else nodes)
+            # A weight needs more rounds and many functions make each dearer, so nodes are fewer.
+            slow = problem.alpha or len(problem.model.equalities) > 12
+            grids.tighten(nodes // 2 if slow else nodes)
         if gap is None or grids.bound - guarantee <= gap:
             break
     return Design(menu, guarantee, grids.bound, "bands on a grid; bound from a grid of valuations")

@@ -11,6 +11,7 @@ from robust_mechanisms.ambiguity import (
     Support,
 )
 from robust_mechanisms.band import Band
+from robust_mechanisms.closed_forms.mean_variance import approximate_two_level, approximation_floor
 from robust_mechanisms.constraint import Constraint
 from robust_mechanisms.menu import Lottery, Menu
 from robust_mechanisms.results import ContradictionError, ConvergenceError, Design, WorstCase
@@ -33,6 +34,8 @@ __all__ = [
     "SegmentMean",
     "Support",
     "WorstCase",
+    "approximate_two_level",
+    "approximation_floor",
     "design",
     "worst_case",
 ]

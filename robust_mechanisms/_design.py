@@ -1,6 +1,7 @@
 """`design`: the best menu of a given size for what the seller knows."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
@@ -57,7 +58,7 @@ def design(
     elif size and not numerical and (exact := formula(known, size, goal.alpha)):
         best = Design(exact[0], unwrap(exact[1]), unwrap(exact[1]), "closed form")
     else:
-        best = _each(known, size, offered, goal.alpha, gap, numerical)
+        best = _each(known, lambda one: _single(one, size, offered, goal.alpha, gap, numerical))
 
     if gap is not None and (widest := float(np.max(best.upper_bound - best.guarantee))) > gap:
         reason = (
@@ -69,9 +70,8 @@ def design(
             f"gap={gap!r} was not met: {reason}, and they are {widest:.3g} apart; "
             "allow a wider gap, or leave it out and read upper_bound"
         )
-    return Design(
-        best.menu, goal.report(best.guarantee), goal.report(best.upper_bound), best.method
-    )
+    guarantee, bound = goal.report(best.guarantee), goal.report(best.upper_bound)
+    return Design(best.menu, guarantee, bound, best.method, objective)
 
 
 def _levels(levels: object) -> float:
@@ -90,22 +90,12 @@ def _prices(prices: ArrayLike) -> Array:
     return np.unique(offered)
 
 
-def _each(
-    known: Knowledge,
-    levels: float | None,
-    prices: Array | None,
-    alpha: float | None,
-    gap: float | None,
-    numerical: bool,
-) -> Design:
+def _each(known: Knowledge, solve: Callable[[Knowledge], Design]) -> Design:
     """Solve the sets of a batch one at a time."""
     shape = known.shape
     if not math.prod(shape):
         raise ValueError("the batch of sets is empty")
-    singles = [
-        _single(known._at(index, shape), levels, prices, alpha, gap, numerical)
-        for index in np.ndindex(shape)
-    ]
+    singles = [solve(known._at(index, shape)) for index in np.ndindex(shape)]
     if not shape:
         return singles[0]
     places = np.arange(len(singles)).reshape(shape)

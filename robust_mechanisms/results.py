@@ -16,7 +16,7 @@ class ConvergenceError(ArithmeticError):
 
 @dataclass(frozen=True, eq=False)
 class Design:
-    """A menu with its `guarantee`: the value of the objective that it achieves at worst.
+    """A menu with its `guarantee`: the value of the `objective` that it achieves at worst.
 
     No menu of the same size can beat `upper_bound`, and `method` says how both were found.
     Regret is a positive loss, so there `upper_bound` is at most `guarantee`.
@@ -26,6 +26,7 @@ class Design:
     guarantee: Numbers
     upper_bound: Numbers
     method: str
+    objective: str = "ratio"
 
 
 @dataclass(frozen=True, eq=False)

@@ -89,7 +89,7 @@ def design(
         for text in result.notes:
             note(text)
     worst = robust_mechanisms.worst_case(best.menu, known, **goal)
-    (_as_json if json else _as_text)(best, worst, objective, extra)
+    (_as_json if json else _as_text)(best, worst, extra)
 
 
 def _size(levels: str | None, prices: str | None) -> tuple[float | None, list[float] | None]:
@@ -135,7 +135,7 @@ def _knowledge(
     return reduce(operator.and_, sets)
 
 
-def _as_json(best: "Design", worst: "WorstCase", objective: str, extra: dict[str, Any]) -> None:
+def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     from empirics._text import menu_data
 
     figures = {"guarantee": best.guarantee, "upper_bound": best.upper_bound, "method": best.method}
@@ -145,12 +145,12 @@ def _as_json(best: "Design", worst: "WorstCase", objective: str, extra: dict[str
         "probabilities": worst.probabilities.tolist(),
     }
     rest = {"lotteries": [vars(one) for one in best.menu.lotteries()], "worst_case": nature}
-    print_json(menu_data(best.menu) | {"objective": objective} | figures | rest | extra)
+    print_json(menu_data(best.menu) | {"objective": best.objective} | figures | rest | extra)
 
 
-def _as_text(best: "Design", worst: "WorstCase", objective: str, extra: dict[str, Any]) -> None:
+def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     menu = best.menu
-    print(f"Guarantee ({objective}): {best.guarantee:.6g}")
+    print(f"Guarantee ({best.objective}): {best.guarantee:.6g}")
     print(f"No such menu can beat: {best.upper_bound:.6g}")
     print(f"Method: {best.method}")
     if tested := extra.get("experiment"):
@@ -165,7 +165,7 @@ def _as_text(best: "Design", worst: "WorstCase", objective: str, extra: dict[str
         [list(vars(one).values()) for one in menu.lotteries()],
     )
     print_table(
-        f"Worst case ({objective} {worst.value:.6g})",
+        f"Worst case ({best.objective} {worst.value:.6g})",
         ["valuation", "probability"],
         [
             (f"{value:.12g}", chance)

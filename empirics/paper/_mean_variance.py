@@ -8,8 +8,7 @@ import pandas as pd
 
 from empirics.paper._main_text import level_row
 from empirics.paper._sources import Row, Sweep
-from robust_mechanisms import MeanVariance, design
-from robust_mechanisms.closed_forms.mean_variance import approximate_two_level
+from robust_mechanisms import MeanVariance, approximate_two_level, design
 
 # As printed in the paper's table, for comparison only: σ/μ, then R₁, R₂ and R∞.
 PRINTED = {

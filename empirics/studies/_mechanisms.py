@@ -103,8 +103,7 @@ class Designer:
 
 
 def _ratio(made: Menu | Design) -> Any:
-    ratio = isinstance(made, Design) and getattr(made, "objective", "ratio") == "ratio"
-    return made.guarantee if isinstance(made, Design) and ratio else math.nan
+    return made.guarantee if isinstance(made, Design) and made.objective == "ratio" else math.nan
 
 
 def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:

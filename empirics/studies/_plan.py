@@ -56,7 +56,7 @@ class Recipe:
         learn, offer = self.summaries[summary], self.mechanisms[mechanism]
         if math.isnan(offer.levels):
             return 2e-3 if offer.plugin or learn.plugin else 1e-5
-        formula = offer.levels in (1, 2, math.inf) or learn.name == "support"
+        formula = offer.levels in (1, 2, math.inf) or learn.name in ("support", "quantile")
         if learn.name == "mean-variance":
             formula = offer.levels == 1
         if not formula or offer.options:

@@ -8,9 +8,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
 
-from robust_mechanisms import MeanVariance, Menu, design, worst_case
+from robust_mechanisms import MeanVariance, Menu, approximate_two_level, design, worst_case
 from robust_mechanisms._mean_variance import boxes
-from robust_mechanisms.closed_forms.mean_variance import approximate_two_level
 
 SPREADS = [0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 PRINTED = [56.08, 40.28, 28.04, 23.17, 20.52, 18.82, 17.62, 16.72, 16.00, 15.42, 14.93]

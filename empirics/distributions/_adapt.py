@@ -1,6 +1,7 @@
 """From whatever a user hands over to the internal protocol."""
 
 import math
+import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -29,6 +30,8 @@ def adapt(distribution: Any) -> Distribution:
     if is_plugin(distribution):
         custom = Custom(distribution)
         _contract.enforce(custom, _contract.CERTAIN)
+        if doubt := _contract.atoms(custom):
+            warnings.warn(f"{type(distribution).__name__}: {doubt}", stacklevel=3)
         return custom
     if _scipy.is_classic(distribution):
         if not hasattr(distribution, "xk") and (names := _scipy.shape_names(distribution)):

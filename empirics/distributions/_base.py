@@ -52,6 +52,10 @@ class Distribution(ABC):
         just_above = np.nextafter(np.where(inside, price, 0), np.inf)
         return np.where(inside, self.share_at(just_above, cell), 0.0)
 
+    def lowest_from(self, price: float) -> Array:
+        """For each cell, a lower bound on the valuations that are at least `price`."""
+        return np.maximum(self.low, price)
+
     def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
         """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
         return None
@@ -87,6 +91,9 @@ class Distribution(ABC):
         else:
             price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
             wrong = np.abs(self.share_at(price, cell) - shares) > 1e-9 * shares
+            wrong |= self.share_at(price * (1 + 1e-7), cell) >= shares * (1 - 1e-14)  # in a gap
+        everyone = shares == 1  # S rounds to 1 well above the lowest valuation
+        price[everyone], wrong[everyone] = np.maximum(self.low[cell[everyone]], 0), False
         if wrong.any():
             high = np.maximum(self.reach[cell[wrong]], 0)
             price[wrong] = highest_prices(self.share_at, shares[wrong], cell[wrong], high)

@@ -63,6 +63,10 @@ class Blend(Distribution):
     def _survival(self, price: Array, cell: Cells) -> Array:
         return self._average(part.share_at(price, cell) for part in self.parts)
 
+    def lowest_from(self, price: float) -> Array:
+        reached = [part.lowest_from(price) for part in self.parts if part.high[0] >= price]
+        return np.asarray(np.min([*reached, np.array([np.inf])], axis=0))
+
     def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
         return self._average(part.integrals(low, high, cell) for part in self.parts)
 
@@ -86,7 +90,7 @@ class Truncated(Distribution):
 
     def __init__(self, whole: Distribution, low: float, high: float) -> None:
         self._whole, self.shape = whole, whole.shape
-        self.low, self.high = np.maximum(whole.low, low), np.minimum(whole.high, high)
+        self.low, self.high = np.minimum(whole.lowest_from(low), high), np.minimum(whole.high, high)
         from_low = whole.share_at(self.low, self.cells)
         self._above = whole.share_above(self.high, self.cells)
         self._mass = from_low - self._above

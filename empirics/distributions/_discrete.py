@@ -44,6 +44,9 @@ class Empirical(Distribution):
     def _survival(self, price: Array, cell: Cells) -> Array:
         return np.asarray(self._shares[np.searchsorted(self.values, price)])
 
+    def lowest_from(self, price: float) -> Array:
+        return np.append(self.values[self.values >= price], np.inf)[:1]
+
     @cached_property
     def _moments_below(self) -> Array:
         first = self.probabilities * self.values

@@ -44,10 +44,11 @@ class Lattice(Distribution):
         steps = np.arange(start, stop + 1)
         mass = pmf(steps)
         self._beyond = float(above(stop)) if stop < self._last else 0.0
-        negative = max(1 - mass.sum() - self._beyond, 0.0) if start > self._first else 0.0
+        self._negative = max(1 - mass.sum() - self._beyond, 0.0) if start > self._first else 0.0
         self._edge = stop + shift
         self._listed = Empirical(
-            np.r_[0, steps + shift, max(self._edge, 0)], np.r_[negative, mass, max(self._beyond, 0)]
+            np.r_[0, steps + shift, max(self._edge, 0)],
+            np.r_[self._negative, mass, max(self._beyond, 0)],
         )
 
     def between(self, low: float, high: float) -> Distribution:
@@ -58,7 +59,10 @@ class Lattice(Distribution):
             return Truncated(self, low, high)
         steps = np.arange(first, last + 1)
         values = steps + self._shift
-        return restrict(values, self._pmf(steps), low, high)
+        part = restrict(values, self._pmf(steps), low, high)
+        possible = values[(low <= values) & (values <= high)]  # even where the pmf underflows
+        part.low, part.high = possible[:1], possible[-1:]
+        return part
 
     def _require_listed(self, price: Array) -> None:
         if self._beyond > NEGLIGIBLE_SHARE and np.any(price > self._edge):
@@ -69,7 +73,8 @@ class Lattice(Distribution):
 
     def _survival(self, price: Array, cell: Cells) -> Array:
         self._require_listed(price)
-        return self._listed.share_at(price, cell)
+        # The list holds the negative values at 0, where they must not count as buyers.
+        return self._listed.share_at(price, cell) - self._negative * (price <= 0)
 
     def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
         self._require_listed(high)

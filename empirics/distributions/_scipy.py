@@ -73,10 +73,27 @@ def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
     )
 
 
+def _is_density_only(family: Any) -> bool:
+    """A user's subclass with no cdf of its own. SciPy takes its density to be normalised."""
+    kind = type(family)
+    generic = all(getattr(kind, m) is getattr(stats.rv_continuous, m) for m in ("_cdf", "_sf"))
+    return generic and not kind.__module__.startswith("scipy.")
+
+
 class Classic(Distribution):
     def __init__(self, family: Any, parameters: dict[str, Array], shape: tuple[int, ...]) -> None:
         self._family, self._parameters, self.shape = family, parameters, shape
         self.low, self.high = _support(family.support(**parameters), family.name)
+        if isinstance(family, stats.rv_histogram):  # its first bins may be empty
+            self.low = np.ravel(family.ppf(1e-300, **parameters))
+        if _is_density_only(family):
+            bounded = np.flatnonzero(np.isfinite(self.high))
+            left = self._survival(self.high[bounded] * (1 - 1e-14), bounded)
+            if np.any(np.abs(left) > 1e-6):
+                raise DistributionError(
+                    f"the _pdf of {type(family).__name__} integrates to {1 - left[0]:.6g}, not 1; "
+                    "divide it by that"
+                )
 
     def _at(self, cell: Cells | int) -> dict[str, Any]:
         if len(self.low) == 1:

@@ -161,3 +161,25 @@ def test_moments(truth, mean, variance):
 def test_an_infinite_variance_is_refused():
     with pytest.raises(ValueError, match="variance is infinite"):
         _ = adapt(stats.pareto(1.5)).variance
+
+
+@pytest.mark.parametrize("high", [50, math.inf])
+def test_truncation_removes_the_negative_values_of_a_discrete_family(high):
+    shifted, tail = stats.poisson(3, loc=-2), stats.poisson(3).sf
+    assert evaluate(Menu([2]), truncate(shifted, 0, high)).revenue == pytest.approx(
+        2 * tail(3) / tail(1)
+    )
+    mixed = truncate(Mixture([shifted, Empirical([1])]), 0, high)
+    assert evaluate(Menu([2]), mixed).revenue == pytest.approx(2 * tail(3) / (1 + tail(1)))
+
+
+def test_truncation_keeps_the_bounds_where_the_pmf_underflows():
+    truth = truncate(stats.binom(4000, 0.5), 0, 3999.5)
+    assert (truth.low[0], truth.high[0]) == (0, 3999)
+
+
+def test_quantiles_and_the_lowest_valuation_step_over_gaps():
+    histogram = adapt(stats.rv_histogram(([0, 2, 0, 8], [0, 5, 10, 30, 40]), density=False))
+    assert histogram.price_at([0.8, 1, 0.4], np.zeros(3, int)) == pytest.approx([30, 5, 35])
+    parts = [stats.uniform(0, 1), stats.uniform(5, 1), Empirical([1, 7])]
+    assert truncate(Mixture(parts), 2, 10).low[0] == 5

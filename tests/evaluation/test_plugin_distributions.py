@@ -80,3 +80,18 @@ def test_a_wrong_shortcut_never_reaches_a_result():
     faulty = type("Faulty", (Parabola,), {"survival_integrals": lambda _, p: (p, p)})()
     with pytest.raises(DistributionError, match="survival_integrals"):
         evaluate(Menu([0.5]), faulty)
+
+
+def test_a_strict_survival_function_under_the_wrong_name_draws_a_warning():
+    with pytest.warns(UserWarning, match="leaves out the buyers at exactly 0.25"):
+        evaluate(Menu([0.25]), type("Strict", (), {"survival": Steps.sf})())
+
+
+def test_a_scipy_subclass_needs_a_normalised_density():
+    def hump(height):
+        kind = type("Hump", (stats.rv_continuous,), {"_pdf": lambda _, x: height * x * (1 - x)})
+        return kind(a=0, b=1)
+
+    assert evaluate(Menu([0.5]), hump(6)).revenue == pytest.approx(0.25)
+    with pytest.raises(DistributionError, match=r"integrates to 0\.166667"):
+        evaluate(Menu([0.5]), hump(1))

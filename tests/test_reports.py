@@ -8,7 +8,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 from support import command, write
 
-from empirics import Family, Study, read_results, run_study, write_report
+from empirics import Family, Study, compare, read_results, run_study, write_comparison, write_report
 from empirics.report._facets import facet_figure, panels
 
 HOSTILE = r"=1+1 <img src=x onerror=document.title=1> $\oops{$"
@@ -63,6 +63,11 @@ def test_the_study_report(tmp_path, browser):
     assert first[0] == HOSTILE
     assert f"{table['ratio'][0]:.4g}" in first
     assert "Paired differences" in page.locator("h2").all_inner_texts()
+
+    with pytest.raises(ValueError, match="holds a study"):
+        write_comparison(compare([1, 2]), tmp_path)
+    run_study(Study(families=["uniform"], summaries=["mean"]), out=tmp_path)
+    assert not [file for file in tmp_path.iterdir() if file.suffix in (".html", ".png", ".pdf")]
 
 
 @pytest.mark.parametrize("label", [HOSTILE, "+1", "-x", "@SUM(A1)", " =1", "'quoted", "NA", "007"])

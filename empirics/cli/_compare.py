@@ -61,7 +61,16 @@ def compare(
     if json:
         rows = result.table.to_dict("records")
         menus = [row | menu_data(menu) for row, menu in zip(rows, result.menus, strict=True)]
-        fields = "column", "count", "missing", "mean", "high", "optimal_price", "optimal_revenue"
+        fields = (
+            "column",
+            "count",
+            "total_weight",
+            "missing",
+            "mean",
+            "high",
+            "optimal_price",
+            "optimal_revenue",
+        )
         print_json({name: getattr(result, name) for name in (*fields, "notes")} | {"menus": menus})
     else:
         table = readable(result)

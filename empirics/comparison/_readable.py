@@ -8,10 +8,12 @@ from empirics.comparison._valuations import Comparison
 
 
 def headline(comparison: Comparison) -> str:
+    weight = comparison.total_weight
+    weighted = "" if weight == comparison.count else f" of total weight {weight:,.10g},"
     return (
-        f"{comparison.count:,} valuations with mean {comparison.mean:.8g} and upper bound "
-        f"{comparison.high:.12g}. The best posted price is {comparison.optimal_price:.12g}, which "
-        f"earns {comparison.optimal_revenue:.8g} a buyer."
+        f"{comparison.count:,} valuations{weighted} with mean {comparison.mean:.8g} and upper "
+        f"bound {comparison.high:.12g}. The best posted price is {comparison.optimal_price:.12g}, "
+        f"which earns {comparison.optimal_revenue:.8g} a buyer."
     )
 
 

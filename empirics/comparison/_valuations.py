@@ -10,14 +10,14 @@ import numpy as np
 import pandas as pd
 
 from empirics.comparison._splits import MOST_BUYERS, halves, held_out_error
-from empirics.data import DataError, FileFormat, Valuations, read_valuations
+from empirics.data import DataError, FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.studies import Mechanism, Summary, _cells, _mechanisms, _summaries
 from empirics.studies._evidence import Population
 from empirics.studies._fields import unknown
 from empirics.studies._plugins import Finder
 from robust_mechanisms import Menu
-from robust_mechanisms._arrays import Array, require
+from robust_mechanisms._arrays import require
 
 _SUMMARIES = ("mean", "quantile", "support", "mean-variance")
 
@@ -26,11 +26,13 @@ _SUMMARIES = ("mean", "quantile", "support", "mean-variance")
 class Comparison:
     """The sample's figures, and in `table` a row for each of the `menus`.
 
-    The last row is the sample-optimal price. A menu is None where its summary is 0.
+    `count` is the number of rows used. The last row of `table` is the sample-optimal price.
+    A menu is None where its summary is 0.
     """
 
     column: str
     count: int
+    total_weight: float
     missing: int
     mean: float
     high: float
@@ -68,13 +70,14 @@ def compare(
     if truth.high[0] == 0:
         raise DataError("every valuation is 0, so no price earns anything")
     notes = list(sample.notes)
-    if high is None:
-        high = float(truth.high[0])
-        notes += _bound_notes(sample)
     counts = sample.weights is None or (
         not sampling_weights
         and bool(np.all(sample.weights % 1 == 0) and sample.weights.sum() < MOST_BUYERS)
     )
+    total = len(sample.values) if sample.weights is None else float(sample.weights.sum())
+    if high is None:
+        high = float(truth.high[0])
+        notes += _bound_notes(truth, total if counts else len(sample.values))
     if sample.weights is not None and splits:
         notes.append(
             "The weights are whole numbers, so the held-out splits take them as numbers of "
@@ -118,7 +121,15 @@ def compare(
         }
     )
     menus = tuple(o.offer.menus[0] if o.offer else None for o in outcomes)
-    figures = len(sample.values), sample.missing, float(truth.mean[0]), float(high), price, best
+    figures = (
+        len(sample.values),
+        float(total),
+        sample.missing,
+        float(truth.mean[0]),
+        float(high),
+        price,
+        best,
+    )
     return Comparison(sample.column, *figures, table, menus, truth, tuple(notes))
 
 
@@ -146,17 +157,19 @@ def _cases(
     return [*((summary, one) for summary in learn for one in sized), (learn[0], baseline)]
 
 
-def _bound_notes(sample: Valuations) -> list[str]:
-    """Say what the bound is, and whether a few values far above the rest have set it."""
-    values: Array = sample.values if sample.weights is None else sample.values[sample.weights > 0]
-    high, few = values.max(), max(min(3, len(values) // 4), len(values) // 100)
-    notes = [f"No --high was given, so the largest value, {high:.12g}, is the upper bound."]
-    fence = 1.5 * np.partition(values, -1 - few)[-1 - few]
-    if fence > 0 and (outliers := int((values > fence).sum())):
+def _bound_notes(truth: Empirical, buyers: float) -> list[str]:
+    """Say what the bound is, and whether a few buyers far above the rest have set it."""
+    notes = [
+        f"No --high was given, so the largest value, {truth.high[0]:.12g}, is the upper bound."
+    ]
+    few = max(min(3, buyers // 4), buyers // 100)
+    fence = 1.5 * truth.price_at((few + 0.5) / buyers, truth.cells)
+    if fence[0] > 0 and (share := truth.share_above(fence, truth.cells)[0]):
+        outliers = max(round(share * buyers), 1)
         notes.append(
             f"Warning: that bound is set by {outliers:,} outlier{'s' * (outliers > 1)}; every "
-            f"other value is at most {values[values <= fence].max():.12g}. A loose bound lowers "
-            "the guarantees and lifts the menus' prices above most buyers. Remove such rows if "
-            "they are not real buyers."
+            f"other value is at most {truth.values[truth.values <= fence][-1]:.12g}. A loose "
+            "bound lowers the guarantees and lifts the menus' prices above most buyers. Remove "
+            "such rows if they are not real buyers."
         )
     return notes

@@ -15,11 +15,14 @@ from empirics.comparison import Comparison
 from empirics.comparison._readable import headline, readable, reading_guide, summary_names
 from empirics.report._html import Section, write_page
 from empirics.report._style import journal_style, lines, literal, save
+from empirics.studies._folder import MANIFEST, REPORT
 
 
 def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> Path:
     """Write `comparison.csv`, the figure `revenue-curve` and `report.html`; return the page."""
     out = Path(folder)
+    if (out / MANIFEST).exists():
+        raise ValueError(f"{out} holds a study, whose report would be lost; choose another folder")
     out.mkdir(parents=True, exist_ok=True)
     exact = pd.DataFrame([menu_data(menu) for menu in comparison.menus]).map(json.dumps)
     write_csv(out / "comparison.csv", comparison.table.join(exact))
@@ -38,7 +41,7 @@ def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> 
         ),
     ]
     title = f"Robust menus for {comparison.column or 'the valuations'}"
-    return write_page(out / "report.html", title, headline(comparison), comparison.notes, sections)
+    return write_page(out / REPORT, title, headline(comparison), comparison.notes, sections)
 
 
 def _revenue_figure(comparison: Comparison) -> Figure:

@@ -2,7 +2,6 @@
 
 import json
 import os
-import re
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,7 +11,7 @@ from empirics.report._facets import Panel, facet_figure, panels
 from empirics.report._html import Section, write_page
 from empirics.report._style import journal_style, save
 from empirics.studies import read_results
-from empirics.studies._folder import claimed, read_manifest
+from empirics.studies._folder import REPORT, claimed, read_manifest
 from empirics.studies._table import cautions
 
 _PANELS_A_FIGURE = 12
@@ -49,7 +48,6 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
 def _write(out: Path) -> Path:
     results = read_results(out)
     table, study = results.table, results.manifest["study"]
-    _remove_figures(out)
     sections = list(_figures(out, table))
     identity = list(table.columns[: list(table.columns).index("mechanism") + 1])
     differences = [name for name in table.columns if name.startswith(("vs:", "vs_se:"))]
@@ -77,7 +75,7 @@ def _write(out: Path) -> Path:
             f" Each is the mean of {study['replications']:,} replications, and the figures show "
             "95% Monte Carlo intervals."
         )
-    return write_page(out / "report.html", study["name"], lead_text, cautions(table), sections)
+    return write_page(out / REPORT, study["name"], lead_text, cautions(table), sections)
 
 
 def _figures(out: Path, table: pd.DataFrame) -> Iterator[Section]:
@@ -99,14 +97,6 @@ def _figures(out: Path, table: pd.DataFrame) -> Iterator[Section]:
         if len(shown) < len(parts):
             text += f" Only the first {len(shown)} of {len(parts):,} panels are drawn."
         yield Section(heading, [text], images)
-
-
-def _remove_figures(out: Path) -> None:
-    """An earlier version of the study may have drawn figures that this one does not."""
-    ours = re.compile(rf"({'|'.join(_MEASURES)})(-[1-{_MOST_FIGURES}])?\.(png|pdf)")
-    for file in out.iterdir():
-        if ours.fullmatch(file.name):
-            file.unlink()
 
 
 def _filled(table: pd.DataFrame) -> pd.DataFrame:

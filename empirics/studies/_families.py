@@ -51,8 +51,6 @@ class Source:
             truth = parts[0] if len(parts) == 1 else Several(parts, (len(parts),))
         if self.truncate:
             truth = truncate(truth, *self.truncate)
-        if len(truth.cells) != len(points):
-            raise StudyError("options hold single values; put lists in parameters")
         if np.any(truth.low < 0):
             raise Unbounded("the family has negative valuations; give truncate = [0, HIGH]")
         return truth, truth.high if self.high is None else np.full(len(points), self.high)
@@ -127,6 +125,8 @@ def resolve(family: Family, finder: _plugins.Finder) -> Source:
         valid = [*shapes, "loc", *(["scale"] if isinstance(classic, stats.rv_continuous) else [])]
         aliases = _PAPER_NAMES if name == "beta" else {}
         _plugins.check_names(_renamed(name, given), [*valid, *aliases], required=shapes)
+        if name != "poisson_binom" and any(np.ndim(value) for value in options.values()):
+            raise StudyError("options hold single values; put a list in parameters")
         return source(name, fingerprint(sorted(options.items())), scipy=name)
     new_style = [known for known in _NEW_STYLE if hasattr(stats, known)]
     if name in new_style:

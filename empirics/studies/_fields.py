@@ -56,7 +56,7 @@ Real: TypeAlias = Annotated[float, BeforeValidator(_number)]
 
 
 class Range(Model):
-    """`start` to `stop`, ends included: by `step`, or `count` values, evenly or on a log scale."""
+    """`start` up to and including `stop`: by `step`, or `count` values, even or on a log scale."""
 
     start: Whole | Real
     stop: Whole | Real

@@ -7,20 +7,17 @@ modules. Libraries count by name alone.
 
 import dis
 import hashlib
-import os
 import sys
 import types
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.machinery import PathFinder
-from pathlib import Path
 from typing import Any
-from uuid import uuid4
 
 import numpy as np
 
-OURS = ("empirics", "robust_mechanisms")
+from empirics.studies._origins import OURS, is_library, late_import, unknowable
+
 _NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"}
 _NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_params__"}
 
@@ -37,13 +34,6 @@ def fingerprint(subject: object, *extras: object) -> Fingerprint:
     return Fingerprint(walk.hash.hexdigest(), frozenset(walk.modules))
 
 
-def _is_library(name: str) -> bool:
-    file = getattr(sys.modules.get(name), "__file__", None)
-    top = name.partition(".")[0]
-    installed = file is not None and {"site-packages", "dist-packages"} & set(Path(file).parts)
-    return bool(installed) or top in OURS or top in sys.stdlib_module_names
-
-
 class _Walk:
     def __init__(self, home: str) -> None:
         # An installed plug-in's own package is followed, although it lives among the libraries.
@@ -55,7 +45,7 @@ class _Walk:
     def follows(self, module: str | None) -> bool:
         if not isinstance(module, str):
             return True
-        if not _is_library(module):
+        if not is_library(module):
             self.modules.add(module)
             return True
         return module.partition(".")[0] == self.home
@@ -112,35 +102,29 @@ class _Walk:
 
 
 def _function_parts(function: types.FunctionType) -> Iterator[object]:
-    yield from (function.__code__, function.__defaults__, function.__kwdefaults__)
+    yield from (function.__code__, function.__defaults__, function.__kwdefaults__, vars(function))
     for cell in function.__closure__ or ():
         yield cell.cell_contents if cell != types.CellType() else None
     codes = [function.__code__]
     for code in codes:
         codes += [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
-        for step in dis.get_instructions(code):
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for place, step in enumerate(steps):
             if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
                 yield function.__globals__.get(step.argval)
             elif step.opname == "IMPORT_NAME":
-                yield _source_of(step.argval.partition(".")[0])
-
-
-def _source_of(name: str) -> list[bytes]:
-    """The text of a user's module that a function imports only when it is called."""
-    spec = PathFinder.find_spec(name) if name and name not in sys.stdlib_module_names else None
-    if spec is None or spec.origin is None or name in OURS or "-packages" + os.sep in spec.origin:
-        return []
-    file = Path(spec.origin)
-    files = sorted(file.parent.rglob("*.py")) if file.stem == "__init__" else [file]
-    return [one.read_bytes() for one in files]
+                relative = bool(steps[place - 2].argval)
+                yield late_import(function, function.__module__ if relative else step.argval)
 
 
 def _reduced(thing: Any) -> object:
-    """What pickle would store. An object that will not say never matches a stored row."""
+    """What pickle would store."""
     try:
         reduced = thing.__name__ if isinstance(thing, np.ufunc) else thing.__reduce_ex__(4)
     except Exception:
-        return getattr(thing, "__qualname__", None) or uuid4().hex
+        return getattr(thing, "__qualname__", None) or unknowable(
+            f"a {type(thing).__name__} that it uses cannot be compared between runs"
+        )
     if isinstance(reduced, str):
         return reduced
     return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)

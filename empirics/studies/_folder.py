@@ -4,6 +4,7 @@ import json
 import math
 import os
 import platform
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -21,6 +22,8 @@ from empirics.studies._spec import Study
 from empirics.studies._store import FORMAT_VERSION
 
 TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
+REPORT = "report.html"
+_DRAWN = re.compile(r"(ratio|ratio_q05|broken)(-[1-8])?\.(png|pdf)|report\.html")
 _PACKAGES = ("robust-mechanisms", "numpy", "scipy", "pandas", "highspy")
 
 
@@ -43,7 +46,9 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
         newer, _ = manifest["format_version"] > FORMAT_VERSION, manifest["study"]
     except (OSError, ValueError, KeyError, TypeError):
-        raise StudyError(f"{folder} has no {MANIFEST} of a study; choose another folder") from None
+        raise StudyError(
+            f"{folder} does not hold a study's results; choose another folder"
+        ) from None
     if newer:
         raise StudyError(f"{folder} was written by a newer robust-mechanisms; upgrade to open it")
     return manifest
@@ -52,7 +57,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Hold the folder for one run. The system drops the lock when its process dies."""
-    if (folder / MANIFEST).exists() or (folder / TABLE).exists():
+    if any((folder / name).exists() for name in (MANIFEST, TABLE, REPORT)):
         read_manifest(folder)  # never overwrite what something else wrote
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -80,7 +85,10 @@ def write_results(
         "text_columns": _files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
-    # In this order, a kill never leaves a table beside the manifest of another study.
+    # In this order, a kill never leaves the files of two studies side by side.
+    for file in folder.iterdir() if (folder / MANIFEST).exists() else ():
+        if _DRAWN.fullmatch(file.name):
+            file.unlink()
     (folder / TABLE).unlink(missing_ok=True)
     _files.write_text(folder / MANIFEST, text + "\n")
     _files.write_csv(folder / TABLE, table)

@@ -16,7 +16,7 @@ from empirics.studies._fields import StudyError
 from empirics.studies._fingerprint import Fingerprint, fingerprint
 from empirics.studies._spec import Mechanism
 from empirics.studies._summaries import Learnt
-from robust_mechanisms import Design, Menu, design
+from robust_mechanisms import Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
 
 _LEVELS = re.compile(r"([1-9][0-9]{0,2}|inf)-level")
@@ -113,6 +113,7 @@ def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
         _plugins.check_names(options, ["objective", "alpha", "gap", "method"] if size else [])
         label, code = mechanism.label or name, fingerprint(sorted(options.items()))
         if size:
+            _objective.parse(options.get("objective", "ratio"), options.get("alpha"))
             levels = math.inf if size[1] == "inf" else int(size[1])
             return Designer(name, label, options, code, levels)
         return Designer(name, label, options, code, takes=("evidence",))

@@ -11,7 +11,8 @@ from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
 from empirics.studies._fields import StudyError, unknown
-from empirics.studies._fingerprint import OURS, Fingerprint, fingerprint
+from empirics.studies._fingerprint import Fingerprint, fingerprint
+from empirics.studies._origins import OURS
 
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]

@@ -12,6 +12,7 @@ from empirics.studies._fields import StudyError
 from empirics.studies._load import as_study
 from empirics.studies._plan import make_plan
 from empirics.studies._spec import Study
+from empirics.studies._workers import one_thread
 from robust_mechanisms import Knowledge, Menu
 from robust_mechanisms._arrays import Array
 
@@ -52,7 +53,8 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
         sample = draw_samples(recipe, point, truth, size, int(replication), int(replication) + 1)[0]
         evidence = Samples(sample[None], high)
     learnt = _cells.learn(plan.summaries[s], evidence)
-    sold, offer = _cells.sell(plan.mechanisms[m], evidence, learnt, truth, truth.cells)
+    with one_thread():
+        sold, offer = _cells.sell(plan.mechanisms[m], evidence, learnt, truth, truth.cells)
     _, guarantee, revenue, _ = sold[0].tolist()
     known = None if learnt.degenerate[0] else learnt.known(0)
     menu = offer.menus[0] if offer else None

@@ -1,5 +1,6 @@
 """Turning a chunk, with the user's code in it, into bytes that any worker can open."""
 
+import functools
 import io
 import sys
 from collections.abc import Iterable, Iterator
@@ -9,6 +10,9 @@ from typing import Any
 import cloudpickle
 
 from empirics.studies._fields import StudyError
+from empirics.studies._origins import is_library
+
+_CACHED: Any = type(functools.cache(len))
 
 
 @contextmanager
@@ -28,7 +32,14 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # because `__new__` without arguments returns that subclass.
         if type(thing).__module__ == "scipy.stats._new_distributions" and hasattr(thing, "ccdf"):
             return _blank, (type(thing),), vars(thing)
+        # A cached function would be sent by name, which a worker cannot look up.
+        if isinstance(thing, _CACHED) and not is_library(thing.__module__):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
         return super().reducer_override(thing)
+
+
+def _cached(function: Any, parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 def _blank(kind: type) -> object:

@@ -1,6 +1,9 @@
 """Running chunks here, in other processes or on a Dask cluster, through joblib."""
 
+import os
 import pickle
+import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator, Sequence
 from contextlib import ExitStack, closing, contextmanager, nullcontext
 from functools import cache
@@ -53,15 +56,19 @@ def run_jobs(
     if jobs is None:
         jobs = -1 if seconds > _WORTH_SPREADING else 1
     arrivals = _arrivals(chunks, jobs, scheduler, modules)
-    with bar if shown else nullcontext(), _blas().limit(limits=1), closing(arrivals):
+    with bar if shown else nullcontext(), one_thread(), closing(arrivals):
         for place, result in arrivals:
             record(place, result)
             bar.advance(task, chunks[place].seconds)
 
 
+def one_thread() -> Any:
+    """Limit BLAS to one thread: SciPy's optimisers give other last digits on more."""
+    return _blas().limit(limits=1)
+
+
 @cache
 def _blas() -> Any:
-    """Chunks run on one BLAS thread: SciPy's optimisers give other last digits on more."""
     return ThreadpoolController().select(user_api="blas")
 
 
@@ -78,20 +85,35 @@ def _arrivals(
         # Chunks travel as bytes: Dask would keep any other large argument on a single worker,
         # and the run would die with that worker.
         release = version("robust-mechanisms")
+        parent = os.getpid() if scheduler is None else None
         calls = (
-            joblib.delayed(_execute)(place, dumps(chunk), release)
+            joblib.delayed(_execute)(place, dumps(chunk), release, parent)
             for place, chunk in enumerate(chunks)
         )
         spread = -1 if scheduler is not None else jobs
         yield from joblib.Parallel(spread, batch_size=1, return_as="generator_unordered")(calls)
 
 
-def _execute(place: int, chunk: bytes, release: str) -> tuple[int, Any]:
+def _execute(place: int, chunk: bytes, release: str, parent: int | None) -> tuple[int, Any]:
+    if parent == os.getppid():
+        _leave_with(parent)
     if (here := version("robust-mechanisms")) != release:
         raise StudyError(f"a worker has robust-mechanisms {here}; install {release} on all of them")
     job = pickle.loads(chunk)
-    _blas().limit(limits=1)  # for good, since a worker's other threads may be running chunks
+    one_thread()  # for good, since a worker's other threads may be running chunks
     return place, job()
+
+
+@cache
+def _leave_with(parent: int) -> None:
+    """End this worker when the run's process is killed, which joblib does not see to."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(1)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
 
 
 @contextmanager

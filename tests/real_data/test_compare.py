@@ -83,6 +83,14 @@ def test_outliers_that_set_the_bound_are_pointed_out():
     assert not compare([*bulk, 330], high=400, splits=0).notes
 
 
+def test_outliers_are_counted_in_buyers():
+    rare = compare([10, 20, 30, 900, 950, 1000], weight=[400, 300, 300, 1, 1, 1], splits=0)
+    assert "3 outliers; every other value is at most 30." in rare.notes[-1]
+    common = compare([0, 25, 40, 100], weight=[30, 20, 40, 10], splits=0)
+    assert not any("outlier" in note for note in common.notes)
+    assert (common.count, common.total_weight) == (4, 100)
+
+
 def test_one_row_has_no_held_out_figures():
     result = compare([5])
     assert result.table["held_out_ratio"].isna().all()

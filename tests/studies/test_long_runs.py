@@ -8,6 +8,7 @@ import sys
 import threading
 
 import pandas as pd
+import psutil
 import pytest
 from scipy import stats
 from support import COMMAND, command, wait_until, write
@@ -16,12 +17,16 @@ from empirics import Family, Study, StudyError, load_study, read_results, replay
 
 # The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
 PLUGIN = """
-import os, time
+import functools, os, time
 from dataclasses import dataclass
 from pathlib import Path
 from scipy import stats
 from robust_mechanisms import Menu
 import beside
+
+@functools.cache
+def halved(price):
+    return price / 2
 
 @dataclass
 class Power:
@@ -40,7 +45,7 @@ def half(known, desk):
         time.sleep(0.02)
     if Path(desk, "fail").exists() and known.mean > 0.8:
         raise RuntimeError("too dear")
-    return Menu([known.mean / 2])
+    return Menu([halved(known.mean)])
 """
 STUDY = """
 seed = 7
@@ -138,6 +143,28 @@ def test_a_stopped_run_resumes_and_a_live_one_is_not_disturbed(tmp_path, serial,
     same(read_results(out).table, serial)
 
 
+def test_a_killed_run_takes_its_workers_with_it(tmp_path, serial):
+    study, out = lay_out(tmp_path), tmp_path / "out"
+    (tmp_path / "hold").touch()
+    line = [*COMMAND, "run", study, "--out", out, "--jobs", "2"]
+    with subprocess.Popen(line, stderr=subprocess.DEVNULL) as run:
+        try:
+            wait_until(lambda: any(tmp_path.glob("waiting-*")))
+            workers = [psutil.Process(pid) for pid in set(callers(tmp_path))]
+        finally:
+            run.kill()
+
+    def gone(worker):
+        try:
+            return worker.status() == psutil.STATUS_ZOMBIE
+        except psutil.NoSuchProcess:
+            return True
+
+    wait_until(lambda: all(map(gone, workers)))
+    (tmp_path / "hold").unlink()
+    same(run_study(study, out=out, jobs=1), serial)
+
+
 def test_a_grown_study_computes_only_what_is_new(tmp_path, serial, caplog):
     full, out = load_study(lay_out(tmp_path)), tmp_path / "out"
     one = full.families[0].model_copy(update={"parameters": {"k": [2]}})
@@ -203,6 +230,7 @@ def test_one_bad_grid_value_fails_alone():
     ("name", "text", "message"),
     [
         ("results.csv", "my own work", "choose another folder"),
+        ("report.html", "my own page", "choose another folder"),
         ("manifest.json", '{"format_version": 2, "study": {}}', "newer"),
         ("checkpoint.sqlite", "not a database" * 20, "move it away"),
     ],

@@ -1,5 +1,6 @@
 import functools
 import sys
+from importlib import import_module
 
 import numpy as np
 import pandas as pd
@@ -129,8 +130,12 @@ def test_the_fingerprint_sees_through_closures_classes_and_wrappers():
             def level():
                 return value
 
-        table = np.array([value])
+        def tagged():
+            return None
+
+        table, tagged.level = np.array([value]), value
         return [
+            tagged,
             lambda: value,
             lambda x=value: x,
             lambda: table[0],
@@ -147,3 +152,29 @@ def test_the_fingerprint_sees_through_closures_classes_and_wrappers():
     one, same, other = ([fingerprint(f).digest for f in variants(v)] for v in (1.0, 1.0, 2.0))
     assert one == same
     assert not set(one) & set(other)
+
+
+@pytest.mark.parametrize("line", ["from .shapes import B", "from own_package.shapes import B"])
+def test_rows_behind_a_late_import_are_never_reused(tmp_path, monkeypatch, line):
+    code = f"from scipy import stats\ndef family():\n    {line}\n    return stats.beta(1, B)\n"
+    write(tmp_path / "own_package", {"plugin.py": code, "shapes.py": "B = 1"})
+    monkeypatch.syspath_prepend(tmp_path)
+    study = Study(families=[import_module("own_package.plugin").family], summaries=["mean"])
+    try:
+        for shape in 1, 3:
+            import_module("own_package.shapes").B = shape
+            with pytest.warns(UserWarning, match="move that import to the top"):
+                table = run_study(study, out=tmp_path / "out")
+            assert table["summary_value"][0] == 1 / (1 + shape)
+    finally:
+        for name in "own_package", "own_package.plugin", "own_package.shapes":
+            del sys.modules[name]
+
+
+def test_a_late_import_of_a_library_is_harmless():
+    def family():
+        from scipy.stats import uniform
+
+        return uniform()
+
+    assert fingerprint(family).digest == fingerprint(family).digest

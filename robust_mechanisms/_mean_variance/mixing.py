@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._mean_variance._lp import ScaledProgramme
 from robust_mechanisms._mean_variance.cells import (
     Cells,
     Indices,
@@ -14,6 +13,7 @@ from robust_mechanisms._mean_variance.cells import (
     starting_points,
     tightest,
 )
+from robust_mechanisms._solvers.highs import Programme
 from robust_mechanisms.results import ConvergenceError
 
 _ROUNDS = 100
@@ -92,7 +92,7 @@ def _mix(game: Game, columns: Cells, points: Array, weight: float) -> tuple[Arra
     scale = 1 / (1 + z * z)
     cost = scale * (game.payment(columns.piece, points) - weight * columns.hindsight(points))
     moments = np.stack([scale, scale * z, scale * z * z], axis=1)
-    programme = ScaledProgramme()
+    programme = Programme(scaled=True)
     programme.start(cost.ravel())
     programme.add_rows(
         moments.reshape(-1, width),

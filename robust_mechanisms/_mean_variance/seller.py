@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._mean_variance._lp import ScaledProgramme
 from robust_mechanisms._mean_variance.cells import (
     Cells,
     Indices,
@@ -17,6 +16,7 @@ from robust_mechanisms._mean_variance.cells import (
     starting_points,
     tightest,
 )
+from robust_mechanisms._solvers.highs import Programme
 from robust_mechanisms.results import ConvergenceError
 
 _ROUNDS = 200
@@ -117,7 +117,7 @@ def _solve(
     raise ConvergenceError(f"the seller's LP did not settle at std/mean = {spread!r}")
 
 
-def _menus(edges: Array, problems: int, banded: bool) -> tuple[ScaledProgramme, Array]:
+def _menus(edges: Array, problems: int, banded: bool) -> tuple[Programme, Array]:
     """A programme over menus that maximises the value, with none of nature's rows yet.
 
     Its variables are the payment at each edge, the probability there, the value and the proofs.
@@ -127,7 +127,7 @@ def _menus(edges: Array, problems: int, banded: bool) -> tuple[ScaledProgramme, 
     place = np.arange(2 * size + 1 + 2 * problems)
     free = (place == 2 * size) | ((place > 2 * size) & (place % 2 == 1))
     unused = (place == 0) | (place == size) | ((place == size + 1) & banded)
-    programme = ScaledProgramme()
+    programme = Programme(scaled=True)
     programme.start(
         -1.0 * (place == 2 * size), np.where(free, -np.inf, 0), np.where(unused, 0, np.inf)
     )

@@ -15,6 +15,8 @@ from robust_mechanisms._solvers.model import Mask, Model
 from robust_mechanisms.results import ContradictionError
 
 _CURVE_SAMPLES = np.array([1e-6, 1e-4, *np.linspace(0, 1, 65)[1:-1], 1 - 1e-4, 1 - 1e-6])
+# Statements that miss each other by less than this, in units of φ, differ only through rounding.
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +47,7 @@ def find(model: Model) -> Reach:
         masses, used = _widest_support(model, points)
         found = np.zeros_like(pieces)
         found[model.piece(real[used[: len(real)]])] = True
-        if not found.any():
+        if not found.any() or _falls_short(model, points, masses):
             raise ContradictionError(
                 "the knowledge is contradictory: no distribution of valuations between 0 and "
                 f"{model.high:g} satisfies all of it; remove or weaken one of the statements"
@@ -66,6 +68,25 @@ def sinks_to_zero(model: Model) -> bool:
     return most > 0 and bool(np.all(zero + most * rise >= -1e-15 * np.abs(rise)))
 
 
+def _falls_short(model: Model, points: Array, masses: Array) -> bool:
+    """Whether every distribution on the points misses a constraint by more than rounding.
+
+    HiGHS's tolerance lets `masses` through with a shortfall of about 1e-9. If they have one, the
+    least possible is found for a large total mass, beside which that tolerance is negligible.
+    """
+    phi = model.phi(points)
+    rows = np.vstack([phi.T, -phi.T[model.equalities]])
+    if (rows @ masses).min() >= -_ROUNDING * masses.sum():
+        return False
+    total, is_shortfall = 1e4, np.arange(len(points) + 1) == len(points)
+    units = 1 / np.sqrt(np.maximum(np.abs(phi).max(axis=1), 1.0))
+    programme = Programme()
+    programme.start(1.0 * is_shortfall)
+    programme.add_rows(np.append(units, 0.0)[None], total, total)
+    programme.add_rows(np.column_stack([rows * units, np.ones(len(rows))]), 0.0, np.inf)
+    return bool(programme.solve().values[-1] > _ROUNDING * total)
+
+
 def _widest_support(model: Model, points: Array) -> tuple[Array, Mask]:
     """A measure in the set's cone with mass on every point, and slack in every row, that can.
 
@@ -73,7 +94,7 @@ def _widest_support(model: Model, points: Array) -> tuple[Array, Mask]:
     scaling, so at the optimum every rewarded part is either 0 or 1.
     """
     phi = model.phi(points)
-    phi[np.abs(phi) < 1e-13] = 0.0
+    phi[np.abs(phi) < _ROUNDING] = 0.0
     sizes = np.maximum(np.abs(phi).max(axis=1), 1.0)
     columns = (phi / sizes[:, None]).T
     slacks = -np.eye(len(columns))[:, ~model.equalities]

@@ -26,10 +26,12 @@ class Grids:
         self._problem, self._scale = problem, 1.0
         # If only a share ξ is known to buy at a price, the best prices start near ξ times it.
         lowest = knots[1] / (1 + model.phi(knots)[:, model.steps].max(initial=0.0))
+        # An atom needs a node just below it: where φ jumps, or where no buyer can be just below.
+        atoms = arrive.any(axis=1) | np.append(False, ~problem.reach.pieces[1::2])
         self._fixed = np.concatenate(
             [
                 knots,
-                model.before(knots)[arrive.any(axis=1)],
+                model.before(knots)[atoms],
                 model.after(knots)[leave.any(axis=1)],
                 problem.hindsight,
                 problem.others,

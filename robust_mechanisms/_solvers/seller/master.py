@@ -25,7 +25,7 @@ class Master:
     def __init__(self, problem: Problem, nodes: Array, prices: Array, scale: float) -> None:
         count, model = len(nodes), problem.model
         self._problem, self._nodes, self._prices, self._scale = problem, nodes, prices, scale
-        self._sizes = sizes = np.where(nodes > 0, nodes, nodes[-1])
+        self._sizes = sizes = np.maximum(nodes, nodes[nodes > 0][0])
         self._phi = model.phi(nodes)
         offered = prices > 0
         self._rates = rates = np.where(offered, 1 / np.where(offered, prices, 1.0), 0.0)

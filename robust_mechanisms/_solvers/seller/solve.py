@@ -26,19 +26,26 @@ def fixed_prices(problem: Problem, prices: Array) -> Design:
 
 
 def any_size(problem: Problem, gap: float | None) -> Design:
-    """Bands on a grid, refined while a requested gap is open."""
+    """Bands on a grid, refined while a requested gap is open.
+
+    Bands can only approach a menu of a few atoms, so the best atoms on the knots compete with them.
+    """
+    atoms = settle(problem, problem.model.knots[1:])
+    menu, guarantee, source = atoms.menu, atoms.guarantee, "prices on the breakpoints"
     grids = Grids(problem)
     grids.tighten(60)
     for bands, nodes in (120, 500), (240, 1_000), (400, 2_000):
-        menu = grids.menu(bands)
-        guarantee = worst_case(menu, problem.model, problem.reach, problem.alpha).value
+        banded = grids.menu(bands)
+        value = worst_case(banded, problem.model, problem.reach, problem.alpha).value
+        if value > guarantee:
+            menu, guarantee, source = banded, value, "bands on a grid"
         if grids.bound - guarantee > 1e-9 * abs(guarantee):
             # A weight needs more rounds and many functions make each dearer, so nodes are fewer.
             slow = problem.alpha or len(problem.model.equalities) > 12
             grids.tighten(nodes // 2 if slow else nodes)
         if gap is None or grids.bound - guarantee <= gap:
             break
-    return Design(menu, guarantee, grids.bound, "bands on a grid; bound from a grid of valuations")
+    return Design(menu, guarantee, grids.bound, f"{source}; bound from a grid of valuations")
 
 
 def sized(

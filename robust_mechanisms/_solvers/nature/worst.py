@@ -38,7 +38,9 @@ def _search(replies: Replies, model: Model, land: Landscape, alpha: float | None
     stretches = land.stretches.copy()
     # The hindsight price is positive. The ratio has settled to its limit long before this one.
     stretches[:, 0] = np.maximum(stretches[:, 0], 1e-9 * stretches[:, 1] * (stretches[:, 0] == 0))
-    prices = np.union1d(land.points, stretches)
+    # A stretch's bound covers the points inside it.
+    covered = (stretches[:, :1] < land.points) & (land.points < stretches[:, 1:])
+    prices = np.union1d(land.points[~covered.any(axis=0)], stretches)
     if alpha is None:
         prices = prices[prices > 0]
     solved = {price: replies.at(price) for price in prices.tolist()}

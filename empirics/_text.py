@@ -3,6 +3,7 @@
 from typing import Any
 
 from robust_mechanisms import Menu
+from robust_mechanisms._arrays import snap
 
 _MOST_PRICES = 5
 
@@ -29,3 +30,11 @@ def menu_data(menu: Menu | None) -> dict[str, Any]:
         "probabilities": menu.probabilities.tolist(),
         "bands": [vars(band) | {"probability": band.probability} for band in menu.bands],
     }
+
+
+def valuation_text(value: float, menu: Menu) -> str:
+    """A worst case often has buyers who only just refuse a price, which rounding would hide."""
+    for price in *menu.prices, float(snap(value)):
+        if 0 < price - value <= 1e-7 * price:
+            return f"just below {price:.8g}"
+    return f"{value:.8g}"

@@ -149,6 +149,8 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
 
 
 def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
+    from empirics._text import valuation_text
+
     menu = best.menu
     print(f"Guarantee ({best.objective}): {best.guarantee:.6g}")
     print(f"No such menu can beat: {best.upper_bound:.6g}")
@@ -168,7 +170,7 @@ def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
         f"Worst case ({best.objective} {worst.value:.6g})",
         ["valuation", "probability"],
         [
-            (f"{value:.12g}", chance)
+            (valuation_text(value, menu), chance)
             for value, chance in zip(worst.valuations, worst.probabilities, strict=True)
         ],
     )

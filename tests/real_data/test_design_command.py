@@ -67,6 +67,7 @@ def test_a_menu_from_flags():
     assert both["guarantee"] >= 0.5 - 1e-9
     text = command("design", "--mean", 0.5, "--levels", "inf").stdout
     assert all(part in text for part in ("0.499022", "0.5 to 1", "As lotteries", "Worst case"))
+    assert "just below 0.4" in command("design", "--mean", 0.5, "--prices", 0.4).stdout
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,20 @@
 
 import math
 
+import numpy as np
 import pytest
 from solvers.direct import confirmed
 
-from robust_mechanisms import ContradictionError, Mean, Menu, Quantile, Segment, design, worst_case
+from robust_mechanisms import (
+    ContradictionError,
+    Mean,
+    Menu,
+    Quantile,
+    Segment,
+    Support,
+    design,
+    worst_case,
+)
 
 # Each is satisfiable up to an excess of 0, and no further.
 TIGHT = [
@@ -41,3 +51,12 @@ def test_a_share_of_buyers_at_exactly_zero(levels, objective):
 def test_any_number_of_levels_is_as_good_as_one_price(known):
     one, endless = (design(known, n, objective="regret").guarantee for n in (1, math.inf))
     assert endless <= one + 1e-12
+
+
+def test_bands_guard_against_valuations_far_from_any_price():
+    # Nature can put 54% of buyers at 0.7157, above every price and on no breakpoint.
+    known = Quantile(0.65, 0.54) & Mean(0.49, exact=True) & Support(0.225)
+    best = design(known, math.inf, objective="regret", gap=1e-4)
+    assert confirmed(best.menu, known, objective="regret") == pytest.approx(best.guarantee)
+    spread = design(known, prices=np.linspace(0.61, 0.65, 9), objective="regret")
+    assert best.guarantee < spread.guarantee

@@ -7,6 +7,7 @@ of bands and atoms. From above: nature keeps to the nodes, and the seller may pr
 import numpy as np
 
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._solvers.nature.worst import worst_case
 from robust_mechanisms._solvers.seller import game
 from robust_mechanisms._solvers.seller.fixed import scale_of
 from robust_mechanisms._solvers.seller.problem import Problem
@@ -14,6 +15,7 @@ from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
 _ROUNDS = 32
+_EXCHANGES = 5
 
 
 class Grids:
@@ -48,8 +50,23 @@ class Grids:
         self._bound_on(self._refined(count))
         return self.bound
 
-    def menu(self, count: int) -> Menu:
-        """The best menu of about `count` bands. Its shortfall is of order 1/`count`²."""
+    def menu(self, count: int) -> tuple[Menu, float]:
+        """The best menu of about `count` bands, and its guarantee, short by order 1/`count`².
+
+        With an exact mean nature can need valuations far from any price, where nodes are sparse.
+        Those that she uses against the menu become nodes, until the grid no longer flatters it.
+        """
+        problem, tried = self._problem, []
+        for _ in range(_EXCHANGES if problem.model.exact else 1):
+            menu = self._banded(count)
+            worst = worst_case(menu, problem.model, problem.reach, problem.alpha)
+            tried.append((menu, worst.value))
+            if not problem.model.exact or self._latest - worst.value <= 2e-5 * problem.unit:
+                break
+            self._fixed = self._with(worst.valuations)
+        return max(tried, key=lambda pair: pair[1])
+
+    def _banded(self, count: int) -> Menu:
         nodes = self._refined(count)
         start, end = nodes[:-1], nodes[1:]
         # A linear rise in the payment costs as much probability as a jump at the logarithmic mean.

@@ -3,7 +3,6 @@
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._solvers.nature.worst import worst_case
 from robust_mechanisms._solvers.seller import search
 from robust_mechanisms._solvers.seller.boxes import Boxes, narrow
 from robust_mechanisms._solvers.seller.continuous import Grids
@@ -32,11 +31,10 @@ def any_size(problem: Problem, gap: float | None) -> Design:
     """
     atoms = settle(problem, problem.model.knots[1:])
     menu, guarantee, source = atoms.menu, atoms.guarantee, "prices on the breakpoints"
-    grids = Grids(problem)
+    grids = Grids(atoms.problem)
     grids.tighten(60)
     for bands, nodes in (120, 500), (240, 1_000), (400, 2_000):
-        banded = grids.menu(bands)
-        value = worst_case(banded, problem.model, problem.reach, problem.alpha).value
+        banded, value = grids.menu(bands)
         if value > guarantee:
             menu, guarantee, source = banded, value, "bands on a grid"
         if grids.bound - guarantee > 1e-9 * abs(guarantee):

@@ -45,9 +45,13 @@ def continuous(known: Quantile) -> tuple[Menu, Array]:
     price, high, rest = known.price, known.high, 1 - known.share
     step = np.minimum(rest * price, high - price)  # h − ω
     start = np.minimum(known.share * (price + step), price)
-    slope = divide(1, rest)
+    # As ξ → 1 the lower band narrows to a few floats. Its slope, 1/(1 − ξ), is therefore set from
+    # its mass and its ends as stored; once the ends meet, the mass joins the atom.
+    mass = np.maximum(divide(-np.log(known.share) - np.log1p(step / price), rest), 0)
+    slope = divide(mass, np.log1p((price - start) / start))
+    atom = divide(step, rest * price, otherwise=1.0) + np.where(start == price, mass, 0.0)
     bands = [Band(start, price, slope, slope), Band(np.minimum(price + step, high), high, 1, 1)]
-    return normalised(price, divide(step, rest * price, otherwise=1.0), bands)
+    return normalised(price, atom, bands)
 
 
 def _lowest_price(known: Quantile) -> Array:

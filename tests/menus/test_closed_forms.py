@@ -33,6 +33,9 @@ def test_mean_ratios_match_the_printed_formulas(mean):
 
 
 @given(inside, inside)
+@example(0.5, 0.7 + 0.2 + 0.1)
+@example(0.3, 1 - 1e-13)
+@example(1 - 1e-15, 1 - 3e-15)
 @mp.workdps(60)
 def test_quantile_ratios_match_the_printed_formulas(price, share):
     w, x = mp.mpf(price), mp.mpf(share)

@@ -4,7 +4,8 @@ import sys
 
 from benchmarks import scale, speed
 
-CASES = {case.__name__: case for case in (*speed.CASES, *scale.CASES)}
+# The scale cases come first: a command's peak memory includes what this process holds.
+CASES = {case.__name__: case for case in (*scale.CASES, *speed.CASES)}
 
 if unknown := set(sys.argv[1:]) - set(CASES):
     sys.exit(f"unknown case {', '.join(unknown)}; choose from {', '.join(CASES)}")

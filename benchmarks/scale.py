@@ -1,15 +1,17 @@
-"""Ten times the work against the work itself, each as a whole command."""
+"""Ten times the work against the work itself."""
 
 import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 
 from benchmarks.timing import Row, timed
+from empirics import run_study
 
 _STUDY = """
 sample_sizes = 100
@@ -32,14 +34,17 @@ def command(*arguments: object) -> tuple[float, str]:
 
 
 def many_replications() -> Iterator[Row]:
-    runs = []
-    for count in 100_000, 1_000_000:
-        with TemporaryDirectory() as folder:
-            study = Path(folder, "study.toml")
-            study.write_text(_STUDY.format(count))
-            runs.append(command("run", study, "--out", Path(folder, "out"), "--jobs", 1))
-    (small, _), (large, memory) = runs
-    yield Row(f"`run`, a million replications ({memory}) against 100,000", large, small, at_most=12)
+    """The times leave out the command's start-up and report, which would flatter the ratio."""
+    with TemporaryDirectory() as folder:
+        small, large = Path(folder, "small.toml"), Path(folder, "large.toml")
+        small.write_text(_STUDY.format(100_000))
+        large.write_text(_STUDY.format(1_000_000))
+        _, memory = command("run", large, "--out", Path(folder, "out"), "--jobs", 1)
+        times = [
+            timed(partial(run_study, study, out=study.with_suffix(""), jobs=1, progress=False))[0]
+            for study in (large, small)
+        ]
+    yield Row(f"A million replications ({memory}) against 100,000", *times, at_most=12)
 
 
 def many_rows() -> Iterator[Row]:

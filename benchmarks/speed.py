@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from joblib.externals.loky import get_reusable_executor
 from scipy import stats
 
 from benchmarks import baselines
@@ -107,8 +108,15 @@ def buyers() -> Iterator[Row]:
 
 def workers() -> Iterator[Row]:
     study = shipped("quantile-beta", buyers=600_000)
-    one, serial = timed(lambda: run(study))
-    two, spread = timed(lambda: run(study, jobs=2))
+    one = two = math.inf
+    for _ in range(3):
+        seconds, serial = timed(lambda: run(study))
+        one = min(one, seconds)
+        seconds, spread = timed(lambda: run(study, jobs=2))
+        two = min(two, seconds)
+        get_reusable_executor(
+            reuse=True
+        ).shutdown()  # so that every run pays for starting its workers
     difference = (serial["ratio_mc"] - spread["ratio_mc"]).abs().max()
     yield Row("A Monte Carlo sweep, two workers", two, one, difference, faster=1.7)
     small = shipped("mean-beta", buyers=20_000)

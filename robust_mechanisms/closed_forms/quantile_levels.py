@@ -47,7 +47,7 @@ def n_level(known: Quantile, levels: int) -> tuple[Menu, Array]:
     above = snap(high * np.exp(chosen(upper_step) * (np.arange(levels) - levels)))
     prices = np.where(offset <= 0, below, np.clip(above, price, high))
     odds = np.where(offset < 0, chosen(lower_odds), chosen(upper_odds))
-    odds = np.where(offset == 0, chosen(last_odds), odds)
+    odds = np.maximum(np.where(offset == 0, chosen(last_odds), odds), 0)  # a zero may round below
     return Menu(prices, odds / chosen(total)), np.minimum(1 / chosen(total)[..., 0], 1.0)
 
 

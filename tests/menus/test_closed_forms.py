@@ -53,6 +53,13 @@ def test_quantile_ratios_match_the_printed_formulas(price, share):
     assert ours == pytest.approx([float(r) for r in (min(w, x), two, endless)], rel=1e-8, abs=0)
 
 
+def test_quantile_guarantees_rise_with_the_levels_right_up_to_the_limits():
+    near = np.r_[1 - np.array([1, 2, 3, 9]) * 2.0**-53, 1 - np.geomspace(1e-14, 0.5, 25), 1e-14]
+    known = Quantile(near[:, None], near)
+    ratios = [design(known, levels).guarantee for levels in (1, 2, 3, 7, math.inf)]
+    assert np.diff(ratios, axis=0).min() > -1e-14
+
+
 def test_support_menus_by_hand():
     two = design(Support(25, 100), 2)
     assert two.menu.prices.tolist() == [25, 50]

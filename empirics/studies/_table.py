@@ -72,4 +72,9 @@ def cautions(table: pd.DataFrame) -> list[str]:
             f"Up to {above:.3g} of the buyers value the good above `high`, so a guarantee that "
             "rests on that bound need not hold; see the column `mass_above_high`."
         )
+    if empty := int((table["degenerate"] > 0).sum()):
+        found.append(
+            f"In {empty:,} rows the summary was at times 0, which supports no menu and counts as "
+            "earning nothing; see the column `degenerate`."
+        )
     return found

@@ -117,5 +117,6 @@ def test_equal_observations_are_priced_at_their_value(size):
 
 def test_too_small_a_sample_supports_no_confidence_bound():
     summary = {"name": "quantile", "share": 0.5, "confidence": 0.95}
-    assert degenerate(stats.uniform(), summary, 4)["degenerate"]["2-level"] == 5
+    with pytest.warns(UserWarning, match="In 3 rows the summary was at times 0"):
+        assert degenerate(stats.uniform(), summary, 4)["degenerate"]["2-level"] == 5
     assert degenerate(stats.uniform(), summary, 5)["degenerate"]["2-level"] == 0

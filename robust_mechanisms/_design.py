@@ -1,7 +1,6 @@
 """`design`: the best menu of a given size for what the seller knows."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from robust_mechanisms import _objective
 from robust_mechanisms._arrays import Array, finite, require, unwrap
+from robust_mechanisms._batches import one_by_one
 from robust_mechanisms.ambiguity import Knowledge, Mean, MeanVariance
 from robust_mechanisms.closed_forms._lookup import formula
 from robust_mechanisms.menu import Menu
@@ -58,7 +58,9 @@ def design(
     elif size and not numerical and (exact := formula(known, size, goal.alpha)):
         best = Design(exact[0], unwrap(exact[1]), unwrap(exact[1]), "closed form")
     else:
-        best = _each(known, lambda one: _single(one, size, offered, goal.alpha, gap, numerical))
+        best = one_by_one(
+            known, lambda one: _single(one, size, offered, goal.alpha, gap, numerical)
+        )
 
     if gap is not None and (widest := float(np.max(best.upper_bound - best.guarantee))) > gap:
         reason = (
@@ -88,23 +90,6 @@ def _prices(prices: ArrayLike) -> Array:
         raise ValueError(f"prices must be a list of one or more numbers (got {prices!r})")
     require(offered >= 0, "prices cannot be negative", price=offered)
     return np.unique(offered)
-
-
-def _each(known: Knowledge, solve: Callable[[Knowledge], Design]) -> Design:
-    """Solve the sets of a batch one at a time."""
-    shape = known.shape
-    if not math.prod(shape):
-        raise ValueError("the batch of sets is empty")
-    singles = [solve(known._at(index, shape)) for index in np.ndindex(shape)]
-    if not shape:
-        return singles[0]
-    places = np.arange(len(singles)).reshape(shape)
-    return Design(
-        Menu.stack([single.menu for single in singles])[places],
-        np.array([single.guarantee for single in singles])[places],
-        np.array([single.upper_bound for single in singles])[places],
-        " | ".join(dict.fromkeys(single.method for single in singles)),
-    )
 
 
 def _single(

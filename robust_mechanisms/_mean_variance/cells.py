@@ -17,7 +17,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from robust_mechanisms._arrays import Array, Numbers, divide
+from robust_mechanisms._arrays import Array, Numbers
+from robust_mechanisms._payments import slopes_and_bends
 from robust_mechanisms.menu import Menu
 
 Indices: TypeAlias = NDArray[np.intp]
@@ -70,12 +71,7 @@ def piece_edges(prices: Array, spread: float, mean: float = 1.0) -> Array:
 def payment_of(menu: Menu, edges: Array, mean: float) -> Payment:
     """The payment of `menu`, whose prices and band ends are among `edges`, in units of `mean`."""
     starts = edges[:-1]
-    slope, bend = np.zeros((2, len(starts)))
-    for band in menu.bands:
-        inside = (band.low <= starts) & (starts < band.high)
-        change = divide(band.high_slope - band.low_slope, band.high - band.low)
-        slope[inside] += band.low_slope + change * (starts[inside] - band.low)
-        bend[inside] += change / 2
+    slope, bend = slopes_and_bends(menu, starts)
     return Payment(edges / mean, menu.payment(starts) / mean, slope, bend * mean)
 
 

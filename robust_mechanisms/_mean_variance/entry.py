@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from robust_mechanisms._arrays import Array, require, unwrap
+from robust_mechanisms._batches import one_by_one
 from robust_mechanisms._mean_variance import continuous, finite, nature, seller
 from robust_mechanisms.ambiguity import MeanVariance
 from robust_mechanisms.band import Band
@@ -33,24 +34,15 @@ def design(
         menu, value = formula(known)
         return Design(menu, unwrap(value), unwrap(value), "closed form")
     _check_spread(known)
-    means, stds = np.broadcast_arrays(known.mean, known.std)
-    if not means.size:
+    if not math.prod(known.shape):
         raise ValueError("mean and std are empty; give at least one of each")
-    designs = [
-        _on_prices(prices, float(mean), float(std / mean), alpha)
-        if prices is not None
-        else _with_levels(levels, float(mean), float(std / mean), alpha, numerical)
-        for mean, std in zip(means.flat, stds.flat, strict=True)
-    ]
-    if not means.shape:
-        return designs[0]
-    menus = Menu.stack([each.menu for each in designs])
-    return Design(
-        menus[np.arange(means.size).reshape(means.shape)],
-        np.reshape([each.guarantee for each in designs], means.shape),
-        np.reshape([each.upper_bound for each in designs], means.shape),
-        " | ".join(dict.fromkeys(each.method for each in designs)),
-    )
+
+    def single(one: MeanVariance) -> Design:
+        if prices is not None:
+            return _on_prices(prices, one.mean, one.std / one.mean, alpha)
+        return _with_levels(levels, one.mean, one.std / one.mean, alpha, numerical)
+
+    return one_by_one(known, single)
 
 
 def worst_case(menu: Menu, known: MeanVariance, alpha: float | None) -> WorstCase:

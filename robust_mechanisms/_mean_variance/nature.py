@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._mean_variance.cells import Indices, cut, payment_of, piece_edges
 from robust_mechanisms._mean_variance.mixing import Game, Reply, settle
+from robust_mechanisms._payments import value_under
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, WorstCase
 
@@ -135,7 +136,4 @@ def _into_set(valuations: Array, masses: Array, mean: float, spread: float) -> t
 
 
 def _outcome(menu: Menu, valuations: Array, masses: Array, alpha: float | None) -> WorstCase:
-    revenue = masses @ menu.payment(valuations)
-    optimum = np.max(valuations * np.cumsum(masses[::-1])[::-1])
-    value = revenue / optimum if alpha is None else revenue - alpha * optimum
-    return WorstCase(float(value), valuations, masses)
+    return WorstCase(value_under(menu, valuations, masses, alpha), valuations, masses)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._payments import slopes_and_bends
 from robust_mechanisms._solvers.model import Mask, Model
 from robust_mechanisms._solvers.reach import Reach
 from robust_mechanisms.menu import Menu
@@ -104,10 +105,4 @@ def _payment(menu: Menu, model: Model) -> Payment:
     edges = [end for band in menu.bands for end in (band.low, band.high)]
     knots = np.unique(np.concatenate([model.knots, menu.prices, edges]))
     knots = knots[knots <= model.high]
-    slopes, bends = np.zeros((2, len(knots)))
-    for band in menu.bands:
-        inside = (knots >= band.low) & (knots < band.high)
-        change = (band.high_slope - band.low_slope) / (band.high - band.low)
-        slopes[inside] += band.low_slope + change * (knots[inside] - band.low)
-        bends[inside] += change / 2
-    return Payment(knots, menu.payment(knots), slopes, bends)
+    return Payment(knots, menu.payment(knots), *slopes_and_bends(menu, knots))

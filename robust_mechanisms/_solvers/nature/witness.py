@@ -3,6 +3,7 @@
 import numpy as np
 
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._payments import value_under
 from robust_mechanisms._solvers.model import Model
 from robust_mechanisms._solvers.nature.reply import Reply
 from robust_mechanisms._solvers.reach import Reach
@@ -23,9 +24,7 @@ def certify(reply: Reply, menu: Menu, model: Model, reach: Reach, alpha: float |
             "jumps or turns flat somewhere, list that valuation among its breakpoints"
         )
 
-    revenue = masses @ menu.payment(valuations)
-    optimal = (valuations * np.cumsum(masses[::-1])[::-1]).max()
-    value = revenue / optimal if alpha is None else revenue - alpha * optimal
+    value = value_under(menu, valuations, masses, alpha)
     if not abs(value - reply.value) <= 5e-7 * (1.0 if alpha is None else model.high):
         raise ConvergenceError(
             f"the worst case is near {reply.value!r}, but the distribution found gives {value!r}"

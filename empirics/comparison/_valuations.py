@@ -19,8 +19,6 @@ from empirics.studies._plugins import Finder
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import require
 
-_SUMMARIES = ("mean", "quantile", "support", "mean-variance")
-
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
@@ -88,8 +86,9 @@ def compare(
 
     def sell(seen: Empirical, faced: Empirical) -> Iterator[_cells.Outcome]:
         evidence = Population(seen, seen.cells, np.array([high], dtype=float))
+        learnt = {summary: summary(evidence) for summary in dict(cases)}
         for summary, mechanism in cases:
-            yield _cells.sell(mechanism, evidence, summary(evidence), faced, faced.cells)
+            yield _cells.sell(mechanism, evidence, learnt[summary], faced, faced.cells)
 
     outcomes = list(sell(truth, truth))
     value, guarantee, revenue, degenerate = np.concatenate([o.values for o in outcomes]).T
@@ -136,8 +135,8 @@ def compare(
 def _cases(
     summaries: Sequence[str], shares: Sequence[float], levels: Sequence[float]
 ) -> list[tuple[_summaries.Summariser, _mechanisms.Designer]]:
-    for name in set(summaries) - set(_SUMMARIES):
-        raise ValueError(unknown("summary", name, _SUMMARIES))
+    for name in set(summaries) - set(_summaries.BUILT_IN):
+        raise ValueError(unknown("summary", name, _summaries.BUILT_IN))
     for share in shares:
         require(0 < share <= 1, "a share must be above 0 and at most 1", share=share)
     for size in levels:

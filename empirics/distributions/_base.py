@@ -125,6 +125,12 @@ class Distribution(ABC):
         price = self._best_price()
         return price, price * self.share_at(price, self.cells)
 
+    def positive_optimum(self) -> tuple[Array, Array]:
+        """`optimum`, for use as the denominator of a ratio."""
+        if not np.all(self.optimum[1] > 0):
+            raise DistributionError("no buyer pays a positive price, so no ratio is defined")
+        return self.optimum
+
     @cached_property
     def mean(self) -> Array:
         return self._mean()

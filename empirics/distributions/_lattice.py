@@ -100,7 +100,7 @@ class Lattice(Distribution):
         return np.array(self._moments()[1:], dtype=float)
 
     def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        return np.asarray(np.asarray(self._draw(rng, size), dtype=float) + self._shift)
+        return np.asarray(self._draw(rng, size) + self._shift, dtype=float)
 
 
 def restrict(values: Array, mass: Array, low: float, high: float) -> Empirical:

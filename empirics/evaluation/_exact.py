@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from empirics.distributions import Distribution, DistributionError, adapt
+from empirics.distributions import Distribution, adapt
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
@@ -59,9 +59,7 @@ def evaluate_cells(menu: Menu, truth: Distribution, cell: Cells) -> Evaluation:
         level, tilt = truth.integrals(low, high, cells)
         revenue += slope * level + (flat(band.high_slope) - slope) * divide(tilt, high - low)
 
-    price, best = (values[cells] for values in truth.optimum)
-    if not np.all(best > 0):
-        raise DistributionError("no buyer pays a positive price, so no ratio is defined")
+    price, best = (values[cells] for values in truth.positive_optimum())
     if not np.all(revenue <= best * (1 + 1e-8)):
         raise ConvergenceError(
             "a menu seems to earn more than the best posted price, which is impossible; "

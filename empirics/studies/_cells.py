@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empirics.distributions import Distribution, DistributionError
+from empirics.distributions import Distribution
 from empirics.distributions._quadrature import Cells
 from empirics.evaluation._exact import evaluate_cells
 from empirics.studies._evidence import Rows
@@ -26,9 +26,7 @@ class Outcome(NamedTuple):
 
 def describe_truth(truth: Distribution, high: Array) -> Array:
     """A row for each cell, with the columns TRUTH."""
-    price, revenue = truth.optimum
-    if not np.all(revenue > 0):
-        raise DistributionError("no buyer pays a positive price, so no ratio is defined")
+    price, revenue = truth.positive_optimum()
     return np.column_stack([high, truth.share_above(high, truth.cells), price, revenue])
 
 

@@ -1,5 +1,6 @@
 """The sweep in which the seller estimates the summary: many replications to a chunk."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise, product
@@ -95,12 +96,12 @@ class EstimatedSweep:
         self._plan, self._store, self._count = plan, store, plan.study.replications
         self._pairs = list(product(range(len(plan.summaries)), range(len(plan.mechanisms))))
         self._failures: dict[bytes, Failure] = {}
-        self.total = sum(map(len, plan.points)) * len(plan.sizes) * len(self._pairs) * self._count
+        self.total = math.prod(plan.shape) * self._count
         self.reused = self.total
 
     def _groups(self) -> Iterator[tuple[Recipe, Point, int]]:
-        for recipe, points in zip(self._plan.recipes, self._plan.points, strict=True):
-            yield from product([recipe], points, self._plan.sizes)
+        for recipe, point in self._plan.distributions:
+            yield from product([recipe], [point], self._plan.sizes)
 
     def chunks(self, least: int) -> list[Chunk]:
         """What is still to compute, in at least `least` chunks if there are enough replications."""

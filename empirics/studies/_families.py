@@ -110,7 +110,6 @@ def resolve(family: Family, finder: _plugins.Finder) -> Source:
 
     if family.file is not None:
         data = _read(finder.folder / family.file, options)
-        options = {}
         return source(
             Path(family.file).name, fingerprint(data.values, data.probabilities), fixed=data
         )

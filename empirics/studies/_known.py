@@ -1,5 +1,6 @@
 """The sweep in which the seller knows the true summary: many cells to a chunk."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -81,7 +82,7 @@ class KnownSweep:
     def __init__(self, plan: Plan, store: Store | None) -> None:
         self._plan, self._store = plan, store
         self._each = len(plan.summaries), len(plan.mechanisms)
-        self.total = sum(map(len, plan.points)) * self._each[0] * self._each[1]
+        self.total = math.prod(plan.shape)
         self._numbers = np.full((self.total, len(_FIELDS)), np.nan)
         self._errors = np.full(self.total, "", dtype=object)
         self.reused = 0

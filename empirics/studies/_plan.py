@@ -85,6 +85,18 @@ class Plan:
     def mechanisms(self) -> Sequence[Designer]:
         return self.recipes[0].mechanisms
 
+    @property
+    def distributions(self) -> list[tuple[Recipe, Point]]:
+        """Every point of every family."""
+        families = zip(self.recipes, self.points, strict=True)
+        return [(recipe, point) for recipe, points in families for point in points]
+
+    @property
+    def shape(self) -> tuple[int, int, int, int]:
+        """The table's rows, as `distributions` by sizes by summaries by mechanisms."""
+        count = sum(map(len, self.points))
+        return count, len(self.sizes), len(self.summaries), len(self.mechanisms)
+
 
 @contextmanager
 def _at(place: str) -> Iterator[None]:

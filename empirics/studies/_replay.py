@@ -35,16 +35,14 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
     An error that the run recorded is raised here, with its traceback.
     """
     plan = make_plan(as_study(study))
-    points = [(r, p) for r, family in zip(plan.recipes, plan.points, strict=True) for p in family]
-    shape = len(points), len(plan.sizes), len(plan.summaries), len(plan.mechanisms)
     for name, value, count in (
-        ("row", row, np.prod(shape)),
+        ("row", row, np.prod(plan.shape)),
         ("replication", replication, plan.study.replications or 1),
     ):
         if not 0 <= value < count:
             raise StudyError(f"{name} must be between 0 and {count - 1} (got {value})")
-    p, n, s, m = map(int, np.unravel_index(row, shape))
-    recipe, point = points[p]
+    p, n, s, m = map(int, np.unravel_index(row, plan.shape))
+    recipe, point = plan.distributions[p]
     truth, high = recipe.source.build([point])
     best = _cells.describe_truth(truth, high)[0, -1]
     sample = None

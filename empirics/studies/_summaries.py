@@ -65,7 +65,7 @@ def _mean_variance(rows: Rows) -> Learnt:
     return Learnt(mean, lambda i: MeanVariance(mean[i], std[i]), mean == 0)
 
 
-_BUILT_IN: dict[str, Callable[..., Learnt]] = {
+BUILT_IN: dict[str, Callable[..., Learnt]] = {
     "mean": _mean,
     "quantile": _quantile,
     "support": _support,
@@ -94,7 +94,7 @@ class Summariser:
 
     def __call__(self, rows: Rows) -> Learnt:
         if self.plugin is None:
-            return _BUILT_IN[self.name](rows, **self.arguments)
+            return BUILT_IN[self.name](rows, **self.arguments)
         sets = [self.plugin(Evidence(rows, i), **self.arguments) for i in range(len(rows.high))]
         for known in sets:
             if not (known is None or isinstance(known, Knowledge)):
@@ -111,16 +111,16 @@ def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
     if misplaced := set(GRIDS) & set(summary.options):
         raise StudyError(f"move {', '.join(sorted(misplaced))} out of options, beside name")
     given = [*grids, *summary.options]
-    if isinstance(summary.name, str) and summary.name in _BUILT_IN:
+    if isinstance(summary.name, str) and summary.name in BUILT_IN:
         name, plugin, code = summary.name, None, fingerprint(summary.options)
         _plugins.refuse_shadowing("summaries", name)
-        _plugins.check_arguments(_BUILT_IN[name], given, supplied=["rows"])
+        _plugins.check_arguments(BUILT_IN[name], given, supplied=["rows"])
         if name == "quantile" and ("share" in grids) == ("price" in grids):
             raise StudyError("a quantile takes either a share or a price")
         if summary.options.get("exact") and summary.confidence:
             raise StudyError("a confidence bound is not an exact mean; remove one of them")
     else:
-        found = finder.find("summaries", summary.name, _BUILT_IN)
+        found = finder.find("summaries", summary.name, BUILT_IN)
         name, plugin, code = found.name, found.function, found.with_options(summary.options)
         _plugins.check_arguments(plugin, given, supplied=_plugins.argument_names(plugin)[:1])
     for point in product(*grids.values()):

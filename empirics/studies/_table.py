@@ -25,9 +25,8 @@ _OWN |= {*GRIDS, *TRUTH, *STATISTICS}
 
 def make_table(plan: Plan, computed: dict[str, Any]) -> pd.DataFrame:
     """The columns between `family` and `sample_size` or `summary` are the families' parameters."""
-    labels = [recipe.source.label for recipe in plan.recipes]
-    points = [point for family in plan.points for point in family]
-    by_point: dict[str, Any] = {"family": np.repeat(labels, [len(p) for p in plan.points])}
+    recipes, points = zip(*plan.distributions, strict=True)
+    by_point: dict[str, Any] = {"family": [recipe.source.label for recipe in recipes]}
     for name in sorted({name for family in plan.points for name in family[0]}):
         values = [point.get(name) for point in points]
         if any(isinstance(value, str | bool) for value in values):
@@ -44,11 +43,10 @@ def make_table(plan: Plan, computed: dict[str, Any]) -> pd.DataFrame:
         "mechanism": [mechanism.label for mechanism in plan.mechanisms],
         "levels": [float(mechanism.levels) for mechanism in plan.mechanisms],
     }
-    shape = len(points), len(plan.sizes), len(plan.summaries), len(plan.mechanisms)
     axes: list[dict[str, Any]] = [by_point, by_size, by_summary, by_mechanism]
     identity = {
         name: np.asarray(values)[index.ravel()]
-        for columns, index in zip(axes, np.indices(shape), strict=True)
+        for columns, index in zip(axes, np.indices(plan.shape), strict=True)
         for name, values in columns.items()
     }
     return pd.DataFrame(identity | computed).astype({"error": str})

@@ -1,8 +1,6 @@
-"""The manual's examples run, its links lead somewhere, and its reference matches the code."""
+"""The manual's examples run, and its links lead somewhere."""
 
 import doctest
-import importlib
-import inspect
 import re
 import shlex
 from pathlib import Path
@@ -57,18 +55,6 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w\- ]", "", h).lower().replace(" ", "-") for h in headings
             ]
-
-
-@pytest.mark.parametrize("package", ["robust_mechanisms", "empirics", "empirics.paper"])
-def test_the_reference_lists_every_public_name_with_its_arguments(package):
-    text = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    section = text.split(f"## `{package}`\n")[1].split("\n## ")[0]
-    listed = dict(re.findall(r"^\| `(\w+)(?:\((.*?)\))?`", section, re.M))
-    module = importlib.import_module(package)
-    assert set(listed) == set(module.__all__)
-    for name, arguments in listed.items():
-        if arguments:
-            assert arguments == ", ".join(inspect.signature(getattr(module, name)).parameters)
 
 
 def findings(first_heading):

@@ -1,16 +1,27 @@
-"""`python -m benchmarks [CASE...]`: each case beside its baseline, as a Markdown table."""
+"""`python -m benchmarks [CASE or MODULE...]`: each case beside its baseline, in Markdown.
 
+A case is a function that yields rows, listed in the `CASES` of any module in this folder.
+"""
+
+import importlib
+import pkgutil
 import sys
 
-from benchmarks import scale, speed
+import benchmarks
+from benchmarks.timing import HEADER, machine
 
-# The scale cases come first: a command's peak memory includes what this process holds.
-CASES = {case.__name__: case for case in (*scale.CASES, *speed.CASES)}
+modules = {
+    module.name: getattr(importlib.import_module(f"benchmarks.{module.name}"), "CASES", ())
+    for module in pkgutil.iter_modules(benchmarks.__path__)
+    if not module.name.startswith("_")
+}
+modules = {name: cases for name, cases in modules.items() if cases}
+choices = {case.__name__: (case,) for cases in modules.values() for case in cases} | modules
 
-if unknown := set(sys.argv[1:]) - set(CASES):
-    sys.exit(f"unknown case {', '.join(unknown)}; choose from {', '.join(CASES)}")
-print("| Case | Time | Baseline | Measured | Target | Largest difference |")
-print("|---|---|---|---|---|---|")
-for name in sys.argv[1:] or CASES:
-    for row in CASES[name]():
-        print(row, flush=True)
+if unknown := set(sys.argv[1:]) - set(choices):
+    sys.exit(f"unknown case {', '.join(unknown)}; choose from {', '.join(choices)}")
+print(machine(), HEADER, sep="\n\n")
+for name in sys.argv[1:] or modules:
+    for case in choices[name]:
+        for row in case():
+            print(row, flush=True)

@@ -1,16 +1,32 @@
-"""Lower confidence bounds that hold for every sample size and every distribution."""
+"""Confidence bounds that hold for every sample size and every distribution.
+
+The slower parts of SciPy are imported where they are used, to keep the commands quick to start.
+"""
 
 import math
+from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special, stats
-from scipy.optimize.elementwise import find_root
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, require
 
 _SMALLEST_MEAN = 1e-100
+_MOST_RANKS = 1000
+# Past these, the exact level of a band is too slow to find, or is lost in rounding.
+_LARGEST_EXACT_SIZE = 20_000_000
+_SMALLEST_EXACT_RISK = 1e-5
+
+
+class DemandBounds(NamedTuple):
+    """Bounds on P[V ≥ price] at ascending `prices`: the arguments of a `Demand`."""
+
+    prices: Array
+    at_least: Array
+    at_most: Array
 
 
 def risk(confidence: float) -> float:
@@ -30,6 +46,17 @@ def share_bound(accepted: ArrayLike, offered: ArrayLike, confidence: float) -> A
     return np.where(yes > 0, bound, 0.0)
 
 
+def share_bounds(accepted: ArrayLike, offered: ArrayLike, confidence: float) -> tuple[Array, Array]:
+    """Lower and upper bounds on the K shares along the last axis, which all hold together.
+
+    Each is a Clopper–Pearson bound at risk (1 − confidence) / 2K, so the shares may come from
+    separate groups of people or from one.
+    """
+    yes, people = np.broadcast_arrays(np.atleast_1d(accepted), offered)
+    each = 1 - risk(confidence) / (2 * yes.shape[-1])
+    return share_bound(yes, people, each), 1 - share_bound(people - yes, people, each)
+
+
 def quantile_rank(share: float, size: int, confidence: float | None) -> int:
     """k such that `share` of buyers accept the k-th largest observation; above `size` if none.
 
@@ -38,6 +65,8 @@ def quantile_rank(share: float, size: int, confidence: float | None) -> int:
     """
     if confidence is None:
         return math.ceil(share * size * (1 - 1e-12))
+    from scipy import stats
+
     return int(stats.binom.isf(risk(confidence), size, share)) + 1
 
 
@@ -47,6 +76,8 @@ def mean_bound(mean: Array, size: int, confidence: float) -> Array:
     This inverts the Chernoff form of Hoeffding's inequality. It is never below the familiar
     mean − √(ln(1/risk) / 2N), and stays positive for small means.
     """
+    from scipy.optimize.elementwise import find_root
+
     allowed = -math.log(risk(confidence)) / size
 
     def excess(log_bound: ArrayLike, seen: Array) -> Array:
@@ -64,3 +95,110 @@ def mean_bound(mean: Array, size: int, confidence: float) -> Array:
             raise ConvergenceError("the confidence bound on the mean was not found")
         bounds[solvable] = np.exp(found.x)
     return bounds
+
+
+def sample_band(
+    values: ArrayLike, confidence: float, *, high: float, counts: ArrayLike | None = None
+) -> DemandBounds:
+    """Bounds on the whole demand curve from independent valuations, which all hold together.
+
+    `counts` are whole numbers of buyers with each value. Values above `high` count as `high`.
+    The i-th smallest value x gives a lower bound on P[V ≥ x] and an upper bound on P[V > x],
+    which is stated at the next float after x. Ties only make the band safer.
+    """
+    given = np.minimum(np.asarray(values, dtype=float), high)
+    if counts is None:
+        ranks, lower, upper = _uniform_band(len(given), confidence)
+        chosen = np.sort(given)[ranks - 1]
+    else:
+        order = np.argsort(given, kind="stable")
+        reached = np.cumsum(np.asarray(counts)[order].astype(np.int64))
+        ranks, lower, upper = _uniform_band(int(reached[-1]), confidence)
+        chosen = given[order[np.searchsorted(reached, ranks)]]
+    prices = np.union1d(chosen, np.nextafter(chosen[chosen < high], np.inf))
+    below = np.searchsorted(chosen, prices)
+    return DemandBounds(prices, np.append(1 - upper, 0.0)[below], np.append(1.0, 1 - lower)[below])
+
+
+@lru_cache(maxsize=128)
+def _uniform_band(size: int, confidence: float) -> tuple[NDArray[np.int64], Array, Array]:
+    """Ranks, and the intervals in which those order statistics of a uniform sample all lie."""
+    ranks = band_ranks(size)
+    return ranks, *_intervals(ranks, size, local_level(size, confidence))
+
+
+def band_ranks(size: int) -> NDArray[np.int64]:
+    """The order statistics that a band uses, counted from 1: all of them in a small sample.
+
+    In a large one they are spaced in proportion to the band's width, so closer in the tails.
+    """
+    if size <= _MOST_RANKS:
+        return np.arange(1, size + 1)
+    place = np.sin(np.linspace(0, np.pi / 2, _MOST_RANKS)) ** 2
+    return np.unique(1 + np.rint((size - 1) * place).astype(np.int64))
+
+
+def local_level(size: int, confidence: float) -> float:
+    """The risk of each order statistic's interval at which all hold with this confidence.
+
+    This is the method of equal local levels. Where the exact level is out of reach, Bonferroni's
+    is used, which is safe.
+    """
+    from scipy.optimize import brentq
+
+    allowed, ranks = risk(confidence), band_ranks(size)
+    safe = allowed / len(ranks)
+    if size == 1 or size > _LARGEST_EXACT_SIZE or allowed < _SMALLEST_EXACT_RISK:
+        return safe
+
+    def excess(log_level: float) -> float:
+        missed = 1 - _coverage(ranks, size, *_intervals(ranks, size, math.exp(log_level)))
+        return math.log(max(missed, safe) / allowed)
+
+    tolerance = 1e-5
+    root = brentq(excess, math.log(safe), math.log(allowed), xtol=tolerance)
+    return math.exp(root - tolerance)
+
+
+def _intervals(ranks: NDArray[np.int64], size: int, level: float) -> tuple[Array, Array]:
+    """Equal-tailed intervals: the i-th of n uniform values is Beta(i, n + 1 − i)."""
+    rest = size + 1 - ranks
+    return special.betaincinv(ranks, rest, level / 2), special.betainccinv(ranks, rest, level / 2)
+
+
+def _coverage(ranks: NDArray[np.int64], size: int, lower: Array, upper: Array) -> float:
+    """The chance that each of these uniform order statistics lies in its interval.
+
+    A uniform sample is a Poisson process on [0, 1] given that it has `size` points. So follow
+    the distribution of its count from one end of an interval to the next, dropping the counts
+    that break an interval.
+    """
+    ends = np.append(np.sort(np.concatenate([lower, upper])), 1.0)
+    fewest = np.append(0, ranks)[np.searchsorted(upper, ends, side="right")]
+    most = np.append(ranks - 1, size)[np.searchsorted(lower, ends)]
+    rates = size * np.diff(ends, prepend=0.0)
+    chances, first = np.ones(1), 0  # of the counts from `first` on
+    for rate, low, top in zip(rates.tolist(), fewest.tolist(), most.tolist(), strict=True):
+        reach = 9 * math.sqrt(rate) + 20  # the chance of any other step is below 1e-18
+        steps = np.arange(max(int(rate - reach), 0), int(rate + reach))
+        chances, first = _convolve(chances, _poisson(steps, rate)), first + int(steps[0])
+        chances, first = chances[max(low - first, 0) : top - first + 1], max(low, first)
+    # For a large size, Stirling's series keeps the digits that the logarithms would lose.
+    stirling = math.exp(-1 / (12 * size)) / math.sqrt(2 * math.pi * size)
+    return float(chances[size - first] / (stirling if size > 1000 else _poisson(size, size)))
+
+
+def _poisson(count: ArrayLike, rate: float) -> Array:
+    return np.asarray(np.exp(special.xlogy(count, rate) - rate - special.gammaln(np.add(count, 1))))
+
+
+def _convolve(first: Array, second: Array) -> Array:
+    if len(second) < 400:
+        return np.convolve(first, second)
+    from scipy import fft
+
+    length = len(first) + len(second) - 1
+    padded = fft.next_fast_len(length, real=True)
+    return np.asarray(
+        fft.irfft(fft.rfft(first, padded) * fft.rfft(second, padded), padded)[:length]
+    )

@@ -9,6 +9,7 @@ from empirics.distributions import Empirical
 from robust_mechanisms._arrays import Array
 
 MOST_BUYERS = 10**9  # NumPy's limit for a hypergeometric draw
+MOST_SPLITS = 10_000  # by then the splits' own noise is a hundredth of the standard error
 
 
 def halves(

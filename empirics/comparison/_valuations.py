@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from empirics.comparison._splits import MOST_BUYERS, halves, held_out_error
+from empirics.comparison._splits import MOST_BUYERS, MOST_SPLITS, halves, held_out_error
 from empirics.data import DataError, FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.studies import Mechanism, Summary, _cells, _mechanisms, _summaries
@@ -62,6 +62,8 @@ def compare(
     `sampling_weights`. The held-out figures come from `splits` random halvings.
     """
     require(splits >= 0 and seed >= 0, "splits and seed cannot be negative")
+    if splits > MOST_SPLITS:
+        raise ValueError(f"splits may be at most {MOST_SPLITS:,} (got {splits:,})")
     cases = _cases(summaries, shares, levels)
     sample = read_valuations(data, column=column, weight=weight, high=high, file_format=file_format)
     truth = Empirical(sample.values, sample.weights)

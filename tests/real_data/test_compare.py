@@ -105,6 +105,7 @@ def test_one_row_has_no_held_out_figures():
         ("a,b\n1,2\n3,5\n", [], "--column"),
         ("v\n1\n", ["--levels", "two"], "--levels 1,2,inf"),
         ("v\n1\n", ["--summaries", "median"], "Valid choices"),
+        ("v\n1\n", ["--splits", 10**9], "at most 10,000"),
     ],
 )
 def test_bad_input_gets_one_message(tmp_path, text, flags, message):

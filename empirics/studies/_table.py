@@ -57,7 +57,14 @@ def parameter_columns(table: pd.DataFrame) -> list[str]:
     return names[1 : names.index("sample_size" if "sample_size" in names else "summary")]
 
 
-def cautions(table: pd.DataFrame) -> list[str]:
+def setting_columns(table: pd.DataFrame) -> list[str]:
+    """The columns that tell one cell from another. `high` is one only where it is a grid."""
+    names = list(table.columns)
+    names = names[: names.index("mechanism")]
+    return [*names, "high"] if table.duplicated([*names, "mechanism"]).any() else names
+
+
+def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
     """What a reader of the table must know."""
     found = []
     if len(errors := table["error"][table["error"] != ""]):

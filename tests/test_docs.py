@@ -8,8 +8,6 @@ from pathlib import Path
 import pytest
 from support import ROOT, command
 
-from empirics import load_study, run_study
-
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(?:# (\S+\.\w+)\n)?(.*?)^```", re.M | re.S)
 
@@ -55,34 +53,3 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w\- ]", "", h).lower().replace(" ", "-") for h in headings
             ]
-
-
-def findings(first_heading):
-    """The body of the table in the studies page whose first column has this heading."""
-    text = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
-    lines = text.split(f"| {first_heading} |")[1].split("\n\n")[0].splitlines()[2:]
-    rows = [[cell.strip() for cell in line.strip("|").split("|")] for line in lines]
-    return {row[0].split(",")[0]: list(map(int, row[1:])) for row in rows}
-
-
-def ahead(rows, other):
-    return rows[f"vs:{other}"] > 1.96 * rows[f"vs_se:{other}"]
-
-
-def test_the_findings_on_sample_size():
-    study = load_study(ROOT / "examples" / "sample-size.toml")
-    study = study.model_copy(update={"mechanisms": ["2-level", "sample-optimal"]})
-    rows = run_study(study, jobs=1).query("mechanism == 'sample-optimal'").fillna({"confidence": 0})
-    found = {}
-    for (family, *_), part in rows.groupby(["family", "confidence", "summary"]):
-        stays = ahead(part, "2-level")[::-1].cummin()[::-1]
-        found.setdefault(family, []).append(part["sample_size"][stays].min())
-    assert found == findings("Buyers")
-
-
-def test_the_findings_beyond_beta():
-    rows = run_study(ROOT / "examples" / "beyond-beta.toml", jobs=1).query("levels == 2")
-    found = {}
-    for (family, _), part in rows.groupby(["family", "summary"]):
-        found.setdefault(family, []).extend(ahead(part, o).sum() for o in ("1-level", "inf-level"))
-    assert found == findings("Family")

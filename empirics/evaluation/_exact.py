@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -10,22 +11,87 @@ from empirics.distributions._quadrature import Cells
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """Revenue for each buyer, and its `ratio` to the revenue of the best posted price."""
+    """What `evaluate` returns. Each field is a float, or an array for a batch.
+
+    It prints as a table, in a notebook too.
+
+    Attributes
+    ----------
+    revenue
+        The menu's expected revenue for each buyer.
+    optimal_price
+        The best posted price for a seller who knows the distribution.
+    optimal_revenue
+        That price's revenue, which no mechanism can beat.
+    ratio
+        `revenue / optimal_revenue`.
+    """
 
     revenue: Numbers
     optimal_price: Numbers
     optimal_revenue: Numbers
     ratio: Numbers
 
+    def __str__(self) -> str:
+        return str(self._table().to_string(**self._layout()))
+
+    def _repr_html_(self) -> str:
+        return str(self._table().to_html(**self._layout()))
+
+    def _table(self) -> "pd.DataFrame":
+        """A row for each place in the batch."""
+        import pandas as pd
+
+        shape = np.shape(self.ratio)
+        places = pd.MultiIndex.from_product([range(n) for n in shape]) if shape else None
+        return pd.DataFrame({name: np.ravel(value) for name, value in vars(self).items()}, places)
+
+    def _layout(self) -> dict[str, Any]:
+        return {"index": np.ndim(self.ratio) > 0, "max_rows": 20, "float_format": "{:.6g}".format}
+
 
 def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
     """The expected revenue of `menu` when valuations follow `distribution`.
 
     With S(p) = P[V ≥ p], an atom earns its probability times p·S(p), and a band earns
-    ∫ slope(p) S(p) dp. A batch or a list of menus broadcasts against array parameters.
+    ∫ slope(p) S(p) dp. Nothing is simulated: the result is good to about nine digits.
+
+    Parameters
+    ----------
+    menu
+        A `Menu`. A batch or a list of menus broadcasts against array parameters.
+    distribution
+        Any of SciPy's distributions, `gaussian_kde` and `ecdf` among them; an `Empirical`, a
+        `Mixture` or the result of `truncate`; a `WorstCase`; or an object with a method
+        `survival(price)`.
+
+    Returns
+    -------
+    Evaluation
+        The revenue, the best posted price and its revenue, and the ratio of the two revenues.
+
+    Raises
+    ------
+    DistributionError
+        If the object is no distribution, no buyer pays a positive price, or the tail is so heavy
+        that there is no best price.
+    ConvergenceError
+        If the survival function is too rough for an accurate result.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from empirics import evaluate
+    >>> from robust_mechanisms import Menu
+    >>> print(evaluate(Menu([20, 60]), stats.uniform(0, 100)))
+     revenue  optimal_price  optimal_revenue  ratio
+          20             50               25    0.8
     """
     truth = adapt(distribution)
     menus, cell = paired(menu, truth)

@@ -125,3 +125,14 @@ def test_a_batch_equals_its_single_cells(family):
 def test_what_cannot_be_evaluated_is_refused(menu, truth, message):
     with pytest.raises(ValueError, match=message):
         evaluate(menu, truth)
+
+
+def test_an_evaluation_prints_as_a_table():
+    single = evaluate(Menu([100]), TRUE)
+    assert str(single).split() == [*vars(single), "10", "40", "28", "0.357143"]
+    assert "<td>0.357143</td>" in single._repr_html_()
+    batch = evaluate(Menu(np.linspace(1, 100, 300).reshape(100, 3, 1)), TRUE)
+    lines = str(batch).splitlines()
+    assert len(lines) < 25
+    assert lines[-1].split()[-4:] == ["10", "40", "28", "0.357143"]
+    assert batch._repr_html_().count("<tr") < 25

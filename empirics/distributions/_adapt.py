@@ -11,22 +11,30 @@ from scipy import stats
 
 from empirics.distributions import _contract, _scipy
 from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._combine import Blend, Several, Truncated
+from empirics.distributions._combine import Blend, Several
 from empirics.distributions._custom import Custom
-from empirics.distributions._discrete import Empirical, checked_weights
-from empirics.distributions._lattice import Lattice, restrict
+from empirics.distributions._discrete import Discrete, Empirical, checked_weights, restrict
+from empirics.distributions._kernel import Kernel
+from empirics.distributions._lattice import Lattice
+from empirics.distributions._truncated import Truncated
+from robust_mechanisms import WorstCase
 
 
 def is_plugin(candidate: Any) -> bool:
     """Whether this is a user's own kind of distribution."""
-    if isinstance(candidate, type) or _scipy.is_classic(getattr(candidate, "dist", candidate)):
+    if isinstance(candidate, type | WorstCase):
+        return False
+    if _scipy.is_classic(getattr(candidate, "dist", candidate)):
         return False
     return any(callable(getattr(candidate, name, None)) for name in ("survival", "sf"))
 
 
 def adapt(distribution: Any) -> Distribution:
+    """Any object that may stand for a distribution, as a `Distribution`."""
     if isinstance(distribution, Distribution):
         return distribution
+    if isinstance(distribution, WorstCase):
+        return Empirical(distribution.valuations, distribution.probabilities)
     if is_plugin(distribution):
         custom = Custom(distribution)
         _contract.enforce(custom, _contract.CERTAIN)
@@ -43,18 +51,48 @@ def adapt(distribution: Any) -> Distribution:
         return _scipy.from_frozen(distribution)
     if isinstance(distribution, stats.Mixture):
         return Mixture(distribution.components, distribution.weights)
+    if isinstance(distribution, stats.gaussian_kde):
+        return Kernel(distribution)
+    if type(distribution).__name__ in ("ECDFResult", "EmpiricalDistributionFunction"):
+        return _scipy.from_ecdf(distribution)  # SciPy does not export these classes
     if isinstance(distribution, type):
         raise DistributionError(f"give an instance of {distribution.__name__}, not the class")
     if hasattr(distribution, "iccdf"):
         return _scipy.from_variable(distribution)
     raise DistributionError(
         f"an object of type {type(distribution).__name__} is not a distribution; give one of "
-        "SciPy's, Empirical(values), or an object with a method survival(price)"
+        "SciPy's, Empirical(values), a WorstCase, or an object with a method survival(price)"
     )
 
 
 class Mixture(Blend):
-    """A mixture of any distributions, discrete ones too, equally likely without `weights`."""
+    """A mixture of any distributions, discrete ones too.
+
+    Parameters
+    ----------
+    components : sequence
+        Anything that `evaluate` accepts, each with scalar parameters.
+    weights : array_like, optional
+        One for each component, in any unit. Without them the components are equally likely.
+
+    Raises
+    ------
+    ValueError
+        If a component is not a single distribution, or the weights are negative, all 0 or not
+        as many as the components.
+
+    Examples
+    --------
+    A quarter of the buyers value the good at exactly 2:
+
+    >>> from scipy import stats
+    >>> from empirics import Empirical, Mixture, evaluate
+    >>> from robust_mechanisms import Menu
+    >>> buyers = Mixture([stats.uniform(0, 1), Empirical([2])], weights=[3, 1])
+    >>> result = evaluate(Menu([1]), buyers)
+    >>> result.revenue, result.optimal_price
+    (0.25, 2.0)
+    """
 
     def __init__(self, components: Sequence[object], weights: ArrayLike | None = None) -> None:
         parts = [adapt(component) for component in components]
@@ -66,12 +104,34 @@ class Mixture(Blend):
 
 
 def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> Distribution:
-    """Any distribution, given that low ≤ V ≤ high. The mass outside is spread over the rest."""
+    """Any distribution, given that low ≤ V ≤ high. The mass outside is spread over the rest.
+
+    The range may lie far out in a tail, if the distribution has a `logpdf` or a `logpmf`.
+
+    Returns
+    -------
+    distribution
+        An object for `evaluate`, `simulate`, `Mixture` or a study.
+
+    Raises
+    ------
+    DistributionError
+        Unless 0 ≤ low ≤ high, or if the range holds no valuations, or too few to compute with.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from empirics import evaluate, truncate
+    >>> from robust_mechanisms import Menu
+    >>> buyers = truncate(stats.norm(50, 30), 0, 100)
+    >>> round(evaluate(Menu([50]), buyers).revenue, 6)
+    25.0
+    """
     if not 0 <= low <= high:
         raise DistributionError(f"truncation needs 0 <= low <= high (got {low!r} and {high!r})")
     whole = adapt(distribution)
     match whole:
-        case Empirical():
+        case Discrete():
             return restrict(whole.values, whole.probabilities, low, high)
         case Lattice():
             return whole.between(low, high)

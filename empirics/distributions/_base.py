@@ -5,15 +5,16 @@ from abc import ABC, abstractmethod
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._quadrature import Cells, integrate
 from empirics.distributions._search import best_prices, end_of_tail, highest_prices
+from empirics.distributions._shape import SHAPES, is_convex
 from robust_mechanisms._arrays import Array
 
 
 class DistributionError(ValueError):
-    """The object cannot serve as a distribution of valuations."""
+    """A `ValueError`: the object cannot serve as a distribution of valuations."""
 
 
 class Distribution(ABC):
@@ -55,6 +56,15 @@ class Distribution(ABC):
     def lowest_from(self, price: float) -> Array:
         """For each cell, a lower bound on the valuations that are at least `price`."""
         return np.maximum(self.low, price)
+
+    @property
+    def atoms(self) -> Array:
+        """Valuations that are known to have mass, to be tried as prices. There may be others."""
+        return np.empty(0)
+
+    def log_density(self, price: Array, cell: Cells) -> Array | None:
+        """The logarithm of the density, if there is a formula."""
+        return None
 
     def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
         """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
@@ -111,6 +121,9 @@ class Distribution(ABC):
 
     def _best_price(self) -> Array:
         price = best_prices(self.share_at, self.low, np.maximum(self.reach, 0))
+        if len(self.atoms):  # their revenues can tie more closely than the search tells apart
+            tried = np.append(self.atoms, price)
+            price = tried[[np.argmax(tried * self.share_at(tried, np.zeros(len(tried), np.intp)))]]
         best, last = (p * self.share_at(p, self.cells) for p in (price, self.reach))
         if np.any(np.isinf(self.high) & (last > 0.999 * best)):
             raise DistributionError(
@@ -178,6 +191,16 @@ class Distribution(ABC):
     def _tail_moment(self, name: str, cell: Cells) -> Array | None:
         """The "mean" or the "variance" of unbounded cells, if there is a formula."""
         return None
+
+    def has_shape(self, shape: str) -> NDArray[np.bool_]:
+        """Whether each cell is "regular", or has a monotone hazard rate, "mhr"."""
+        if shape not in SHAPES:
+            raise ValueError(f"shape must be {' or '.join(map(repr, SHAPES))} (got {shape!r})")
+        return self._has_shape(shape)
+
+    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+        low = np.maximum(self.low, 0)
+        return is_convex(shape, self.share_at, low, np.maximum(self.reach, low))
 
     def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
         """`size` valuations from one cell."""

@@ -1,8 +1,8 @@
 """Beta distributions on [0, scale], with every part in closed form."""
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import special
+from numpy.typing import ArrayLike, NDArray
+from scipy import special, stats
 from scipy.optimize.elementwise import find_root
 
 from empirics.distributions._base import Distribution
@@ -27,6 +27,9 @@ class Beta(Distribution):
 
     def _survival(self, price: Array, cell: Cells) -> Array:
         return _upper_tail(self.a[cell], self.b[cell], np.clip(price / self.high[cell], 0, 1))
+
+    def log_density(self, price: Array, cell: Cells) -> Array:
+        return np.asarray(stats.beta.logpdf(price, self.a[cell], self.b[cell], 0, self.high[cell]))
 
     def _antiderivatives(self, price: Array, cell: Cells) -> Array:
         """E[min(V, p)] and E[min(V, p)²] / 2."""
@@ -68,6 +71,14 @@ class Beta(Distribution):
     def _variance(self) -> Array:
         total = self.a + self.b
         return np.asarray(self.a / total * self.b / total / (total + 1) * self.high**2)
+
+    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+        """Both shapes hold exactly if a ≥ 1.
+
+        The density is then log-concave or increasing, so the hazard rate rises. For a < 1 the
+        density, which near 0 is the slope of either ψ, falls from infinity.
+        """
+        return self.a >= 1
 
     def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
         drawn = rng.beta(self.a[cell], self.b[cell], size)

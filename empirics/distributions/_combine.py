@@ -1,11 +1,12 @@
-"""Distributions made of others: batches, mixtures and truncations."""
+"""Distributions made of others: batches and mixtures."""
 
 from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
+from scipy import special
 
-from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._base import Distribution
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms._arrays import Array
 
@@ -45,6 +46,9 @@ class Several(Distribution):
     def _variance(self) -> Array:
         return np.concatenate([part.variance for part in self.parts])
 
+    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+        return np.concatenate([part.has_shape(shape) for part in self.parts])
+
     def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
         return self.parts[cell].draw(rng, size, 0)
 
@@ -67,6 +71,19 @@ class Blend(Distribution):
         reached = [part.lowest_from(price) for part in self.parts if part.high[0] >= price]
         return np.asarray(np.min([*reached, np.array([np.inf])], axis=0))
 
+    @property
+    def atoms(self) -> Array:
+        return np.concatenate([part.atoms for part in self.parts])
+
+    def log_density(self, price: Array, cell: Cells) -> Array | None:
+        logs = []
+        for weight, part in zip(self.weights, self.parts, strict=True):
+            if np.any((part.low <= price) & (price <= part.high)):
+                if (log := part.log_density(price, cell)) is None:
+                    return None
+                logs.append(log + np.log(weight))
+        return np.asarray(special.logsumexp([*logs, np.full_like(price, -np.inf)], axis=0))
+
     def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
         return self._average(part.integrals(low, high, cell) for part in self.parts)
 
@@ -83,37 +100,3 @@ class Blend(Distribution):
             here = np.flatnonzero(chosen == index)
             drawn[here] = part.draw(rng, len(here), 0)
         return drawn
-
-
-class Truncated(Distribution):
-    """`whole`, given that low ≤ V ≤ high."""
-
-    def __init__(self, whole: Distribution, low: float, high: float) -> None:
-        self._whole, self.shape = whole, whole.shape
-        self.low, self.high = np.minimum(whole.lowest_from(low), high), np.minimum(whole.high, high)
-        from_low = whole.share_at(self.low, self.cells)
-        self._above = whole.share_above(self.high, self.cells)
-        self._mass = from_low - self._above
-        if np.any(self._mass <= 1e-7 * from_low):  # the difference would have lost its digits
-            raise DistributionError(
-                f"next to no valuations lie between {low:g} and {high:g}; widen the range"
-            )
-
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        share = self._whole.share_at(np.clip(price, self.low[cell], self.high[cell]), cell)
-        inside = np.clip((share - self._above[cell]) / self._mass[cell], 0, 1)
-        return np.where(price > self.high[cell], 0.0, inside)
-
-    def _inverse(self, share: Array, cell: Cells) -> Array:
-        price = self._whole.price_at(self._above[cell] + share * self._mass[cell], cell)
-        return np.clip(price, self.low[cell], self.high[cell])
-
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        if self._mass[cell] < 0.2:
-            return self._inverse(1 - rng.random(size), np.full(size, cell))
-        kept = np.empty(0)
-        while len(kept) < size:
-            tries = int((size - len(kept)) / self._mass[cell]) + 16
-            drawn = self._whole.draw(rng, tries, cell)
-            kept = np.append(kept, drawn[(self.low[cell] <= drawn) & (drawn <= self.high[cell])])
-        return kept[:size]

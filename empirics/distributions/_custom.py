@@ -36,6 +36,11 @@ class Custom(Distribution):
         share[inside] = self.stated(np.asarray(price)[inside])
         return share
 
+    def log_density(self, price: Array, cell: Cells) -> Array | None:
+        if not hasattr(self.plugin, "logpdf"):
+            return None
+        return _elementwise(self.plugin.logpdf, price.ravel()).reshape(price.shape)
+
     def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
         if not hasattr(self.plugin, "survival_integrals"):
             return None

@@ -3,18 +3,15 @@
 from functools import cached_property
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms._arrays import Array, finite, require
 
 
-class Empirical(Distribution):
-    """The distribution of observed `values`, equally likely unless `weights` are given.
-
-    `values` holds the distinct values in ascending order, and `probabilities` their chances.
-    """
+class Discrete(Distribution):
+    """`values` with their `weights`. Negative ones never buy, and count as 0 in the moments."""
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         given = np.atleast_1d(finite(values, "values"))
@@ -22,7 +19,6 @@ class Empirical(Distribution):
             raise DistributionError(
                 f"values must be a flat list of at least one number (got shape {given.shape})"
             )
-        require(given >= 0, "valuations cannot be negative", value=given)
         if weights is None:
             self.values, counts = np.unique(given, return_counts=True)
             mass = counts.astype(float)
@@ -39,7 +35,12 @@ class Empirical(Distribution):
         self.low, self.high = self.values[:1], self.values[-1:]
 
     def __repr__(self) -> str:
-        return f"Empirical({len(self.values)} values from {self.low[0]:g} to {self.high[0]:g})"
+        ends = f"from {self.low[0]:g} to {self.high[0]:g}"
+        return f"{type(self).__name__}({len(self.values)} values {ends})"
+
+    @property
+    def atoms(self) -> Array:
+        return np.maximum(self.values, 0) if self.values[0] < 0 else self.values
 
     def _survival(self, price: Array, cell: Cells) -> Array:
         return np.asarray(self._shares[np.searchsorted(self.values, price)])
@@ -49,8 +50,8 @@ class Empirical(Distribution):
 
     @cached_property
     def _moments_below(self) -> Array:
-        first = self.probabilities * self.values
-        return np.pad(np.cumsum([first, first * self.values], axis=1), ((0, 0), (1, 0)))
+        first = self.probabilities * self.atoms
+        return np.pad(np.cumsum([first, first * self.atoms], axis=1), ((0, 0), (1, 0)))
 
     def _antiderivatives(self, price: Array, cell: Cells) -> Array:
         passed = np.searchsorted(self.values, price)
@@ -68,16 +69,63 @@ class Empirical(Distribution):
 
     def price_at(self, share: ArrayLike, cell: Cells) -> Array:
         needed = np.broadcast_to(share, cell.shape) * (1 - 1e-12)  # sums of weights round
-        return np.asarray(self.values[np.searchsorted(-self._shares, -needed, side="right") - 1])
+        return np.asarray(self.atoms[np.searchsorted(-self._shares, -needed, side="right") - 1])
 
     def _best_price(self) -> Array:
-        return self.values[[np.argmax(self.values * self._shares[:-1])]]
+        return self.atoms[[np.argmax(self.atoms * self._shares[:-1])]]
 
     def _mean(self) -> Array:
-        return np.asarray(np.clip([(self.probabilities * self.values).sum()], self.low, self.high))
+        return np.asarray(np.clip([(self.probabilities * self.atoms).sum()], *self.atoms[[0, -1]]))
 
     def _variance(self) -> Array:
-        return np.array([(self.probabilities * (self.values - self.mean) ** 2).sum()])
+        return np.array([(self.probabilities * (self.atoms - self.mean) ** 2).sum()])
+
+    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+        return np.array([len(self.values) == 1 and self.values[0] >= 0])
+
+
+class Empirical(Discrete):
+    """The distribution of observed valuations.
+
+    Parameters
+    ----------
+    values : array_like
+        The valuations, in any order. They may repeat.
+    weights : array_like, optional
+        One for each value, in any unit. Without them the values are equally likely.
+
+    Attributes
+    ----------
+    values : numpy.ndarray
+        The distinct values, in ascending order.
+    probabilities : numpy.ndarray
+        Their chances.
+
+    Raises
+    ------
+    ValueError
+        If there is no value, a value or weight is negative or not finite, or the weights do not
+        match the values or are all 0.
+
+    Examples
+    --------
+    >>> from empirics import Empirical
+    >>> buyers = Empirical([40, 10, 40, 100])
+    >>> buyers.values.tolist(), buyers.probabilities.tolist()
+    ([10.0, 40.0, 100.0], [0.25, 0.5, 0.25])
+    """
+
+    def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
+        super().__init__(values, weights)
+        require(self.low >= 0, "valuations cannot be negative", value=self.low)
+
+
+def restrict(values: Array, mass: Array, low: float, high: float) -> Empirical:
+    """The distribution with this `mass` on `values`, given that low ≤ V ≤ high."""
+    inside = (low <= values) & (values <= high)
+    if not mass[inside].sum() > 0:
+        raise DistributionError(f"no valuation lies between {low:g} and {high:g}; widen the range")
+    return Empirical(values[inside], mass[inside])
 
 
 def checked_weights(weights: ArrayLike, count: int, item: str) -> Array:

@@ -1,110 +1,200 @@
 """SciPy's discrete distributions, which live on the integers."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._combine import Truncated
-from empirics.distributions._discrete import Empirical
+from empirics.distributions._discrete import Discrete, restrict
 from empirics.distributions._quadrature import Cells
 from empirics.distributions._search import NEGLIGIBLE_SHARE
+from empirics.distributions._truncated import Truncated
 from robust_mechanisms._arrays import Array
 
-MOST_VALUES = 10_000_000
+_MOST_VALUES = 10_000_000
+_LENGTHS = 1023 * 8 ** np.arange(5)  # of the lists that are tried in turn
+
+
+class Law(NamedTuple):
+    """A distribution of an integer K.
+
+    Its functions are only ever called at integers: between them, some of SciPy's interpolate.
+    """
+
+    pmf: Callable[[Array], Array]
+    log_pmf: Callable[[Array], Array]
+    above: Callable[[float], float]  # P[K > k]
+    support: tuple[float, float]
+    moments: Callable[[], tuple[float, float]]  # the mean and the variance
+    draw: Callable[[np.random.Generator, int], Array]
+
+
+class _List(NamedTuple):
+    """The values up to `edge`. The share `beyond` it is held at the edge."""
+
+    values: Discrete
+    edge: float
+    beyond: float
+
+    @property
+    def complete(self) -> bool:
+        return self.beyond <= NEGLIGIBLE_SHARE
 
 
 class Lattice(Distribution):
-    """A distribution on `shift` plus the integers from `first` to `last`, which may be infinite.
+    """The distribution of K + `shift`.
 
-    It is listed value by value from 0, as far as buyers go; those below 0 never buy. Past the
-    listed values of a heavy tail, the prices that would need them are refused.
-    `pmf` and `above` (P[K > k]) are only ever called at integers: between them, some of SciPy's
-    objects interpolate.
+    A heavy tail has millions of values, so they are listed only as far as a question needs. Each
+    is answered from the shortest list that can, and so does not depend on those asked before.
     """
 
-    def __init__(
-        self,
-        pmf: Callable[[Array], Array],
-        above: Callable[[float], float],
-        support: tuple[float, float],
-        shift: float,
-        moments: Callable[[], tuple[float, float]],
-        draw: Callable[[np.random.Generator, int], Array],
-    ) -> None:
-        self._pmf, self._shift, self._moments, self._draw = pmf, shift, moments, draw
-        self._first, self._last = support
+    def __init__(self, law: Law, shift: float = 0.0) -> None:
+        self._law, self._shift = law, shift
+        self._first, self._last = law.support
         self.low, self.high = np.array([self._first + shift]), np.array([self._last + shift])
-        start = max(self._first, np.ceil(-shift))
-        stop = min(start + 1023, self._last)
-        while stop < self._last and above(stop) > NEGLIGIBLE_SHARE:
-            if stop - start > MOST_VALUES / 8:
-                break
-            stop = min(start + 8 * (stop - start), self._last)
-        steps = np.arange(start, stop + 1)
-        mass = pmf(steps)
-        self._beyond = float(above(stop)) if stop < self._last else 0.0
-        self._negative = max(1 - mass.sum() - self._beyond, 0.0) if start > self._first else 0.0
-        self._edge = stop + shift
-        self._listed = Empirical(
-            np.r_[0, steps + shift, max(self._edge, 0)],
-            np.r_[self._negative, mass, max(self._beyond, 0)],
+        self._start = max(self._first, np.ceil(-shift))  # the first value that is not negative
+        self._made: dict[float, _List] = {}
+
+    def _lists(self) -> Iterator[_List]:
+        """Ever longer lists, until one is complete."""
+        for stop in np.minimum(self._start + _LENGTHS, self._last):
+            if stop not in self._made:
+                self._made[stop] = self._list(stop)
+            yield self._made[stop]
+            if self._made[stop].complete:
+                return
+        self._made.clear()  # an error keeps its frames, and with them this object
+        raise self._too_long(self._start)
+
+    def _list(self, stop: float) -> _List:
+        steps = np.arange(self._start, stop + 1)
+        mass, edge = self._law.pmf(steps), max(stop + self._shift, 0)
+        beyond = max(float(self._law.above(stop)), 0) if stop < self._last else 0.0
+        negative = max(1 - mass.sum() - beyond, 0) if self._start > self._first else 0.0
+        values = np.r_[-1, steps + self._shift, edge]
+        return _List(Discrete(values, np.r_[negative, mass, beyond]), edge, beyond)
+
+    def _too_long(self, start: float) -> DistributionError:
+        return DistributionError(
+            "this discrete distribution has too many values to list past "
+            f"{start + _LENGTHS[-1] + self._shift:g}; truncate it there or below, or use a "
+            "continuous one"
         )
+
+    def _answer(
+        self,
+        asked: Array,
+        within: Callable[[_List], NDArray[np.bool_]],
+        answer: Callable[[Discrete, NDArray[np.bool_]], Array],
+        rows: tuple[int, ...] = (),
+    ) -> Array:
+        """The `answer` to each thing `asked`, from the first list that it lies `within`."""
+        answers, left = np.empty((*rows, *asked.shape)), np.ones(asked.shape, dtype=bool)
+        for listed in self._lists():
+            here = left & (listed.complete | within(listed))
+            answers[..., here], left = answer(listed.values, here), left & ~here
+            if not left.any():
+                break
+        return answers
+
+    def _survival(self, price: Array, cell: Cells) -> Array:
+        price, cell = np.broadcast_arrays(price, cell)
+        return self._answer(
+            price,
+            lambda listed: price <= listed.edge,
+            lambda values, here: values.share_at(price[here], cell[here]),
+        )
+
+    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
+        return self._answer(
+            high,
+            lambda listed: high <= listed.edge,
+            lambda values, here: values.integrals(low[here], high[here], cell[here]),
+            rows=(2,),
+        )
+
+    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
+        shares = np.broadcast_to(np.asarray(share, dtype=float), cell.shape)
+        price = self._answer(
+            shares,
+            lambda listed: shares * (1 - 1e-9) > listed.beyond,
+            lambda values, here: values.price_at(shares[here], cell[here]),
+        )
+        return np.where(shares == 1, max(self.low[0], 0), price)
+
+    def _best_price(self) -> Array:
+        for listed in self._lists():
+            price, revenue = listed.values.optimum
+            if listed.complete:
+                break
+            # A price past the edge earns at most E[V; V > edge].
+            if self.mean - listed.values.mean + listed.edge * listed.beyond < revenue:
+                break
+        return price
+
+    @cached_property
+    def _moments(self) -> Array:
+        """The mean and the variance, with negative values counted as 0."""
+        negatives = self._start - self._first
+        if negatives > _MOST_VALUES or (negatives and next(self._lists()).complete):
+            *_, listed = self._lists()
+            return np.concatenate([listed.values.mean, listed.values.variance])
+        mean, variance = np.add(self._law.moments(), (self._shift, 0))
+        steps = np.arange(self._first, self._start)
+        lift, mass = -(steps + self._shift), self._law.pmf(steps)
+        gain = (mass * lift).sum()
+        if gain and np.isfinite(mean):
+            variance -= (mass * lift**2).sum() + gain * (2 * mean + gain)
+        return np.array([mean + gain, variance])
+
+    def _mean(self) -> Array:
+        return self._finite(self._moments[:1], "mean")
+
+    def _variance(self) -> Array:
+        return self._finite(self._moments[1:], "variance")
+
+    @staticmethod
+    def _finite(moment: Array, name: str) -> Array:
+        if not np.isfinite(moment[0]):
+            raise DistributionError(f"the {name} is infinite; truncate the distribution")
+        return moment
+
+    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+        """Only if one value has all the mass."""
+        mass = self._law.pmf(np.rint([self._law.moments()[0]]))
+        return np.array([mass[0] == 1 and self.high[0] >= 0])
+
+    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+        return np.asarray(self._law.draw(rng, size) + self._shift, dtype=float)
 
     def between(self, low: float, high: float) -> Distribution:
         """The distribution given that low ≤ V ≤ high."""
         first = max(self._first, np.floor(low - self._shift))
-        last = min(self._last, np.ceil(high - self._shift))
-        if last - first > MOST_VALUES:
-            return Truncated(self, low, high)
-        steps = np.arange(first, last + 1)
+        last = stop = min(self._last, np.ceil(high - self._shift))
+        if last - first > _MOST_VALUES:
+            if self._law.above(first - 1) > 1e-4:  # what the lists neglect is still negligible
+                return Truncated(self, low, high)
+            stop = self._end_of_tail(first)
+        steps = np.arange(first, stop + 1)
         values = steps + self._shift
-        part = restrict(values, self._pmf(steps), low, high)
-        possible = values[(low <= values) & (values <= high)]  # even where the pmf underflows
-        part.low, part.high = possible[:1], possible[-1:]
+        inside = (low <= values) & (values <= high)
+        values, mass = values[inside], self._law.pmf(steps[inside])
+        if inside.any() and mass.max() < 1e-280:
+            logs = self._law.log_pmf(steps[inside])
+            mass = np.exp(logs - max(logs.max(), -1e300))
+        part = restrict(values, mass, low, high)
+        # The bounds hold even where the pmf underflows.
+        part.low = values[:1]
+        part.high = values[-1:] if stop == last else np.minimum(self.high, high)
         return part
 
-    def _require_listed(self, price: Array) -> None:
-        if self._beyond > NEGLIGIBLE_SHARE and np.any(price > self._edge):
-            raise DistributionError(
-                f"this discrete distribution has too many values to list past {self._edge:g}; "
-                "truncate it, or use a continuous one"
-            )
-
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        self._require_listed(price)
-        # The list holds the negative values at 0, where they must not count as buyers.
-        return self._listed.share_at(price, cell) - self._negative * (price <= 0)
-
-    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
-        self._require_listed(high)
-        return self._listed.integrals(low, high, cell)
-
-    def _inverse(self, share: Array, cell: Cells) -> Array:
-        return self._listed.price_at(share, cell)
-
-    def _best_price(self) -> Array:
-        price, revenue = self._listed.optimum
-        if self._beyond > NEGLIGIBLE_SHARE:
-            # A price past the edge earns at most E[V; V > edge].
-            unlisted = self.mean - self._listed.mean + self._edge * self._beyond
-            self._require_listed(np.where(unlisted < revenue, price, np.inf))
-        return price
-
-    def _mean(self) -> Array:
-        return self._listed.mean if self.low[0] < 0 else np.array(self._moments()[:1], dtype=float)
-
-    def _variance(self) -> Array:
-        if self.low[0] < 0:
-            return self._listed.variance
-        return np.array(self._moments()[1:], dtype=float)
-
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        return np.asarray(self._draw(rng, size) + self._shift, dtype=float)
-
-
-def restrict(values: Array, mass: Array, low: float, high: float) -> Empirical:
-    inside = (low <= values) & (values <= high)
-    if not mass[inside].sum() > 0:
-        raise DistributionError(f"no valuation lies between {low:g} and {high:g}; widen the range")
-    return Empirical(values[inside], mass[inside])
+    def _end_of_tail(self, first: float) -> float:
+        """An integer past which lies a negligible part of the tail that starts at `first`."""
+        logs = self._law.log_pmf(first + np.append(0, _LENGTHS))
+        ended = logs[1:] + np.log(first + _LENGTHS) < logs[0] + np.log(NEGLIGIBLE_SHARE)
+        if not ended.any():
+            raise self._too_long(first)
+        return float(first + _LENGTHS[np.argmax(ended)])

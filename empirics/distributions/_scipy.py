@@ -1,4 +1,4 @@
-"""Adapters for SciPy's distributions: the classic ones, and the newer random variables."""
+"""Adapters for SciPy's distributions: classic ones, newer random variables, and `ecdf`."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -9,8 +9,8 @@ from scipy import stats
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._beta import Beta
 from empirics.distributions._combine import Several
-from empirics.distributions._discrete import Empirical
-from empirics.distributions._lattice import Lattice
+from empirics.distributions._discrete import Discrete
+from empirics.distributions._lattice import Lattice, Law
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms._arrays import Array, finite
 
@@ -60,17 +60,32 @@ def _support(ends: tuple[Any, Any], source: object) -> tuple[Array, Array]:
 def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
     shift = float(shapes.pop("loc", 0.0))
     if hasattr(family, "xk"):
-        return Empirical(family.xk + shift, family.pk)
+        return Discrete(family.xk + shift, family.pk)
     low, high = _support(family.support(**shapes), family.name)
     whole = {n: int(v) if np.ndim(v) == 0 and v % 1 == 0 else v for n, v in shapes.items()}
-    return Lattice(
+    law = Law(
         lambda k: family.pmf(k, **shapes),
+        lambda k: family.logpmf(k, **shapes),
         lambda k: family.sf(k, **shapes),
         (low[0], high[0]),
-        shift,
-        lambda: np.add(family.stats(**shapes), (shift, 0)).tolist(),
+        lambda: family.stats(**shapes),
         lambda rng, size: family.rvs(**whole, size=size, random_state=rng),
     )
+    return Lattice(law, shift)
+
+
+def from_ecdf(estimate: Any) -> Distribution:
+    """What `stats.ecdf` returns, or its `cdf` or `sf`."""
+    curve = getattr(estimate, "sf", estimate)
+    steps = np.append(curve.evaluate(-np.inf), curve.probabilities)
+    mass = np.abs(np.diff(steps))
+    if (unplaced := 1 - mass.sum()) > 1e-9:
+        raise DistributionError(
+            f"the data are censored, so the estimate does not say where {unplaced:.3g} of the "
+            f"buyers lie above {curve.quantiles[-1]:g}; fit a distribution, or give Empirical "
+            "a value for them"
+        )
+    return Discrete(curve.quantiles, mass)
 
 
 def _is_density_only(family: Any) -> bool:
@@ -105,6 +120,9 @@ class Classic(Distribution):
             share = self._family.sf(price, **self._at(cell))
         return np.where(price > self.high[cell], 0.0, share)
 
+    def log_density(self, price: Array, cell: Cells) -> Array:
+        return np.asarray(self._family.logpdf(price, **self._at(cell)))
+
     def _inverse(self, share: Array, cell: Cells) -> Array:
         with np.errstate(all="ignore"):
             return np.asarray(self._family.isf(share, **self._at(cell)))
@@ -130,14 +148,15 @@ def from_variable(variable: Any) -> Distribution:
         def spread(k: Array | float) -> Array:
             return np.reshape(k, (-1, *(1 for _ in shape)))
 
-        return Lattice(
+        law = Law(
             lambda k: own(variable.pmf(spread(k))),
+            lambda k: own(variable.logpmf(spread(k))),
             lambda k: own(variable.ccdf(spread(k)))[0],
             (low[index], high[index]),
-            0.0,
             lambda: (own(variable.mean())[0], own(variable.variance())[0]),
             lambda rng, size: own(variable.sample(size, rng=rng)),
         )
+        return Lattice(law)
 
     return Several([part(index) for index in range(len(low))], shape) if shape else part(0)
 
@@ -164,6 +183,9 @@ class Variable(Distribution):
 
     def _survival(self, price: Array, cell: Cells) -> Array:
         return self._call("ccdf", price, cell)
+
+    def log_density(self, price: Array, cell: Cells) -> Array:
+        return self._call("logpdf", price, cell)
 
     def _inverse(self, share: Array, cell: Cells) -> Array:
         return self._call("iccdf", share, cell)

@@ -1,0 +1,76 @@
+"""Whether a distribution is regular, or has a monotone hazard rate.
+
+Put ψ = 1/S − 1 for the first and ψ = −ln S for the second. The shape holds exactly when ψ is
+convex in the price, with ψ(0) = 0. So the only atom allowed is at the top of the support.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from empirics.distributions._quadrature import Survival
+from robust_mechanisms._arrays import Array
+
+SHAPES: dict[str, Callable[[Array], Array]] = {
+    "regular": lambda share: 1 / share - 1,
+    "mhr": lambda share: -np.log(share),
+}
+
+_TAIL = 1e-8  # so many buyers at either end go unexamined
+_NOISE = 1e-11  # the error allowed in a share
+_HALVINGS = 200
+_BLOCK = 500  # cells in memory at a time
+
+
+def is_convex(shape: str, survival: Survival, low: Array, high: Array) -> NDArray[np.bool_]:
+    """For each cell, whether the slope of ψ never falls by more than rounding could explain."""
+    convex = []
+    for start in range(0, len(low), _BLOCK):
+        cells = np.arange(start, min(start + _BLOCK, len(low)))
+        for price, share in _curves(survival, low[cells], high[cells], cells):
+            convex.append(share[0] > 1 - _TAIL and _slopes_rise(SHAPES[shape], price, share))
+    return np.array(convex, dtype=bool)
+
+
+def _slopes_rise(psi: Callable[[Array], Array], price: Array, share: Array) -> bool:
+    """Each chord is compared with all before it, so that a slow fall adds up.
+
+    Where a share is lost in the noise ψ may be infinite, and so may the slope up to it.
+    """
+    with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
+        least, most = psi(share + _NOISE), psi(np.maximum(share - _NOISE, 0))
+        width, blur = np.diff(price), 4 * np.spacing(price[1:])
+        flattest = (least[1:] - most[:-1]) / (width + blur)
+        steepest = (most[1:] - least[:-1]) / np.maximum(width - blur, 0)
+    return not np.any(np.maximum.accumulate(flattest) > steepest)
+
+
+def _curves(survival: Survival, low: Array, high: Array, cells: NDArray[np.intp]) -> list[Array]:
+    """For each cell, about 1,000 ascending prices and their shares, as two rows.
+
+    Intervals are halved until each holds under 1/400 of the buyers, and in the tails under a
+    quarter of those beyond it. This closes in on every atom, narrow peak and gap.
+    """
+
+    def points(price: Array, cell: NDArray[np.intp]) -> Array:
+        share = survival(price, cell)
+        rank = 400 * share + 4 * special.logit(np.clip(share, _TAIL, 1 - _TAIL))
+        return np.stack([price, share, rank])
+
+    cell, left, right = cells, points(low, cells), points(high, cells)
+    found, owners = [left, right], [cell, cell]
+    for _ in range(_HALVINGS):
+        price = left[0] + (right[0] - left[0]) / 2
+        coarse = (left[2] - right[2] > 1) & (left[0] < price) & (price < right[0])
+        if not coarse.any():
+            break
+        middle = points(price[coarse], cell[coarse])
+        found.append(middle)
+        owners.append(cell[coarse])
+        left, right = np.hstack([left[:, coarse], middle]), np.hstack([middle, right[:, coarse]])
+        cell = np.tile(cell[coarse], 2)
+    curves, owner = np.hstack(found)[:2], np.concatenate(owners)
+    order = np.lexsort((curves[0], owner))
+    return np.split(curves[:, order], np.searchsorted(owner[order], cells[1:]), axis=1)

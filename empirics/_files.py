@@ -58,10 +58,13 @@ class OutputFolder:
             self._save(record | {name: [*record.get(name, []), digest]})
         self._save(record | {name: [digest]})
 
-    def write_text(self, name: str, text: str) -> Path:
+    def write_bytes(self, name: str, data: bytes) -> Path:
         with self.writing(name) as scratch:
-            scratch.write_text(text, encoding="utf-8", newline="\n")
+            scratch.write_bytes(data)
         return self.path / name
+
+    def write_text(self, name: str, text: str) -> Path:
+        return self.write_bytes(name, text.encode())
 
     def write_csv(self, name: str, table: pd.DataFrame) -> Path:
         with self.writing(name) as scratch:

@@ -1,6 +1,5 @@
 """The electronic companion's figures: performance under Beta distributions, against α."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
-from empirics.paper._panels import PAGE_WIDTH, companion_panels, lettered, one_row_legend
-from empirics.report._facets import Panel, facet_figure
+from empirics.paper._panels import PAGE_WIDTH, companion_panels, curves_figure, one_row_legend
+from empirics.report._facets import Y_LABELS
 from empirics.report._style import LEVEL_LINES
 from robust_mechanisms import Mean, design
 
@@ -21,26 +20,26 @@ _JUMP_COLOUR = "#f6d5d5"
 
 
 def beta_figure(table: pd.DataFrame) -> Figure:
-    panels = lettered(companion_panels(table), "alpha")
-    jumps = [jump_rows(panel.rows) for panel in panels]
-    figure = facet_figure([_broken(panel, at) for panel, at in zip(panels, jumps, strict=True)])
+    panels = companion_panels(table)
+    jumps = [jump_rows(rows) for rows in panels.values()]
+    curves = dict(zip(panels, map(_broken, panels.values(), jumps), strict=True))
+    figure, legend = curves_figure(curves, "alpha", "ratio", Y_LABELS["ratio"])
     figure.set_figwidth(PAGE_WIDTH)
-    for axes, panel, ends in zip(figure.axes, panels, jumps, strict=True):
+    for axes, rows, ends in zip(figure.axes, panels.values(), jumps, strict=True):
         axes.set_xlim(0, 1.02 * table["alpha"].max())
         axes.xaxis.set_major_locator(MultipleLocator(2))
-        _draw_estimates(axes, panel.rows.dropna(subset="ratio_mc"))
+        _draw_estimates(axes, rows.dropna(subset="ratio_mc"))
         if len(ends):
             axes.axvspan(*ends["alpha"], color=_JUMP_COLOUR, lw=0, zorder=0.9)
             axes.plot(ends["alpha"], ends["ratio"], "o", ms=3, mfc="white", mec=_colour(2), mew=0.8)
 
-    extra: dict[str, Any] = {}
     if table["ratio_mc"].notna().any():
         dot = Line2D([], [], color="0.4", ls="", marker="o", ms=2.2, mew=0)
         bar = Line2D([], [], color="0.4", ls="", marker="|", ms=7, mew=0.6)
-        extra["Monte Carlo, 95% interval"] = dot, bar
+        legend["Monte Carlo, 95% interval"] = dot, bar
     if any(len(ends) for ends in jumps):
-        extra["2-level menu jumps"] = Patch(color=_JUMP_COLOUR)
-    one_row_legend(figure, extra)
+        legend["2-level menu jumps"] = Patch(color=_JUMP_COLOUR)
+    one_row_legend(figure, legend)
     return figure
 
 
@@ -55,13 +54,12 @@ def jump_rows(rows: pd.DataFrame) -> pd.DataFrame:
     return curve.iloc[[*before, *(before + 1)]]
 
 
-def _broken(panel: Panel, ends: pd.DataFrame) -> Panel:
+def _broken(rows: pd.DataFrame, ends: pd.DataFrame) -> pd.DataFrame:
     """With an empty row between the two ends of a jump, where the line then stops."""
     if ends.empty:
-        return panel
+        return rows
     gap = ends.iloc[:1].assign(alpha=ends["alpha"].mean(), ratio=np.nan)
-    rows = pd.concat([panel.rows, gap]).sort_values(["alpha", "levels"], ignore_index=True)
-    return replace(panel, rows=rows)
+    return pd.concat([rows, gap]).sort_values(["alpha", "levels"], ignore_index=True)
 
 
 def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:

@@ -1,13 +1,15 @@
 """The companion's panels, in the paper's order, and the lettering and legend of any figure."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics.report._facets import Panel
+from empirics.report._facets import Panel, draw_curves
+from empirics.report._layout import wrapped
+from empirics.report._style import legend_label, mechanism_lines
 
 PAGE_WIDTH = 7.2  # inches, a journal's full text width
 
@@ -23,17 +25,29 @@ def companion_panels(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
     return found
 
 
-def lettered(panels: Mapping[str, pd.DataFrame], x: str) -> list[Panel]:
-    return [
-        Panel(f"({letter}) {title}", rows, x)
-        for letter, (title, rows) in zip(ascii_lowercase, panels.items(), strict=False)
-    ]
+def lettered(titles: Iterable[str]) -> list[str]:
+    return [f"({letter}) {title}" for letter, title in zip(ascii_lowercase, titles, strict=False)]
 
 
-def one_row_legend(figure: Figure, extra: Mapping[str, Any]) -> None:
-    """Lay the figure's legend out in one row, with the handles of `extra` at its end."""
-    old = figure.legends.pop()
-    labels = [*(text.get_text().strip() for text in old.get_texts()), *extra]
-    handles: list[Any] = [*old.legend_handles, *extra.values()]
+def curves_figure(
+    panels: Mapping[str, pd.DataFrame], x: str, y: str, y_label: str
+) -> tuple[Figure, dict[str, Any]]:
+    """A figure no wider than a page, with its panels lettered, and the handles for its legend."""
+    figure, found = wrapped(len(panels)).figure()
+    figure.set_figwidth(min(figure.get_figwidth(), PAGE_WIDTH))
+    styles = mechanism_lines(pd.concat(panels.values()))
+    handles: dict[str, Any] = {}
+    for axes, title, rows in zip(found.values(), lettered(panels), panels.values(), strict=True):
+        handles |= draw_curves(axes, Panel(rows, x), y, styles)
+        axes.set_title(title if len(panels) > 1 else "")
+        if axes.get_subplotspec().is_first_col():
+            axes.set_ylabel(y_label)
+    return figure, handles
+
+
+def one_row_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
+    labels = [legend_label(name).strip() for name in handles]
     spacing: dict[str, Any] = {"columnspacing": 1.1, "handletextpad": 0.5, "handlelength": 2.6}
-    figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), **spacing)
+    figure.legend(
+        handles.values(), labels, loc="outside lower center", ncols=len(labels), **spacing
+    )

@@ -8,10 +8,9 @@ from typing import Any, Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics._files import write_text
-from empirics.report._style import journal_style, save
-from empirics.studies import Results, StudyError, read_results
-from empirics.studies._folder import claimed
+from empirics._files import OutputFolder
+from empirics.report._style import files_of, journal_style
+from empirics.studies import MANIFEST, TABLE, Results, StudyError, claimed, read_results
 
 
 class Source(Protocol):
@@ -42,24 +41,25 @@ class Part:
         return figures + (["table.tex"] if self.typeset else [])
 
     def write(self, out: Path, jobs: int | None, seed: int) -> None:
-        folder = out / self.name
-        with claimed(folder):
+        folder = OutputFolder(out / self.name, "study")
+        folder.check(MANIFEST, TABLE, *self.products)
+        with claimed(folder.path):
             # They go first and come back last, so they never stand beside another table.
-            for product in self.products:
-                (folder / product).unlink(missing_ok=True)
-        self.source.store(self.name, folder, jobs, seed)
-        with claimed(folder):
-            table = read_results(folder).table
+            folder.clear(keep=[MANIFEST, TABLE])
+        self.source.store(self.name, folder.path, jobs, seed)
+        with claimed(folder.path):
+            table = read_results(folder.path).table
             if self.draw:
                 with journal_style():
-                    save(self.draw(table), folder / "figure")
+                    for form, data in files_of(self.draw(table)).items():
+                        folder.write_bytes(f"figure.{form}", data)
             if self.typeset:
-                write_text(folder / "table.tex", self.typeset(table))
+                folder.write_text("table.tex", self.typeset(table))
 
     def read(self, out: Path) -> Results | None:
         """What is stored under `out`, or None if it is absent, unfinished or something else."""
         folder = out / self.name
-        if not all((folder / file).is_file() for file in ("results.csv", *self.products)):
+        if not all((folder / file).is_file() for file in (TABLE, *self.products)):
             return None
         try:
             stored = read_results(folder)

@@ -1,5 +1,6 @@
-"""Figures and HTML reports, drawn from tables alone."""
+"""Figures and HTML reports, drawn from results alone."""
 
+from empirics.report import _backend  # noqa: F401
 from empirics.report._comparison import write_comparison
 from empirics.report._study import write_report
 

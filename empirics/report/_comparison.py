@@ -9,27 +9,47 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from empirics._files import write_csv
+from empirics._files import OutputFolder
 from empirics._text import menu_data
 from empirics.comparison import Comparison
 from empirics.comparison._readable import headline, readable, reading_guide, summary_names
-from empirics.report._html import Section, write_page
-from empirics.report._style import journal_style, lines, literal, save
-from empirics.studies._folder import MANIFEST, REPORT
+from empirics.report._html import PAGE, Section, keep_figure, write_page
+from empirics.report._labels import literal
+from empirics.report._menus import BEST_COLOUR, draw_revenue, revenue_at
+from empirics.report._style import Drawing, journal_style, labelled, lines
+
+_TABLE = "comparison.csv"
 
 
 def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> Path:
-    """Write `comparison.csv`, the figure `revenue-curve` and `report.html`; return the page."""
-    out = Path(folder)
-    if (out / MANIFEST).exists():
-        raise ValueError(f"{out} holds a study, whose report would be lost; choose another folder")
-    out.mkdir(parents=True, exist_ok=True)
+    """Write `comparison.csv`, the figure `revenue-curve` and `report.html` to `folder`.
+
+    Returns
+    -------
+    pathlib.Path
+        The page, which needs no other file.
+
+    Raises
+    ------
+    ValueError
+        If the folder holds a study or a design, or a table or page that is not as empirics wrote
+        it. Nothing is written then.
+
+    Examples
+    --------
+    >>> from empirics import compare, write_comparison
+    >>> write_comparison(compare([10, 20, 40], levels=[1], splits=0), "survey").name
+    'report.html'
+    """
+    out = OutputFolder(Path(folder), "comparison")
+    out.check(_TABLE, PAGE)
     exact = pd.DataFrame([menu_data(menu) for menu in comparison.menus]).map(json.dumps)
-    write_csv(out / "comparison.csv", comparison.table.join(exact))
     with journal_style():
-        image = save(_revenue_figure(comparison), out / "revenue-curve")
+        figure = _revenue_figure(comparison)
+    out.clear()
+    out.write_csv(_TABLE, comparison.table.join(exact))
     sections = [
-        Section("Menus", list(reading_guide(comparison)), table=readable(comparison)),
+        Section("Menus", words=readable(comparison), notes=reading_guide(comparison)),
         Section(
             "Revenue curve",
             [
@@ -37,49 +57,36 @@ def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> 
                 "Below it are each menu's prices: a dot's area is its probability, and a bar is "
                 "a range over which the price is spread."
             ],
-            [image],
+            [keep_figure(out, "revenue-curve", figure)],
         ),
     ]
     title = f"Robust menus for {comparison.column or 'the valuations'}"
-    return write_page(out / REPORT, title, headline(comparison), comparison.notes, sections)
+    return write_page(out, title, headline(comparison), [], comparison.notes, sections)
 
 
 def _revenue_figure(comparison: Comparison) -> Figure:
-    rows = comparison.table.iloc[:-1].assign(name=summary_names(comparison.table)[:-1])
+    rows = comparison.table.assign(name=summary_names(comparison.table))
+    rows = rows[rows["summary"] != "sample"]
     groups = list(rows.groupby(["summary", "share"], sort=False, dropna=False))
     lanes = len(rows) + len(groups)
-    figure = Figure(figsize=(8.6, 3.0 + 0.19 * lanes))
+    figure = Drawing(figsize=(8.6, 3.2 + 0.19 * lanes))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.19 * lanes])
-
-    truth, high = comparison.distribution, comparison.high
-    corners = truth.values[:: len(truth.values) // 2000 + 1]
-    price = np.unique([0, *corners, *np.nextafter(corners, np.inf), comparison.optimal_price])
-    price = np.union1d(price, np.linspace(0, high, 500))
-    top.plot(price, price * truth.share_at(price, truth.cells), color="0.35")
-    top.plot(comparison.optimal_price, comparison.optimal_revenue, "*", color="#e08a00", ms=11)
-    top.annotate(
-        f"best price {comparison.optimal_price:.6g}",
-        (comparison.optimal_price, comparison.optimal_revenue),
-        xytext=(0, 8),
-        textcoords="offset points",
-        ha="center",
-    )
-    top.set(ylabel="revenue for each buyer", ylim=(0, 1.18 * comparison.optimal_revenue))
+    draw_revenue(top, comparison.distribution, 1.02 * comparison.high)
     for axes in top, bottom:
-        axes.axvline(comparison.optimal_price, color="#e08a00", lw=0.8, ls=":")
+        axes.axvline(comparison.optimal_price, color=BEST_COLOUR, lw=0.8, ls=":")
 
     ticks, lane = {}, 0
     for _, group in groups:
         for place, style in zip(group.index, lines(list(group["levels"])), strict=True):
             size = str(group.loc[place, "mechanism"]).replace("inf", "∞")
-            ticks[lane] = f"{group.loc[place, 'name']}, {size}"
+            ticks[lane] = f"{literal(group.loc[place, 'name'], lines=1)}, {size}"
             _draw_menu(comparison, place, (top, bottom), lane, style.color)
             lane += 1
         lane += 1
     bottom.set_yticks(list(ticks), list(ticks.values()))
-    bottom.set(ylim=(lanes - 1, -1), xlim=(0, 1.02 * high))
-    bottom.set_xlabel(f"price ({literal(comparison.column)})" if comparison.column else "price")
-    return figure
+    bottom.set_ylim(lanes - 1, -1)
+    bottom.set_xlabel(literal(f"price ({comparison.column})" if comparison.column else "price", 70))
+    return figure.finish(labelled(top))
 
 
 def _draw_menu(
@@ -93,5 +100,5 @@ def _draw_menu(
     height = np.full(len(menu.prices), lane)
     lanes.scatter(menu.prices, height, s=70 * menu.probabilities, color=colour, lw=0, zorder=3)
     if not menu.bands and len(menu.prices) <= 10:
-        earned = menu.prices * truth.share_at(menu.prices, truth.cells)
+        earned = revenue_at(truth, menu.prices)
         curve.scatter(menu.prices, earned, s=14, color=colour, lw=0, zorder=4 - len(earned) / 20)

@@ -1,117 +1,162 @@
-"""Faceted figures of a study's table: a panel for each setting, a line for each mechanism."""
+"""Curves from a study's table: a panel for each setting, a line for each mechanism."""
 
 import math
-import textwrap
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from empirics.report._style import Line, lines, literal
-from empirics.studies._summaries import GRIDS
-from empirics.studies._table import parameter_columns
+from empirics.report._labels import literal
+from empirics.report._layout import Layout, arrange
+from empirics.report._settings import (
+    MISTAKES,
+    averaged_over,
+    axis_label,
+    check_setting,
+    checked,
+    heading,
+    numbered,
+    settings_of,
+    symbol,
+    truth_of,
+)
+from empirics.report._style import Drawing, Line, journal_style, legend_below, mechanism_lines
 
-_SYMBOLS = {"alpha": "α", "beta": "β", "share": "ξ", "sample_size": "N"}
+MOST_PANELS = 48
+Y_LABELS = {
+    "ratio": "performance ratio",
+    "ratio_q05": "5% quantile of the ratio",
+    "broken": "share of guarantees broken",
+}
+_GUARANTEE: dict[str, Any] = {"lw": 3.5, "alpha": 0.25, "ls": "-", "zorder": 1.8}
 
 
 @dataclass(frozen=True, eq=False)
 class Panel:
     """Rows to draw against the column `x`; without one, the mechanisms stand side by side."""
 
-    title: str
     rows: pd.DataFrame
     x: str | None
 
 
-def panels(table: pd.DataFrame) -> list[Panel]:
-    """Against the sample size if it varies, or else the setting with the most values."""
-    found = []
-    parameters = parameter_columns(table)
-    for (family, summary), rows in table.groupby(["family", "summary"], sort=False):
-        settings: list[str] = []
-        for name in [*parameters, *GRIDS, "sample_size"]:
-            given = name in rows and (rows[name].notna() & (rows[name] != "")).any()
-            follows = given and rows[name].nunique() > 1
-            if given and not (follows and any(rows[name].equals(rows[s]) for s in settings)):
-                settings.append(name)
-        counts = {
-            name: math.inf if name == "sample_size" else rows[name].nunique()
-            for name in settings
-            if rows[name].nunique() > 1 and pd.api.types.is_numeric_dtype(rows[name])
-            if name != "confidence" and rows[name].notna().all()
-        }
-        x = max(counts, key=counts.__getitem__, default=None)
-        fixed = [name for name in settings if name != x]
-        for _, part in rows.groupby(["family", *fixed], sort=False, dropna=False):
-            first = part.iloc[0]
-            truth = _caption(family, first, [name for name in fixed if name in parameters])
-            seller = _caption(summary, first, [name for name in fixed if name not in parameters])
-            found.append(Panel(f"{truth}\n{seller}", part, x))
-    return found
+@dataclass(frozen=True, eq=False)
+class Facets:
+    panels: list[Panel]
+    layout: Layout
+    heading: str
+    styles: dict[str, Line]
+
+    @classmethod
+    def of(cls, table: pd.DataFrame, x: str | None = None, most: int = MOST_PANELS) -> "Facets":
+        """Panels against `x`, or against each family's and summary's own main setting.
+
+        Where they would be more than `most`, some settings are averaged over.
+        """
+        settings = settings_of(table := checked(table))
+        styles, truth = mechanism_lines(table), truth_of(table)
+        if x is not None:
+            check_setting(settings, "x", x)
+            if not pd.api.types.is_numeric_dtype(settings[x]):
+                raise ValueError(f"x={x!r} is text; curves need a setting that is a number")
+            settings = settings[settings[x].notna()]
+        fixed, against = _without_x(settings, x)
+        averaged = averaged_over(fixed, truth, most)
+        fixed = fixed.drop(columns=averaged)
+        groups = list(fixed.groupby(numbered(fixed.assign(_x=against))))
+        panels = [_panel(table.loc[rows.index], against[rows.index[0]]) for _, rows in groups]
+        keys = pd.concat([rows.iloc[:1] for _, rows in groups])
+        return cls(panels, arrange(keys, truth), heading(keys, averaged), styles)
+
+    def figure(self, y: str = "ratio", page: Layout | None = None) -> Drawing:
+        with journal_style():
+            figure, found = (page or self.layout).figure(self.heading)
+            legend: dict[str, Any] = {}
+            for number, axes in found.items():
+                legend |= self._draw(axes, self.panels[number], y)
+            return figure.finish(legend)
+
+    def draw_on(self, axes: Axes, y: str) -> None:
+        if len(self.panels) > 1:
+            raise ValueError("the families or summaries vary in different settings; give x")
+        axes.set_title(literal(self.heading))
+        legend_below(axes, self._draw(axes, self.panels[0], y))
+
+    def _draw(self, axes: Axes, panel: Panel, y: str) -> dict[str, Line2D]:
+        """Against a seller's mistake, the ratio comes with the guarantee that she believes."""
+        handles = draw_curves(axes, panel, y, self.styles)
+        if axes.yaxis.get_major_ticks()[0].label1.get_visible():
+            axes.set_ylabel(literal(Y_LABELS.get(y, y), 30))
+        if y == "ratio" and panel.x in MISTAKES and "guarantee" in panel.rows:
+            for name, rows in panel.rows.groupby("mechanism"):
+                if rows["guarantee"].notna().any():
+                    colour = self.styles[str(name)].color
+                    axes.plot(rows[panel.x], rows["guarantee"], color=colour, **_GUARANTEE)
+                    handles["guarantee (pale)"] = Line2D([], [], color="0.2", **_GUARANTEE)
+        return handles
 
 
-def _caption(label: object, row: "pd.Series[Any]", names: Sequence[str]) -> str:
-    shown = {
-        n: row[n] if isinstance(row[n], str) else f"{row[n]:g}" for n in names if pd.notna(row[n])
-    }
-    text = ", ".join([str(label), *(f"{_SYMBOLS.get(n, n)} = {v}" for n, v in shown.items())])
-    return textwrap.fill(text, 38, max_lines=3)
+def _without_x(settings: pd.DataFrame, x: str | None) -> tuple[pd.DataFrame, "pd.Series[str]"]:
+    """The settings that are fixed in each row's panel, and the name of its x, or ""."""
+    fixed, against = settings.astype(object), pd.Series("", settings.index)
+    for _, rows in settings.groupby(["family", "summary"], sort=False):
+        if name := x or _main_setting(rows):
+            against[rows.index] = name
+            for other in rows:
+                if other == name or (rows[name].nunique() > 1 and rows[other].equals(rows[name])):
+                    fixed.loc[rows.index, other] = math.nan if other == name else symbol(name)
+    return fixed, against
 
 
-def facet_figure(
-    parts: Sequence[Panel], y: str = "ratio", y_label: str = "performance ratio"
-) -> Figure:
-    """Call inside `journal_style`. A column `{y}_se` adds 95% intervals."""
-    columns = 2 if len(parts) == 4 else min(len(parts), 3)
-    count = -(-len(parts) // columns)
-    mechanisms = pd.concat([p.rows for p in parts]).drop_duplicates("mechanism")
-    styles = dict(zip(mechanisms["mechanism"], lines(list(mechanisms["levels"])), strict=True))
-    figure = Figure(figsize=(max(5.4, 3.0 * columns + 0.4), 2.5 * count + 0.7))
-    grid = figure.subplots(count, columns, sharey=True, squeeze=False)
-    for axes, panel in zip(grid.flat, parts, strict=False):
-        _draw(axes, panel, y, styles)
-        axes.set_title(literal(panel.title))
-        axes.set_ylabel(y_label)
-    for axes in grid.flat[len(parts) :]:
-        axes.remove()
-    handles = [Line2D([], [], **style._asdict()) for style in styles.values()]
-    # The space keeps Matplotlib from hiding a label that starts with an underscore.
-    names = [" " + literal(name).replace("inf-level", "∞-level") for name in styles]
-    figure.legend(handles, names, loc="outside lower center", ncols=max(3, 2 * columns - 1))
-    return figure
+def _main_setting(settings: pd.DataFrame) -> str | None:
+    """The sample size if it varies, or else the number with the most values."""
+    numbers = settings.select_dtypes("number").dropna(axis="columns")
+    counts = {str(name): count for name, count in numbers.nunique().items() if count > 1}
+    if "sample_size" in counts:
+        return "sample_size"
+    return max(counts, key=counts.__getitem__, default=None)
 
 
-def _draw(axes: Axes, panel: Panel, y: str, styles: dict[str, Line]) -> None:
+def _panel(rows: pd.DataFrame, x: str) -> Panel:
+    """One row for each x and mechanism. The mean of errors is an upper bound on a mean's error."""
+    groups = rows.groupby([x, "mechanism"] if x else ["mechanism"])
+    numbers = [name for name in rows.select_dtypes("number") if name != x]
+    whole = groups[numbers].count().eq(groups.size(), axis="index")
+    return Panel(groups[numbers].mean().where(whole).reset_index(), x or None)
+
+
+def draw_curves(axes: Axes, panel: Panel, y: str, styles: Mapping[str, Line]) -> dict[str, Line2D]:
+    """Returns the legend's handles. A column `{y}_se` adds 95% intervals."""
+    handles = {}
     for place, (name, style) in enumerate(styles.items()):
         rows = panel.rows[panel.rows["mechanism"] == name]
+        if rows[y].isna().all():
+            continue
         reach = 1.96 * rows[f"{y}_se"] if f"{y}_se" in rows else None
         if panel.x is None:
             axes.errorbar([place] * len(rows), rows[y], reach, fmt="o", color=style.color)
+            handles[name] = Line2D([], [], color=style.color, marker="o", ls="")
             continue
-        x, marker = rows[panel.x], "o" if len(rows) <= 12 else None
-        # A failed row leaves a gap, where seaborn would otherwise join its neighbours.
-        for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):
-            dots = {"marker": marker or ("o" if len(run) == 1 else None), "ms": 3, "mew": 0}
-            sns.lineplot(run, x=panel.x, y=y, estimator=None, ax=axes, **dots, **style._asdict())
+        handles[name] = Line2D([], [], **style._asdict())
+        for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):  # gaps stay gaps
+            marker = "o" if len(rows) <= 12 or len(run) == 1 else None
+            axes.plot(run[panel.x], run[y], marker=marker, ms=3, mew=0, **style._asdict())
         if reach is not None:
             ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
-            axes.fill_between(x, *ends, color=style.color, alpha=0.15, lw=0)
+            axes.fill_between(rows[panel.x], *ends, color=style.color, alpha=0.15, lw=0)
     if panel.x is None:
-        names = [literal(textwrap.shorten(name, 24)) for name in styles]
+        names = [literal(name.replace("inf-level", "∞-level"), 18, lines=1) for name in styles]
         axes.set_xticks(range(len(styles)), names, rotation=30, ha="right")
         axes.set_xlim(-0.5, len(styles) - 0.5)
-        return
-    label = "observations N" if panel.x == "sample_size" else _SYMBOLS.get(panel.x, panel.x)
-    axes.set_xlabel(literal(label))
+        return handles
+    axes.set_xlabel(literal(axis_label(panel.x), 32))
     x = panel.rows[panel.x]
     if x.min() > 0 and x.max() >= 20 * x.min() and x.median() < x.max() / 4:
         axes.set_xscale("log")
         axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if x.max() < 2e3 * x.min() else (1,)))
         axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
         axes.xaxis.set_minor_formatter(NullFormatter())
+    return handles

@@ -1,44 +1,112 @@
-"""One self-contained HTML page. The template escapes every piece of text."""
+"""One self-contained HTML page, with its figures also as files. All text is escaped."""
 
 import base64
+import hashlib
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
+from matplotlib.figure import Figure
 
-from empirics._files import text_columns, write_text
+from empirics._files import OutputFolder, text_columns
+from empirics.report._style import files_of
 
-MOST_ROWS = 500
+PAGE = "report.html"
+MOST_ROWS = 50_000
+_ROWS_SHOWN = 100  # at a time
+_PIXELS_AN_INCH = 105
+
+
+@dataclass(frozen=True)
+class Image:
+    png: str  # in base 64
+    width: int
 
 
 @dataclass(frozen=True, eq=False)
 class Section:
+    """`words` is a short table of text; `rows` is one of any length, to sort and filter.
+
+    Numbers in `rows` are rounded, except in the `exact` columns. A `folded` section starts closed.
+    """
+
     heading: str
     paragraphs: Sequence[str] = ()
-    images: Sequence[Path] = ()
-    table: pd.DataFrame | None = None
+    images: Sequence[Image] = ()
+    words: pd.DataFrame | None = None
+    rows: pd.DataFrame | None = None
+    exact: Sequence[str] = ()
+    notes: Sequence[str] = ()
     code: str = ""
+    folded: bool = False
+
+
+def keep_figure(out: OutputFolder, stem: str, figure: Figure) -> Image:
+    """Save the figure beside the page, except over a file of the user's."""
+    made = files_of(figure)
+    for form, data in made.items():
+        if out.may_write(name := f"{stem}.{form}"):
+            out.write_bytes(name, data)
+        else:
+            warnings.warn(
+                f"{out.path / name} is not as empirics wrote it, so it was left alone. "
+                f"The new figure is in {PAGE}.",
+                stacklevel=2,
+            )
+    width = round(figure.get_figwidth() * _PIXELS_AN_INCH)
+    return Image(base64.b64encode(made["png"]).decode(), width)
 
 
 def write_page(
-    file: Path, title: str, lead: str, cautions: Sequence[str], sections: Sequence[Section]
+    out: OutputFolder,
+    title: str,
+    lead: str,
+    answer: Sequence[str],
+    cautions: Sequence[str],
+    sections: Sequence[Section],
 ) -> Path:
     environment = Environment(
         loader=PackageLoader("empirics.report", "."), autoescape=True, trim_blocks=True
     )
-    environment.filters["embedded"] = lambda image: base64.b64encode(image.read_bytes()).decode()
-    environment.filters["cell"] = _cell
-    environment.globals |= {"most_rows": MOST_ROWS, "text_columns": text_columns}
-    template = environment.get_template("page.html")
-    write_text(file, template.render(title=title, lead=lead, cautions=cautions, sections=sections))
-    return file
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
+    script = files("empirics.report").joinpath("table.js").read_text(encoding="utf-8")
+    page = environment.get_template("page.html").render(
+        title=title,
+        lead=lead,
+        answer=answer,
+        cautions=cautions,
+        sections=sections,
+        columns_of=_columns,
+        is_prose=lambda column: column.str.contains(r"^(?![<>\d]|no guarantee$|$)").any(),
+        most_rows=MOST_ROWS,
+        rows_shown=_ROWS_SHOWN,
+        script=script,
+        script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return out.write_text(PAGE, page)
 
 
-def _cell(value: object) -> str:
-    if not isinstance(value, float):
-        return str(value)
-    if pd.isna(value):
-        return ""
-    return f"{value:.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:.4g}".replace("inf", "∞")
+def _columns(section: Section) -> list[dict[str, Any]]:
+    """Each column as its distinct `texts` in ascending order, and each row's place among them.
+
+    The page sorts by these places, and so by every digit. An empty cell has the place -1.
+    """
+    assert section.rows is not None
+    table, found = section.rows.head(MOST_ROWS), []
+    for name, column in table.items():
+        places, values = pd.factorize(column.mask(column == ""), sort=True)
+        numeric = name not in text_columns(table)
+        digits = 10 if name in section.exact else 4
+        texts = [_number(value, digits) if numeric else str(value) for value in values]
+        found.append({"name": name, "numeric": numeric, "texts": texts, "places": places.tolist()})
+    return found
+
+
+def _number(value: float, digits: int) -> str:
+    whole = 10**digits <= abs(value) < 1e15
+    return f"{value:.0f}" if whole else f"{value:.{digits}g}".replace("inf", "∞")

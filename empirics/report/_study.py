@@ -1,37 +1,45 @@
-"""The figures and the HTML report of a stored study."""
+"""The report of a stored study: the answer first, then the figures, then every row."""
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from empirics.report._facets import Panel, facet_figure, panels
-from empirics.report._html import Section, write_page
-from empirics.report._style import journal_style, save
-from empirics.studies import read_results
-from empirics.studies._folder import REPORT, claimed, read_manifest
-from empirics.studies._table import cautions
+from empirics._files import OutputFolder
+from empirics.report._answer import ranking, ranking_guide, sentences
+from empirics.report._contest import Contest
+from empirics.report._facets import Facets
+from empirics.report._html import PAGE, Image, Section, keep_figure, write_page
+from empirics.report._layout import PANELS_A_PAGE
+from empirics.report._settings import MISTAKES, settings_of, varying
+from empirics.report._winners import WinnersMap, crossed_pairs
+from empirics.studies import MANIFEST, TABLE, cautions, claimed, read_manifest, read_results
 
-_PANELS_A_FIGURE = 12
-_MOST_FIGURES = 8  # for each measure
+_MOST_MAPS = 6
 
-# column: the axis label, the heading, and what the reader needs to know
-_MEASURES = {
+# The heading of each figure, and what its reader needs to know.
+_CAPTIONS = {
+    "bias": (
+        "If the summary is wrong",
+        "The seller uses (1 + bias) times the summary's value. The pale lines are the guarantees "
+        "that she then believes; one is broken where the ratio lies below it.",
+    ),
+    "high": (
+        "If the upper bound is wrong",
+        "The seller assumes that no buyer would pay more than high. The pale lines are the "
+        "guarantees that she then believes; one is broken where the ratio lies below it.",
+    ),
     "ratio": (
-        "performance ratio",
         "Performance",
         "Expected revenue under the true distribution, as a share of what the best posted price "
         "earns there.",
     ),
-    "ratio_q05": (
-        "5% quantile of the ratio",
-        "Unlucky samples",
-        "One replication in twenty does worse than this.",
-    ),
+    "ratio_q05": ("Unlucky samples", "One replication in twenty does worse than this."),
     "broken": (
-        "share of guarantees broken",
         "Broken guarantees",
         "How often the true ratio fell below the guarantee that the estimate promised.",
     ),
@@ -39,66 +47,128 @@ _MEASURES = {
 
 
 def write_report(folder: str | os.PathLike[str]) -> Path:
-    """Draw the figures and `report.html` for the study stored in `folder`; return the page."""
-    read_manifest(Path(folder))  # a folder without a study is refused before it is touched
-    with claimed(Path(folder)):
-        return _write(Path(folder))
+    """Draw the figures and `report.html` for the study stored in `folder`.
+
+    The page opens on a ranking of the mechanisms, and needs no other file. Only files that
+    empirics wrote are replaced: a figure whose name is taken is left out of the folder, with a
+    warning, and is still in the page.
+
+    Returns
+    -------
+    pathlib.Path
+        The page.
+
+    Raises
+    ------
+    StudyError
+        If the folder holds no study, or another run is writing to it.
+    ValueError
+        If its `report.html` is not as empirics wrote it.
+
+    Examples
+    --------
+    >>> from empirics import Study, run_study, write_report
+    >>> table = run_study(Study(families=["uniform"], summaries=["mean"]), out="flat")
+    >>> "2-level does best" in write_report("flat").read_text(encoding="utf-8")
+    True
+    """
+    out = OutputFolder(Path(folder), "study")
+    read_manifest(out.path)  # a folder without a study is refused before it is touched
+    with claimed(out.path):
+        out.check(PAGE)
+        results = read_results(out.path)
+        table, study = results.table, results.manifest["study"]
+        contest = Contest.of(table)
+        out.clear(keep=[MANIFEST, TABLE, PAGE])
+        sections = [
+            *_winners(out, table, contest),
+            *_curves(out, table),
+            *_tables(table),
+            _provenance(results.manifest),
+        ]
+        if len(contest.cells):
+            guide = ranking_guide(contest)
+            sections.insert(0, Section("Ranking", words=ranking(contest), notes=[guide]))
+        lead = f"{study['description']} The table has {len(table):,} rows.{_replications(table)}"
+        warnings = cautions(table, study.get("precision"))
+        return write_page(out, study["name"], lead, sentences(contest), warnings, sections)
 
 
-def _write(out: Path) -> Path:
-    results = read_results(out)
-    table, study = results.table, results.manifest["study"]
-    sections = list(_figures(out, table))
-    identity = list(table.columns[: list(table.columns).index("mechanism") + 1])
-    differences = [name for name in table.columns if name.startswith(("vs:", "vs_se:"))]
-    rest = table.drop(columns=[*differences, "levels", "error"])
+def _replications(table: pd.DataFrame) -> str:
+    if "replications" not in table or not table["replications"].any():
+        return ""
+    counts = table["replications"][table["replications"] > 0]
+    span = " to ".join(f"{count:,}" for count in sorted({counts.min(), counts.max()}))
+    return f" Each is the mean of {span} replications; shading shows 95% Monte Carlo intervals."
+
+
+def _winners(out: OutputFolder, table: pd.DataFrame, contest: Contest) -> Iterator[Section]:
+    if len(contest.mechanisms) > 1 and (pairs := crossed_pairs(contest)):
+        maps = [WinnersMap.of(table, x, y).figure() for x, y in pairs[:_MOST_MAPS]]
+        text = (
+            "The colour is the mechanism with the highest ratio. The deeper it is, the larger the "
+            "lead over the second, in percentage points."
+        )
+        yield Section("Who wins where", [text], _kept(out, "winners", maps))
+
+
+def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
+    main = Facets.of(table)
+    against = {panel.x for panel in main.panels}
+    for mistake in [name for name in MISTAKES if name in varying(settings_of(table))]:
+        heading, text = _CAPTIONS[mistake]
+        if against == {mistake}:
+            stem, facets = "ratio", main
+        else:
+            stem, facets = mistake, Facets.of(table, mistake, PANELS_A_PAGE)
+        yield Section(heading, [text], _pages(out, stem, facets, "ratio"))
+    if not any(against == {mistake} for mistake in MISTAKES):
+        heading, text = _CAPTIONS["ratio"]
+        yield Section(heading, [text], _pages(out, "ratio", main, "ratio"))
+    for column in ("ratio_q05", "broken") if "ratio_se" in table else ():
+        if table[column].notna().any():
+            heading, text = _CAPTIONS[column]
+            yield Section(heading, [text], _pages(out, column, main, column), folded=True)
+
+
+def _pages(out: OutputFolder, stem: str, facets: Facets, y: str) -> list[Image]:
+    return _kept(out, stem, [facets.figure(y, page) for page in facets.layout.pages()])
+
+
+def _kept(out: OutputFolder, stem: str, figures: Sequence[Figure]) -> list[Image]:
+    return [
+        keep_figure(out, stem if len(figures) == 1 else f"{stem}-{number}", figure)
+        for number, figure in enumerate(figures, start=1)
+    ]
+
+
+def _tables(table: pd.DataFrame) -> Iterator[Section]:
+    identity = [*settings_of(table), "mechanism"]
+
+    def section(heading: str, rows: pd.DataFrame, columns: list[str], **rest: Any) -> Section:
+        shown = rows[list(dict.fromkeys([*identity, *columns]))].dropna(axis="columns", how="all")
+        return Section(heading, rows=shown, exact=identity, **rest)
+
     if len(failed := table[table["error"] != ""]):
-        sections.append(Section("Failed rows", table=_filled(failed[[*identity, "error"]])))
-    lead = [name for name in rest.columns if name.startswith(("ratio", "broken", "guarantee"))]
-    ordered = list(dict.fromkeys([*identity, *lead, *rest.columns]))
-    sections.append(Section("Results", table=_filled(rest[ordered])))
-    if differences:
-        note = (
+        yield section("Failed rows", failed, ["error"])
+    paired = [name for name in table.columns if name.startswith(("vs:", "vs_se:"))]
+    rest = [name for name in table.columns if name not in (*paired, "levels", "error")]
+    first = [name for name in rest if name.startswith(("ratio", "broken", "guarantee"))]
+    how = (
+        "Click a heading to sort. Under it, filter text by a part or by =whole, and numbers, as "
+        "they are shown, by 2, >0.5, !=0 or 1..2."
+    )
+    yield section("Results", table, [*first, *rest], paragraphs=[how])
+    if paired:
+        text = (
             "The row's mean ratio minus that of the column's mechanism, on the same samples "
             "(vs), with its standard error (vs_se)."
         )
-        paired = _filled(table[[*identity, *differences]])
-        sections.append(Section("Paired differences", [note], table=paired))
-    versions = ", ".join(f"{name} {v}" for name, v in results.manifest["versions"].items())
-    made = f"Seed {study['seed']}. Made with {versions}."
-    sections.append(
-        Section("The study", [made], code=json.dumps(study, indent=2, ensure_ascii=False))
-    )
-    lead_text = f"{study['description']} The table has {len(table):,} rows."
-    if study["replications"]:
-        lead_text += (
-            f" Each is the mean of {study['replications']:,} replications, and the figures show "
-            "95% Monte Carlo intervals."
-        )
-    return write_page(out / REPORT, study["name"], lead_text, cautions(table), sections)
+        yield section("Paired differences", table, paired, paragraphs=[text], folded=True)
 
 
-def _figures(out: Path, table: pd.DataFrame) -> Iterator[Section]:
-    parts = panels(table)
-    shown = parts[: _PANELS_A_FIGURE * _MOST_FIGURES]
-    pages = [shown[i : i + _PANELS_A_FIGURE] for i in range(0, len(shown), _PANELS_A_FIGURE)]
-    for column, (label, heading, text) in _MEASURES.items():
-        if column not in table or table[column].isna().all():
-            continue
-        measured = table["mechanism"][table[column].notna()].unique()
-        images = []
-        with journal_style():
-            for number, page in enumerate(pages, start=1):
-                kept = [
-                    Panel(p.title, p.rows[p.rows["mechanism"].isin(measured)], p.x) for p in page
-                ]
-                name = column if len(pages) == 1 else f"{column}-{number}"
-                images.append(save(facet_figure(kept, column, label), out / name))
-        if len(shown) < len(parts):
-            text += f" Only the first {len(shown)} of {len(parts):,} panels are drawn."
-        yield Section(heading, [text], images)
-
-
-def _filled(table: pd.DataFrame) -> pd.DataFrame:
-    """Without the columns that this study leaves empty."""
-    return table.dropna(axis="columns", how="all")
+def _provenance(manifest: dict[str, Any]) -> Section:
+    versions = ", ".join(f"{name} {version}" for name, version in manifest["versions"].items())
+    made = f"Seed {manifest['study']['seed']}. Made with {versions}."
+    code = json.dumps(manifest["study"], indent=2, ensure_ascii=False)
+    return Section("The study", [made], code=code, folded=True)

@@ -12,7 +12,7 @@ from empirics import read_results
 from empirics.paper import reproduce
 from empirics.paper._catalogue import PARTS
 from empirics.paper._readme import describe
-from empirics.studies._known import Chunk
+from empirics.studies._mechanisms import Designer
 
 
 @pytest.fixture
@@ -64,10 +64,10 @@ def test_unfinished_and_foreign_folders_are_not_shown(copy):
 
 
 def test_a_study_with_failed_rows_is_neither_drawn_nor_audited(copy, monkeypatch):
-    def fail(chunk, wanted):
+    def fail(*_):
         raise ArithmeticError("no convergence")
 
-    monkeypatch.setattr(Chunk, "_compute", fail)
+    monkeypatch.setattr(Designer, "__call__", fail)
     with pytest.warns(match="rows failed"), pytest.raises(ArithmeticError, match="no convergence"):
         reproduce(["mean-beta"], out=copy, jobs=1)
     assert not list((copy / "mean-beta").glob("figure.*"))
@@ -88,7 +88,9 @@ def test_bad_arguments_are_refused_before_any_work(tmp_path, arguments, message)
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize("file", ["README.md", "payment-steps/results.csv"])
+@pytest.mark.parametrize(
+    "file", ["README.md", "payment-steps/results.csv", "payment-steps/figure.png"]
+)
 def test_the_users_own_files_are_not_overwritten(tmp_path, file):
     (tmp_path / "payment-steps").mkdir()
     (tmp_path / file).write_text("mine")

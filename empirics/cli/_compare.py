@@ -5,10 +5,11 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from empirics.cli import _common
+from empirics.cli import _common, _data
 from empirics.cli._common import note, numbers, print_json, print_table
 
 
+@_data.naming_its_flags
 def compare(
     file: Annotated[Path, Argument(help="CSV, TSV or xlsx, with one valuation a row.")],
     column: Annotated[str | None, Option(help="The column of valuations.")] = None,
@@ -28,11 +29,12 @@ def compare(
     seed: Annotated[int, Option(min=0, help="The seed of the splits.")] = 0,
     out: Annotated[Path | None, Option(help="A folder for the table, plot and report.")] = None,
     json: _common.Json = False,
-    decimal: _common.Decimal = None,
-    encoding: _common.Encoding = None,
-    delimiter: _common.Delimiter = None,
-    sheet: _common.Sheet = None,
-    header: _common.Header = None,
+    decimal: _data.Decimal = None,
+    encoding: _data.Encoding = None,
+    delimiter: _data.Delimiter = None,
+    sheet: _data.Sheet = None,
+    header: _data.Header = None,
+    missing: _data.Missing = None,
 ) -> None:
     """Show what each robust menu would earn from a sample of valuations."""
     import empirics
@@ -50,7 +52,7 @@ def compare(
         levels=numbers(levels, "--levels", "1,2,inf"),
         splits=splits,
         seed=seed,
-        file_format=empirics.FileFormat(decimal, encoding, delimiter, sheet, header),
+        file_format=_data.file_format(decimal, encoding, delimiter, sheet, header, missing=missing),
     )
     for text in result.notes:
         note(text)

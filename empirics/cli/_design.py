@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from empirics.cli import _common
+from empirics.cli import _common, _data
 from empirics.cli._common import note, numbers, print_json, print_table
 
 if TYPE_CHECKING:
@@ -22,6 +22,7 @@ def _test(text: str, metavar: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel="Or a price experiment")
 
 
+@_data.naming_its_flags
 def design(
     mean: Annotated[float | None, _known("The mean is at least this.")] = None,
     exact: Annotated[bool, _known("The mean is exactly --mean.")] = False,
@@ -45,11 +46,12 @@ def design(
     alpha: Annotated[float | None, Option(help="The weight of the weighted objective.")] = None,
     gap: Annotated[float | None, Option(help="Prove the menu this close to the best.")] = None,
     json: _common.Json = False,
-    decimal: _common.Decimal = None,
-    encoding: _common.Encoding = None,
-    delimiter: _common.Delimiter = None,
-    sheet: _common.Sheet = None,
-    header: _common.Header = None,
+    decimal: _data.Decimal = None,
+    encoding: _data.Encoding = None,
+    delimiter: _data.Delimiter = None,
+    sheet: _data.Sheet = None,
+    header: _data.Header = None,
+    missing: _data.Missing = None,
 ) -> None:
     """Design a menu, and print its prices, lotteries, guarantee and worst case."""
     import empirics
@@ -80,7 +82,9 @@ def design(
             accepted=accepted,
             offered=offered,
             yes=None if yes is None else yes.split(","),
-            file_format=empirics.FileFormat(decimal, encoding, delimiter, sheet, header),
+            file_format=_data.file_format(
+                decimal, encoding, delimiter, sheet, header, missing=missing
+            ),
             gap=gap,
             **goal,
         )

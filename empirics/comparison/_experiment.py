@@ -61,7 +61,9 @@ def design_from_experiment(
         high=high,
         file_format=file_format,
     )
-    shares, priced = test.accepted / test.offered, test.prices > 0
+    assert test.accepted is not None
+    assert test.offered is not None
+    shares, priced = test.shares, test.prices > 0
     if not np.any(priced & (shares > 0)):
         raise DataError("nobody accepted a positive price, so nothing can be guaranteed")
     notes = list(test.notes)

@@ -1,9 +1,8 @@
 """`compare`: what each robust menu would earn from a sample of valuations."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,10 +11,7 @@ import pandas as pd
 from empirics.comparison._splits import MOST_BUYERS, MOST_SPLITS, halves, held_out_error
 from empirics.data import DataError, FileFormat, read_valuations
 from empirics.distributions import Empirical
-from empirics.studies import Mechanism, Summary, _cells, _mechanisms, _summaries
-from empirics.studies._evidence import Population
-from empirics.studies._fields import unknown
-from empirics.studies._plugins import Finder
+from empirics.studies import Mechanism, Seller, Summary, sell, sellers
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import require
 
@@ -86,33 +82,30 @@ def compare(
             else "The held-out splits take each row as one person, with its weight."
         )
 
-    def sell(seen: Empirical, faced: Empirical) -> Iterator[_cells.Outcome]:
-        evidence = Population(seen, seen.cells, np.array([high], dtype=float))
-        learnt = {summary: summary(evidence) for summary in dict(cases)}
-        for summary, mechanism in cases:
-            yield _cells.sell(mechanism, evidence, learnt[summary], faced, faced.cells)
-
-    outcomes = list(sell(truth, truth))
-    value, guarantee, revenue, degenerate = np.concatenate([o.values for o in outcomes]).T
+    sales = sell(cases, truth, truth, high)
+    value, guarantee, revenue = np.array(
+        [(s.summary_value, s.guarantee, s.revenue) for s in sales]
+    ).T
     held_out = np.reshape(
         [
-            [outcome.values[0, 2] / test.optimum[1][0] for outcome in sell(train, test)]
+            [sale.revenue / test.optimum[1][0] for sale in sell(cases, train, test, high)]
             for train, test in halves(sample.values, sample.weights, counts, splits, seed)
         ],
         (-1, len(cases)),
     )
-    if degenerate.any():
+    menus = tuple(sale.menu for sale in sales)
+    if any(menu is None for menu in menus):
         notes.append("A summary of 0 supports no menu; its rows are empty and earn nothing.")
     if len(held_out) < splits:
         notes.append(f"Only {len(held_out)} of {splits} splits held out a buyer who would pay.")
     price, best = (float(field[0]) for field in truth.optimum)
     table = pd.DataFrame(
         {
-            "summary": [*(summary.label for summary, _ in cases[:-1]), "sample"],
-            "share": [*(s.arguments.get("share", np.nan) for s, _ in cases[:-1]), np.nan],
+            "summary": [*(s.summary.label for s in cases[:-1]), "sample"],
+            "share": [*(s.summary.arguments.get("share", np.nan) for s in cases[:-1]), np.nan],
             "summary_value": np.append(value[:-1], np.nan),
-            "mechanism": [mechanism.label for _, mechanism in cases],
-            "levels": [float(mechanism.levels) for _, mechanism in cases],
+            "mechanism": [s.mechanism.label for s in cases],
+            "levels": [float(s.mechanism.levels) for s in cases],
             "guarantee": guarantee,
             "revenue": revenue,
             "ratio": np.minimum(revenue / best, 1.0),
@@ -121,7 +114,6 @@ def compare(
             "splits": len(held_out),
         }
     )
-    menus = tuple(o.offer.menus[0] if o.offer else None for o in outcomes)
     figures = (
         len(sample.values),
         float(total),
@@ -136,26 +128,19 @@ def compare(
 
 def _cases(
     summaries: Sequence[str], shares: Sequence[float], levels: Sequence[float]
-) -> list[tuple[_summaries.Summariser, _mechanisms.Designer]]:
-    for name in set(summaries) - set(_summaries.BUILT_IN):
-        raise ValueError(unknown("summary", name, _summaries.BUILT_IN))
+) -> list[Seller]:
     for share in shares:
         require(0 < share <= 1, "a share must be above 0 and at most 1", share=share)
     for size in levels:
         whole = size == math.inf or (1 <= size < 1000 and size % 1 == 0)
         require(whole, "levels must be positive integers or inf", levels=size)
     require(len(summaries) and len(levels), "give at least one summary and one menu size")
-    finder = Finder(Path())
     learn = [
-        summariser
+        Summary(name=name, share=list(shares) if name == "quantile" else [])
         for name in dict.fromkeys(summaries)
-        for summariser in _summaries.resolve(
-            Summary(name=name, share=list(shares) if name == "quantile" else []), finder
-        )
     ]
-    names = [*(f"{size:g}-level" for size in sorted(set(levels))), "sample-optimal"]
-    *sized, baseline = (_mechanisms.resolve(Mechanism(name=name), finder) for name in names)
-    return [*((summary, one) for summary in learn for one in sized), (learn[0], baseline)]
+    sized = [Mechanism(name=f"{size:g}-level") for size in sorted(set(levels))]
+    return [*sellers(learn, sized), *sellers(learn[:1], [Mechanism(name="sample-optimal")])[:1]]
 
 
 def _bound_notes(truth: Empirical, buyers: float) -> list[str]:

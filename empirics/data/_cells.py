@@ -18,10 +18,9 @@ class Amount(float):
 class Spelling:
     """How a number is written.
 
-    Attributes:
-        decimals: The decimal marks under which the text is a number.
-        mark: For text such as 1,234, whose value depends on the decimal mark, the mark in it.
-        currency: The sign or code beside the digits, as written.
+    `decimals` are the decimal marks under which the text is a number. For text such as 1,234,
+    whose value depends on the decimal mark, `mark` is the mark in it. `currency` is the sign or
+    code beside the digits, as written.
     """
 
     decimals: str
@@ -33,6 +32,15 @@ PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."}
 )
+YES = {"1", "yes", "y", "true", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero"}
+NO = {"0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "falso"}
+UNCOMPUTED = "a formula with no saved result"
+ROW_NAME = re.compile(
+    r"(?i)(row[ _.]?)?(names?|id|index|no|nr|num|number)\.?|row|obs|#|x|\.\.\.1|unnamed: ?0"
+    r"|respondent|participant|subject|.*([ _.-]id|(?-i:[a-z]I[dD]))"
+)
+_WIDE = re.compile("[\uff01-\uff5e]")
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _CODES = (
     "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|UAH|TRY|"
     "INR|IDR|KRW|THB|VND|PHP|MYR|TWD|BRL|MXN|ARS|CLP|COP|ZAR|NGN|KES|ILS|AED|SAR"
@@ -70,10 +78,15 @@ def trim(text: str) -> str:
     return text.strip(PADDING)
 
 
+def narrow(text: str) -> str:
+    """The text with full-width digits, letters and signs as their ASCII forms."""
+    return text if text.isascii() or not _WIDE.search(text) else text.translate(_NARROW)
+
+
 @lru_cache(maxsize=4096)
 def spelling(text: str) -> Spelling | None:
     """How the text spells a number, or None if it does not."""
-    text = trim(text)
+    text = narrow(trim(text))
     if text.startswith("(") and text.endswith(")"):  # an accountant's minus sign
         text = "-" + text[1:-1]
     matches = {mark: m for mark, grammar in _GRAMMARS.items() if (m := grammar.fullmatch(text))}
@@ -99,7 +112,7 @@ def is_number(cell: Cell) -> bool:
 
 
 def is_missing(cell: Cell) -> bool:
-    return trim(cell).lower() in _MISSING if isinstance(cell, str) else cell != cell
+    return narrow(trim(cell)).lower() in _MISSING if isinstance(cell, str) else cell != cell
 
 
 def is_empty(cell: Cell) -> bool:
@@ -125,3 +138,8 @@ def text_of(cell: Cell) -> str:
     if isinstance(cell, str):
         return trim(cell)
     return repr(float(cell)).removesuffix(".0") if cell == cell else ""
+
+
+def extent(row: Row) -> int:
+    """The length of a row without its trailing empty cells."""
+    return next((i for i in range(len(row), 0, -1) if not is_empty(row[i - 1])), 0)

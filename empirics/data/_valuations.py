@@ -6,22 +6,30 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics.data._cells import Cell, is_missing, is_number, resembles_number, text_of
-from empirics.data._format import DataError, FileFormat
-from empirics.data._header import ROW_NAME
-from empirics.data._memory import as_column, as_series, check_aligned
-from empirics.data._numbers import parse_numbers
-from empirics.data._source import (
-    Source,
-    check_below,
-    check_distinct,
-    check_high,
-    complete_rows,
-    open_table,
+from empirics._naming import argument
+from empirics._progress import working
+from empirics.data._cells import (
+    ROW_NAME,
+    UNCOMPUTED,
+    Cell,
+    is_missing,
+    is_number,
+    resembles_number,
+    text_of,
 )
-from empirics.data._table import SAMPLE_ROWS, Table
-from empirics.data._totals import check_unlabelled_total, without_totals
-from empirics.data._workbook import UNCOMPUTED
+from empirics.data._missing import likely_codes
+from empirics.data._options import DataError, FileFormat
+from empirics.data._table import SAMPLE_ROWS, Records, Table
+from empirics.data._wording import listing, show
+from empirics.data.columns import (
+    check_below,
+    check_high,
+    check_unlabelled_total,
+    complete_rows,
+    parse_numbers,
+    without_totals,
+)
+from empirics.data.tables import Source, open_table, weights_column
 
 _WEIGHT_NAME = re.compile(r"(?i).*weights?|w|wt|wgt|counts?|freq|frequency|gewicht|poids")
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d|\d\d?\W+[^\W\d]{3,}\W+\d\d")
@@ -31,12 +39,18 @@ _DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d|\d\d?\W+[^\W\d]{3,}\W+\d\d")
 class Valuations:
     """A sample of what buyers would pay.
 
-    Attributes:
-        values: Finite and non-negative, in the order of the source.
-        weights: One for each value, as given and not normalised, or None.
-        column: The name of the column as the source spells it, or "" if it has none.
-        missing: How many rows were left out for lack of a value or a weight.
-        notes: Sentences for the user on how the source was read.
+    Attributes
+    ----------
+    values
+        Finite and non-negative, in the order of the source.
+    weights
+        One for each value, as given and not normalised, or None.
+    column
+        The name of the column as the source spells it, or "" if it has none.
+    missing
+        How many rows were left out for lack of a value or a weight.
+    notes
+        Sentences for the user on how the source was read.
     """
 
     values: NDArray[np.float64]
@@ -56,52 +70,79 @@ def read_valuations(
 ) -> Valuations:
     """Read one valuation a row.
 
-    Args:
-        source: The path of a CSV, TSV or xlsx file, or a DataFrame, Series, mapping or array.
-        column: The column of valuations. Needed if several columns hold numbers.
-        weight: The column of weights or, unless `source` is a path, the weights themselves.
-        high: If given, a larger value is an error.
-        file_format: Whatever about the file should not be left to detection.
+    Parameters
+    ----------
+    source
+        The path of a file, or a DataFrame, Series, mapping or array.
+    column
+        The column of valuations. Needed if several columns hold numbers.
+    weight
+        The column of weights or, unless `source` is a path, the weights themselves.
+    high
+        If given, a larger value is an error.
+    file_format
+        Whatever about the file should not be left to detection.
 
-    Raises:
-        DataError: If the data are invalid or ambiguous.
+    Returns
+    -------
+    Valuations
+        The rows that have a value and a weight, with notes on what was inferred or left out.
+
+    Raises
+    ------
+    DataError
+        If the data are invalid or ambiguous.
+
+    Examples
+    --------
+    >>> from empirics.data import read_valuations
+    >>> sample = read_valuations({"id": [1, 2, 3], "bid": ["$12.50", "NA", "$7"]})
+    >>> sample.column, sample.values.tolist(), sample.missing
+    ('bid', [12.5, 7.0], 1)
     """
     check_high(high)
     wanted = [name for name in (column, weight) if isinstance(name, str)]
-    table = open_table(source, wanted, file_format)
-    chosen = {"--weight": table.find(weight, "--weight")} if isinstance(weight, str) else {}
-    position = _only_numbers(table, chosen) if column is None else table.find(column, "--column")
-    chosen = {"--column": position, **chosen}
-    check_distinct(table, chosen)
+    with working("Reading the valuations"), open_table(source, wanted, file_format) as table:
+        chosen = {"weight": table.find(weight, "weight")} if isinstance(weight, str) else {}
+        position = _only_numbers(table, chosen) if column is None else table.find(column, "column")
+        chosen = {"column": position, **chosen}
+        table.check_distinct(chosen)
+        records = table.read(list(chosen.values()))
+        if weight is not None and not isinstance(weight, str):
+            if table.is_file:
+                raise DataError("The weights of a file must be one of its columns, given by name.")
+            records.columns.append(weights_column(weight, source, len(records.columns[0].cells)))
+        records = without_totals(records, table)
+        notes = [*table.notes, *records.notes]
+        notes += _notes_on_columns(table, list(chosen.values()), column is None, weight is not None)
+        return _parse(records, table, table.names[position], high, notes)
 
-    records = table.read(list(chosen.values()))
-    if weight is not None and not isinstance(weight, str):
-        if table.is_file:
-            raise DataError("The weights of a file must be one of its columns, given by name.")
-        extra = as_column(as_series(weight, "the weights"), "the array of weights")
-        if len(extra.cells) != (count := len(records.columns[0].cells)):
-            raise DataError(f"There are {count:,} values but {len(extra.cells):,} weights.")
-        check_aligned(source, weight)
-        records.columns.append(extra)
-    records = without_totals(records, table)
-    notes = [*table.notes, *records.notes]
-    notes += _notes_on_columns(table, list(chosen.values()), column is None, weight is not None)
 
-    parsed = []
-    for cells in records.columns:
-        numbers, more = parse_numbers(cells, table)
+def _parse(
+    records: Records, table: Table, name: str, high: float | None, notes: list[str]
+) -> Valuations:
+    first, parsed = records.columns[0], []
+    for column in records.columns:
+        numbers, more = parse_numbers(column, table, coded=column is first)
         parsed.append(numbers)
         notes += more
     keep, more = complete_rows(records.columns, parsed)
     notes += more
     if table.is_file:
-        notes += check_unlabelled_total(records.columns[0], parsed[0])
-    check_below(records.columns[0], parsed[0], high)
-    weights = None if weight is None else parsed[1][keep]
-    if weights is not None and not weights.any():
-        raise DataError(f"Every weight is 0 in {records.columns[1].label}.")
+        notes += check_unlabelled_total(first, parsed[0])
+    hint = ""
+    if codes := likely_codes(parsed[0]):
+        hint = f" If that means no answer, pass {table.missing.suggest(codes)}."
+        notes.append(
+            f"Warning: {listing(map(show, codes))} in {first.label}, far above the other values, "
+            f"was read as a valuation.{hint}"
+        )
+    check_below(first, parsed[0], high, hint)
     missing = len(keep) - int(keep.sum())
-    return Valuations(parsed[0][keep], weights, table.names[position], missing, tuple(notes))
+    values, *weights = (numbers[keep] if missing else numbers for numbers in parsed)
+    if weights and not weights[0].any():
+        raise DataError(f"Every weight is 0 in {records.columns[1].label}.")
+    return Valuations(values, weights[0] if weights else None, name, missing, tuple(notes))
 
 
 def _only_numbers(table: Table, taken: dict[str, int]) -> int:
@@ -120,13 +161,13 @@ def _only_numbers(table: Table, taken: dict[str, int]) -> int:
     if not candidates:
         raise DataError(
             f"None of the columns {table.titles(free)} seems to hold valuations. "
-            "Choose one with --column."
+            f"Choose one with {argument('column')}."
         )
     weights = [i for i in candidates if _WEIGHT_NAME.fullmatch(table.names[i])]
-    hint = f", and pass --weight to weight it by {table.titles(weights[:1])}" if weights else ""
+    hint = f", and pass {argument('weight')} to weight it by {table.titles(weights[:1])}"
     raise DataError(
         f"Several columns could hold the valuations: {table.titles(candidates)}. "
-        f"Choose one with --column{'' if taken else hint}."
+        f"Choose one with {argument('column')}{hint if weights and not taken else ''}."
     )
 
 
@@ -166,6 +207,6 @@ def _notes_on_columns(table: Table, used: list[int], guessed: bool, weighted: bo
     if weights and not weighted:
         notes.append(
             f"Every row counts equally. To weight the rows by {table.titles(weights[:1])}, "
-            "pass --weight."
+            f"pass {argument('weight')}."
         )
     return notes

@@ -1,6 +1,14 @@
 import pytest
 from openpyxl import Workbook
 
+from empirics._naming import naming_flags
+
+
+@pytest.fixture(autouse=True)
+def _messages_as_on_the_command_line():
+    with naming_flags():
+        yield
+
 
 @pytest.fixture
 def save(tmp_path):

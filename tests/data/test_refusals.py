@@ -1,10 +1,8 @@
 """A file that is wrong or ambiguous is refused, with its cause, its place and the remedy."""
 
-import gzip
-
 import pytest
 
-from empirics.data import DataError, FileFormat, _format, read_valuations
+from empirics.data import DataError, FileFormat, _options, read_valuations
 
 REFUSALS = {
     "text": ("Survey\n\nname,value\na,1\n\nb,lots\n", "row 6, column 'value' has 'lots'"),
@@ -50,7 +48,9 @@ REFUSALS = {
     "empty": ("\n\n", "no data"),
     "header only": ("name,value\n", "no rows"),
     "all missing": ("value\nNA\nNA\n", "no usable rows"),
-    "gzip": (gzip.compress(b"value\n1\n"), "gzip"),
+    "pdf": (b"%PDF-1.7", "a PDF document"),
+    "words beside numbers": ("max price\nabout 5\nunder 6\n", "--column|not a number"),
+    "one number or two, with a space": ("id wtp\n7 120\n9 130\n", "'7 120'.*--delimiter space"),
     "xls": (b"\xd0\xcf\x11\xe0" + bytes(20), "xls"),
     "binary": (b"value\n1\n2\n3\n4\x005\n", "binary"),
     "bad byte after a BOM": (b"\xef\xbb\xbfvalue\n1\n\xff\n", "Line 3"),
@@ -110,7 +110,7 @@ def test_too_many_bytes(save):
 
 
 def test_too_many_lines(save, monkeypatch):
-    monkeypatch.setattr(_format, "MAX_LINES", 3)
+    monkeypatch.setattr(_options, "MAX_LINES", 3)
     assert len(read_valuations(save("1\r\n2\r\n4\r\n")).values) == 3
     with pytest.raises(DataError, match="more lines than the limit"):
         read_valuations(save("1\n2\n3\n4\n"))

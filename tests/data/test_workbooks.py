@@ -6,7 +6,7 @@ import zipfile
 
 import pytest
 
-from empirics.data import DataError, FileFormat, _format, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, _options, read_experiment, read_valuations
 
 
 def rewrite(path, pattern, replacement):
@@ -107,7 +107,7 @@ def test_booleans_are_answers(workbook):
 
 def test_workbook_that_unpacks_past_the_limit(workbook, monkeypatch):
     path = rewrite(workbook(Data=[[1]]), b"<sheetData>", b"<sheetData>" + b" " * 200_000)
-    monkeypatch.setattr(_format, "MAX_BYTES", 100_000)
+    monkeypatch.setattr(_options, "MAX_BYTES", 100_000)
     with pytest.raises(DataError, match="unpacks to"):
         read_valuations(path)
 

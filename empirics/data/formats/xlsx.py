@@ -1,4 +1,4 @@
-"""The rows of an xlsx workbook."""
+"""xlsx workbooks, through openpyxl, which also tells of formulas and cell formats."""
 
 import re
 import warnings
@@ -10,44 +10,31 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any, BinaryIO
 
-from empirics.data._cells import CURRENCY, Amount, Cell, Row, resembles_number
-from empirics.data._format import DataError, FileFormat, check_size
-from empirics.data._grid import Batches, Grid
-from empirics.data._wording import fold, listing, show
+from empirics.data._cells import CURRENCY, UNCOMPUTED, Amount, Cell, Row, resembles_number
+from empirics.data._options import DataError, FileFormat
+from empirics.data.formats._compression import check_archive
+from empirics.data.formats._contents import Grid, check_settings, choose_sheet, reading
 
-UNCOMPUTED = "a formula with no saved result"
 _SHEET_ROWS = 2**20  # all that the format allows
 
 
-def workbook_grid(path: Path, file_format: FileFormat) -> Grid:
+def recognises(start: bytes, members: list[str]) -> bool:
+    return "[Content_Types].xml" in members and "xl/workbook.bin" not in members
+
+
+def load(path: Path, file_format: FileFormat) -> Grid:
     """The rows of the chosen sheet. Dates, booleans and percentages become text."""
-    if file_format.delimiter is not None or file_format.encoding is not None:
-        raise DataError("--delimiter and --encoding are for text files, and this is a workbook.")
-    try:
-        with path.open("rb") as file, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-            rows, notes = _load(file, file_format.sheet)
-    except (DataError, MemoryError):
-        raise
-    except Exception as error:  # openpyxl passes on whatever its zip and XML readers raise
-        raise DataError(
-            f"The file is damaged, or is not an xlsx workbook ({show(error)}). "
-            "Save it as xlsx or CSV."
-        ) from error
-
-    def batches(_: list[str]) -> Batches:
-        for start in range(0, len(rows), 500):
-            yield rows[start : start + 500]
-
-    return Grid(batches, "row {}".format, None, notes)
+    check_settings(file_format, "a workbook", allowed=("sheet", "header"))
+    with reading("an xlsx workbook"), path.open("rb") as file, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
+        return Grid.of_sheet(*_load(file, file_format.sheet))
 
 
 def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...]]:
     from openpyxl import load_workbook  # slow to import, and most files are text
 
     with zipfile.ZipFile(file) as archive:
-        # zipfile stops at a member's declared size, so the sum is a true bound.
-        check_size(sum(part.file_size for part in archive.infolist()), "The workbook unpacks to")
+        check_archive(archive)
         has_formulas = _contains(archive, "worksheets/", rb"[<:]f[ >/]")
         # Programs that cannot compute formulas save 0 for each and ask for a recalculation.
         stale = _contains(archive, "workbook.xml", rb'fullCalcOnLoad="(?:1|true)"')
@@ -55,10 +42,11 @@ def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...
         closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
         closing(load_workbook(file, read_only=True) if has_formulas else book) as source,
     ):
-        sheet, notes = _choose_sheet(source.worksheets, wanted)
-        formulas = _rows(sheet) if has_formulas else repeat(())
+        titles = [sheet.title for sheet in source.worksheets]
+        title, notes = choose_sheet(titles, wanted, lambda title: _shows_numbers(source[title]))
+        formulas = _rows(source[title]) if has_formulas else repeat(())
         rows = []
-        for cells, written in zip(_rows(book[sheet.title]), formulas, strict=False):
+        for cells, written in zip(_rows(book[title]), formulas, strict=False):
             row = [_convert(cell) for cell in cells]
             for i in (i for i, cell in enumerate(written) if cell.data_type == "f"):
                 unsaved = cells[i].value is None and cells[i].data_type == "n"
@@ -89,29 +77,8 @@ def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
         yield cells
 
 
-def _choose_sheet(sheets: list[Any], wanted: str | None) -> tuple[Any, tuple[str, ...]]:
-    names = listing(show(sheet.title) for sheet in sheets)
-    if wanted is not None:
-        matches = [sheet for sheet in sheets if sheet.title == wanted] or [
-            sheet for sheet in sheets if fold(sheet.title) == fold(wanted)
-        ]
-        if len(matches) != 1:
-            raise DataError(f"There is no sheet {show(wanted)}. --sheet takes one of {names}.")
-        return matches[0], ()
-    if len(sheets) == 1:
-        return sheets[0], ()
-    filled = [sheet for sheet in sheets if sheet.sheet_state == "visible" and _has_numbers(sheet)]
-    if len(filled) > 1:
-        names = listing(show(sheet.title) for sheet in filled)
-        raise DataError(f"The workbook has data on the sheets {names}. Choose one with --sheet.")
-    if not filled:
-        raise DataError(f"No visible sheet holds numbers. --sheet takes one of {names}.")
-    note = f"Read the sheet {show(filled[0].title)}; the others are hidden or hold no numbers."
-    return filled[0], (note,)
-
-
-def _has_numbers(sheet: Any) -> bool:
-    return any(
+def _shows_numbers(sheet: Any) -> bool:
+    return sheet.sheet_state == "visible" and any(
         cell.data_type == "f" or resembles_number(cell.value)
         for cells in _rows(sheet)
         for cell in cells
@@ -129,7 +96,7 @@ def _convert(cell: Any) -> Cell:
         return str(value).removesuffix(" 00:00:00") if cell.is_date else str(value)
     unit = _unit(cell.number_format)
     if unit == "%":
-        return f"{100 * value:g}%"
+        return f"{100 * value:.15g}%"
     if not unit:
         return float(value)
     amount = Amount(value)

@@ -2,8 +2,8 @@
 
 import re
 
-from empirics.data._cells import Spelling, is_text, spelling
-from empirics.data._format import ONE_COLUMN
+from empirics.data._cells import Spelling, is_text, narrow, spelling
+from empirics.data._options import ONE_COLUMN, setting
 from empirics.data._table import Column, Table
 from empirics.data._wording import show
 
@@ -23,10 +23,10 @@ def find_decimal(
             proofs.setdefault(style.decimals, position)
         elif style.mark:
             doubts.setdefault(style.mark, position)
-    if table.decimal is not None:
-        if (against := proofs.get(_OTHER[table.decimal])) is not None:
-            raise column.error(against, f"which is not a number with --decimal {table.decimal!r}.")
-        return table.decimal, []
+    if (given := table.file_format.decimal) is not None:
+        if (against := proofs.get(_OTHER[given])) is not None:
+            raise column.error(against, f"which is not a number with {setting('decimal', given)}.")
+        return given, []
     if len(proofs) == 2:
         (mark, first), (other, second) = proofs.items()
         raise column.error(
@@ -48,13 +48,14 @@ def find_decimal(
             raise column.error(
                 doubts[mark],
                 f"in which the {_NAME[mark]} could be a decimal mark or separate thousands. Pass "
-                f"--decimal {mark!r} for the first, or --decimal {_OTHER[mark]!r} for the second.",
+                f"{setting('decimal', mark)} for the first, or "
+                f"{setting('decimal', _OTHER[mark])} for the second.",
             )
         decimal, reason = settled
     role = "is a decimal mark" if mark == decimal else "separates thousands"
     return decimal, [
         f"In values of {column.label} such as {show(column.cells[doubts[mark]])}, the "
-        f"{_NAME[mark]} {role}, {reason}. If not, pass --decimal."
+        f"{_NAME[mark]} {role}, {reason}. If not, pass {setting('decimal')}."
     ]
 
 
@@ -78,7 +79,7 @@ def _settle(
 
 def _suggests_thousands(column: Column) -> bool:
     """Whether a mix of integers and values like 1.234 looks like 950, 1.200 and 1.234."""
-    texts = (re.sub(r"[^\d.]", "", cell) for cell in column.cells if isinstance(cell, str))
+    texts = (re.sub(r"[^\d.]", "", narrow(cell)) for cell in column.cells if isinstance(cell, str))
     numbers = [text for text in texts if text.strip("0.")]
     integers = [text for text in numbers if "." not in text]
     return bool(integers) and (

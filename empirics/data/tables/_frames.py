@@ -1,4 +1,4 @@
-"""Treat a data frame, a series, a mapping or an array as a table."""
+"""Typed columns as a table: those of a file, or a data frame, series, mapping or array."""
 
 from collections.abc import Iterator, Mapping, Sequence, Set
 from decimal import Decimal
@@ -9,15 +9,55 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics.data._cells import Cell
-from empirics.data._format import DataError, FileFormat
+from empirics.data._cells import Cell, Row
+from empirics.data._options import DataError, FileFormat
 from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
 from empirics.data._wording import listing, show
+from empirics.data.formats._contents import Frame, check_settings
+
+
+def frame_table(frame: Frame, file_format: FileFormat) -> Table:
+    stored = list(frame.head.columns)
+    names = [name.strip() for name in stored]
+    if not names:
+        raise DataError("The file holds no data.")
+    if len(set(stored)) < len(stored):
+        raise DataError("Some of the file's columns have the same name. Rename them.")
+
+    def read(chosen: Sequence[int]) -> Records:
+        whole = frame.read([stored[i] for i in sorted({0, *chosen})])  # the first may say "Total"
+        columns = [
+            Column(
+                column_label(names, i),
+                _cells(_as_typed(whole[stored[i]])),
+                lambda position: f"row {position + 1}",
+                frame.labels(stored[i]),
+            )
+            for i in chosen
+        ]
+        return Records(columns, _last_rows([whole[name] for name in whole]))
+
+    sample = [_cells(_as_typed(frame.head[name])).tolist() for name in stored]
+    questions: Row = [frame.questions.get(name) or "" for name in stored]
+    return Table(names, sample, read, None, file_format, is_file=True, further=[questions])
+
+
+def _as_typed(values: "pd.Series[Any]") -> "pd.Series[Any]":
+    """Stata stores 9.99 in single precision, as 9.98999977, which would refuse the price 9.99."""
+    if values.dtype != np.float32:
+        return values
+    distinct, place = np.unique(values.to_numpy(), return_inverse=True)
+    return pd.Series(distinct.astype(str).astype(float)[place])
+
+
+def _last_rows(columns: "list[pd.Series[Any]]") -> list[Row]:
+    ends = [_cells(values.iloc[-TAIL_ROWS:]).tolist() for values in columns]
+    labels = [str(label) for label in columns[0].index[-TAIL_ROWS:]]
+    return [list(row) for row in zip(labels, *ends, strict=True)]
 
 
 def memory_table(source: object, file_format: FileFormat) -> Table:
-    if file_format != FileFormat(decimal=file_format.decimal):
-        raise DataError("Of a file format, only the decimal mark applies to data in memory.")
+    check_settings(file_format, "data in memory")
     if isinstance(source, pd.DataFrame):
         items = [(name, source.iloc[:, i]) for i, name in enumerate(source.columns)]
     elif isinstance(source, Mapping):
@@ -27,7 +67,7 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
     if not items:
         raise DataError("The data have no columns.")
     names = ["" if name is None else str(name).strip() for name, _ in items]
-    series = [as_series(values, column_label(names, i)) for i, (_, values) in enumerate(items)]
+    series = [_as_series(values, column_label(names, i)) for i, (_, values) in enumerate(items)]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
 
     def read(chosen: Sequence[int]) -> Records:
@@ -35,17 +75,24 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
             lengths = (f"{show(n)} has {len(v):,}" for n, v in zip(names, series, strict=True))
             raise DataError(f"The columns differ in length: {listing(lengths)}.")
         for other in indexed[1:]:
-            check_aligned(indexed[0], other)
-        columns = [as_column(series[i], column_label(names, i)) for i in chosen]
-        ends = [_cells(values.iloc[-TAIL_ROWS:]).tolist() for values in series]
-        labels = [str(label) for label in series[0].index[-TAIL_ROWS:]]
-        return Records(columns, [list(row) for row in zip(labels, *ends, strict=True)])
+            _check_aligned(indexed[0], other)
+        columns = [_as_column(series[i], column_label(names, i)) for i in chosen]
+        return Records(columns, _last_rows(series))
 
     sample = [_cells(values.iloc[:SAMPLE_ROWS]).tolist() for values in series]
-    return Table(names, sample, read, delimiter=None, decimal=file_format.decimal, is_file=False)
+    return Table(names, sample, read, None, file_format, is_file=False)
 
 
-def check_aligned(first: object, second: object) -> None:
+def weights_column(weights: object, source: object, count: int) -> Column:
+    """Weights that were given beside the `count` values of `source`."""
+    column = _as_column(_as_series(weights, "the weights"), "the array of weights")
+    if len(column.cells) != count:
+        raise DataError(f"There are {count:,} values but {len(column.cells):,} weights.")
+    _check_aligned(source, weights)
+    return column
+
+
+def _check_aligned(first: object, second: object) -> None:
     """Refuse to pair by position what pandas would pair by label."""
     if (
         isinstance(first, pd.Series | pd.DataFrame)
@@ -58,7 +105,7 @@ def check_aligned(first: object, second: object) -> None:
         )
 
 
-def as_series(values: Any, label: str) -> "pd.Series[Any]":
+def _as_series(values: Any, label: str) -> "pd.Series[Any]":
     if isinstance(values, pd.Series):
         return values
     if isinstance(values, Set):
@@ -81,7 +128,7 @@ def as_series(values: Any, label: str) -> "pd.Series[Any]":
     return pd.Series(np.asarray(array))
 
 
-def as_column(values: "pd.Series[Any]", label: str) -> Column:
+def _as_column(values: "pd.Series[Any]", label: str) -> Column:
     def where(position: int) -> str:
         name = values.index[position]
         same = isinstance(name, int | np.integer) and name == position

@@ -1,12 +1,18 @@
 """Find the header among a file's first rows, and where the data start."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
+from empirics._naming import argument
 from empirics.data._cells import (
+    CURRENCY,
+    ROW_NAME,
+    UNCOMPUTED,
     Cell,
     Row,
+    extent,
     is_empty,
     is_missing,
     is_number,
@@ -14,31 +20,99 @@ from empirics.data._cells import (
     resembles_number,
     text_of,
 )
-from empirics.data._format import DataError
+from empirics.data._missing import Missing, sounds_missing
+from empirics.data._options import DataError, setting
 from empirics.data._wording import fold, show
 
-ROW_NAME = re.compile(
-    r"(?i)(row[ _.]?)?(names?|id|index|no|nr|num|number)\.?|row|obs|#|x|\.\.\.1|unnamed: ?0"
-    r"|respondent|participant|subject|.*([ _.-]id|(?-i:[a-z]I[dD]))"
-)
+Wanted = Sequence[str] | Callable[[Row], bool]  # names that the header holds, or a test for it
+
 _VALUE_NAME = re.compile(r"(?i)\b(values?|valuations?|prices?|wtp|bids?|amounts?)\b")
+_UNIT = re.compile(
+    rf"[(\[].+[)\]]|(?:in |amount in |price in )?(?:{CURRENCY}|%|percent|dollars?|euros?|pounds?"
+    r"|cents?|yen|years?|persons|people|count|number|numeric|float|double|integer|int)"
+    r"(?: ?(?:/|per ).+)?",
+    re.IGNORECASE,
+)
+_SURVEY_TOOL = re.compile(r"\{.?ImportId.*|(?:Open-Ended )?Response", re.DOTALL)
+_MOST_FURTHER_ROWS = 3
 
 
 @dataclass(frozen=True)
 class Layout:
-    """Positions among the rows: the header, if there is one, and the first row of data."""
+    """Positions among the rows: the header, if there is one, and the first row of data.
+
+    Any rows between the two go on with the header: they hold questions, units or the like.
+    """
 
     header: int | None
     start: int
 
 
-def find_layout(rows: list[Row], wanted: Sequence[str], header: bool | None) -> Layout:
-    """Tell titles, header and data apart. `wanted` are names that the header should hold."""
+def find_layout(rows: list[Row], wanted: Wanted, header: bool | None, missing: Missing) -> Layout:
+    """Tell titles, header and data apart."""
+    names = set() if callable(wanted) else set(map(fold, wanted))
+
+    def is_no_answer(cell: Cell) -> bool:
+        return (sounds_missing(cell) or (is_text(cell) and cell in missing)) and (
+            fold(str(cell)) not in names
+        )
+
+    # Words for no answer are data, and must not pass for names or units.
+    rows = [["NA" if is_no_answer(cell) else cell for cell in row] for row in rows[:200]] + rows[
+        200:
+    ]
+    found = _find_names(rows, wanted, header)
+    if found.header is None:
+        return found
+    return Layout(found.header, _past_further_rows(rows, found.header))
+
+
+def _past_further_rows(rows: list[Row], top: int) -> int:
+    """Where the data start. A row goes on with the header only on evidence, never with a number."""
+    below = [i for i in range(top + 1, min(len(rows), top + 60)) if extent(rows[i])]
+    texts = list(takewhile(lambda i: not any(map(is_number, rows[i])), below[:_MOST_FURTHER_ROWS]))
+    for count in range(len(texts), 0, -1):
+        row, data = rows[texts[count - 1]], [rows[i] for i in below[count:]]
+        marked = any(_SURVEY_TOOL.fullmatch(text_of(cell)) for cell in row)
+        if data and (marked or all(_describes(rows[i], rows[top], data) for i in texts[:count])):
+            return texts[count - 1] + 1
+    return top + 1
+
+
+def _describes(row: Row, names: Row, data: list[Row]) -> bool:
+    """Whether a row without numbers says more of the columns, and is not a flawed row of data."""
+    for column, (name, cell) in enumerate(zip(names, row, strict=False)):
+        repeats = is_text(cell) and fold(text_of(cell)) == fold(text_of(name))
+        if repeats and all(_at(other, column) != cell for other in data):
+            return True
+    over = [text_of(_at(row, c)) for c in _numeric_columns(data) if is_text(_at(row, c))]
+    if not over or UNCOMPUTED in over:
+        return False
+    if all(map(_is_description, over)):
+        return True
+    unlabelled = is_empty(row[0]) and not any(is_empty(other[0]) for other in data)
+    named = len(over) > 1 and len(set(over)) == len(over)
+    flawed = any(resembles_number(text) or text.startswith("#") for text in over)
+    return (unlabelled or named) and not flawed
+
+
+def _is_description(text: str) -> bool:
+    """Whether text is a unit or a question."""
+    return bool(_UNIT.fullmatch(text)) or ("?" in text and len(text.split()) > 2)
+
+
+def _find_names(rows: list[Row], wanted: Wanted, header: bool | None) -> Layout:
     filled = [i for i, row in enumerate(rows) if extent(row)]
     if not filled:
         raise DataError("The file holds no data.")
     if header is False:
         return Layout(None, filled[0])
+    if callable(wanted):
+        top = next((i for i in filled[:30] if wanted(rows[i])), None)
+        # Above it there may be lines such as "Year,2024", but no rows of a table.
+        if top is not None and all(sum(map(is_number, row)) < 2 for row in rows[:top]):
+            return Layout(top, top + 1)
+        wanted = []
     first = next((i for i in filled if any(map(is_number, rows[i]))), None)
     named = _row_with_names(rows, filled, wanted, first, header)
     if named is not None:
@@ -65,11 +139,6 @@ def find_layout(rows: list[Row], wanted: Sequence[str], header: bool | None) -> 
         raise _doubt(rows, first, numeric)
     titles = [i for i in above if extent(rows[i]) < width and any(map(is_text, rows[i]))]
     return Layout(None, titles[-1] + 1 if titles else filled[0])
-
-
-def extent(row: Row) -> int:
-    """The length of a row without its trailing empty cells."""
-    return next((i for i in range(len(row), 0, -1) if not is_empty(row[i - 1])), 0)
 
 
 def _at(row: Row, column: int) -> Cell:
@@ -136,6 +205,8 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
     while block[0] - 1 in candidates:
         block.insert(0, block[0] - 1)
     block = [i for i in block if not re.match(r"#.", text_of(rows[i][0]))] or block[-1:]
+    if len(block) > 2 and any("ImportId" in text_of(cell) for cell in rows[block[-1]]):
+        return block[-3]  # Qualtrics writes names, questions and identifiers
     if any(_count(rows[i]) > 1 or extent(rows[i]) > 1 for i in block[-1:]):
         return max(
             block,
@@ -147,10 +218,13 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
         )
     if len(block) > 1 and not _is_familiar(rows[block[-1]][0]):
         upper, lower = (text_of(rows[i][0]) for i in block[-2:])
+        if _UNIT.fullmatch(lower) or _SURVEY_TOOL.fullmatch(lower):
+            return _choose(rows, block[:-1], width)
         if len(upper.split()) < 3 or _VALUE_NAME.match(upper):
             raise DataError(
                 f"Either {show(upper)} in row {block[-2] + 1} is a title, or {show(lower)} in "
-                f"row {block[-1] + 1} is text among the numbers. Name the header with --column."
+                f"row {block[-1] + 1} is text among the numbers. Name the header with "
+                f"{argument('column')}."
             )
     return block[-1]
 
@@ -167,5 +241,5 @@ def _doubt(rows: list[Row], index: int, numeric: list[int]) -> DataError:
     cell = next(cell for cell in cells if not is_number(cell) and not is_missing(cell))
     return DataError(
         f"{show(cell)} in row {index + 1} could be a column's name or a mistyped number. "
-        "Correct it, or pass --header if that row names the columns."
+        f"Correct it, or pass {setting('header', True)} if that row names the columns."
     )

@@ -1,0 +1,203 @@
+"""Rows of cells as a table: name the columns, then stream the rows, checking that each fits."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, compress, islice, repeat
+from operator import itemgetter
+from typing import Any, cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from empirics.data._cells import PADDING, Cell, Row, extent, is_empty, is_number, is_text, text_of
+from empirics.data._missing import Missing
+from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
+from empirics.data._wording import counted, listing, show
+from empirics.data.columns._totals import mentions_total
+from empirics.data.formats import Grid
+from empirics.data.tables._header import Wanted, find_layout
+
+
+@dataclass(frozen=True)
+class _Body:
+    """The rows of `grid` from position `start` on. A regular one has `length` cells."""
+
+    grid: Grid
+    start: int
+    names: list[str]
+    length: int
+    sample: list[list[Cell]]
+
+
+def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
+    with closing(grid.batches([])) as batches:
+        rows = list(islice(chain.from_iterable(batches), SAMPLE_ROWS + 100))
+    layout = find_layout(rows, wanted, file_format.header, Missing.of(file_format))
+    data = [row for row in rows[layout.start :] if extent(row)][:SAMPLE_ROWS]
+    notes = list(grid.notes)
+    top = layout.start if layout.header is None else layout.header
+    if titles := [row for row in rows[:top] if extent(row)]:
+        notes.append(
+            f"Skipped {counted(len(titles), 'line')} above the "
+            f"{'data' if layout.header is None else 'header'}: {_quoted(titles)}."
+        )
+    if further := [row for row in rows[top + 1 : layout.start] if extent(row)]:
+        notes.append(
+            f"Took {counted(len(further), 'row')} under the names as part of the header, and not "
+            f"as data: {_quoted(further)}."
+        )
+    length = Counter(map(len, data)).most_common(1)[0][0] if data else 0
+    if layout.header is None:
+        header: Row = [""] * max(extent(row) for row in data if len(row) == length)
+        if file_format.header is None:
+            first = listing((show(cell) for cell in data[0][: len(header)]), 3)
+            notes.append(
+                f"No header was found, so the first row ({first}) was read as data. "
+                f"If it names the columns, pass {setting('header', True)}."
+            )
+    else:
+        header = rows[layout.header]
+        if grid.delimiter and _lacks_row_name(header, data, grid.delimiter):
+            header = ["", *header]
+            notes.append("The header is one name short, so the first column holds row names.")
+    names = [text_of(cell) for cell in header]
+    if grid.delimiter is None:  # cells cannot slip sideways in a sheet
+        names += [""] * (max(map(extent, data), default=0) - len(names))
+    length = max(length, len(names))
+    used = max([extent([*names]), *map(extent, data)])
+    names = names[:used]
+    fitting = [row for row in data if grid.delimiter is None or len(row) <= length]
+    sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
+    body = _Body(grid, layout.start, names, length, sample)
+    return Table(
+        names=names,
+        sample=sample,
+        read=partial(_read_body, body),
+        delimiter=grid.delimiter,
+        file_format=file_format,
+        is_file=True,
+        notes=tuple(notes),
+        header=[*header, *names[len(header) :]],
+        further=further,
+    )
+
+
+def _quoted(rows: list[Row]) -> str:
+    return listing((show(" ".join(filter(None, map(text_of, row)))) for row in rows), 3)
+
+
+def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
+    """Whether the header leaves out the column of row names, as R's write.table does."""
+    if len(data) < 2 or any(len(row) != len(header) + 1 for row in data):
+        return False
+    if all(extent(row) <= len(header) for row in data):
+        return False
+    firsts = [text_of(row[0]) for row in data]
+    return firsts == [str(i + 1) for i in range(len(data))] or (
+        (delimiter == " " or all(map(is_text, firsts))) and len(set(firsts)) == len(firsts)
+    )
+
+
+def _read_body(body: _Body, chosen: Sequence[int]) -> Records:
+    """Stream through the file and keep only the chosen columns."""
+    grid = body.grid
+    dtype = np.dtypes.StringDType() if grid.delimiter else np.dtype(object)
+    parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype)] for _ in chosen]
+    numbers = [np.empty(0, np.int32)]
+    notes: list[str] = []
+    tail: list[Row] = []
+    totals: list[int] = []
+    blank = short = first_short = 0
+    holds_numbers = [any(map(is_number, cells)) for cells in body.sample]
+    has_labels = 0 not in chosen and not all(map(is_number, body.sample[0]))
+    for first, rows in _numbered_batches(body, notes):
+        places = np.arange(first, first + len(rows), dtype=np.int32)
+        if not _all_regular(body, rows, chosen[0]):
+            probe = chosen[0]
+            keep = [
+                (len(row) > probe and str(row[probe])[:1].isalnum())
+                or _has_content(row, grid.delimiter)
+                for row in rows
+            ]
+            blank += keep.count(False)
+            rows, places = list(compress(rows, keep)), places[keep]
+            for i, row in enumerate(rows):
+                if grid.delimiter and (len(row) != len(body.names)):
+                    _check_length(body, row, int(places[i]), chosen, holds_numbers)
+                    if len(row) < len(body.names):
+                        short, first_short = short + 1, first_short or int(places[i])
+                if len(row) < len(body.names):
+                    rows[i] = row + [""] * (len(body.names) - len(row))
+        for part, position in zip(parts, chosen, strict=True):
+            part.append(np.array(list(map(itemgetter(position), rows)), dtype))
+        if has_labels:
+            totals += [int(places[i]) for i in mentions_total(list(map(itemgetter(0), rows)))]
+        numbers.append(places)
+        tail = (tail + rows[-TAIL_ROWS:])[-TAIL_ROWS:]
+    row_of = np.concatenate(numbers)
+    if blank:
+        notes.append(f"Skipped {counted(blank, 'blank row')}.")
+    if short:
+        notes.append(
+            f"The last cells are absent from {counted(short, 'row')}, starting with "
+            f"{grid.where(first_short)}, and were taken as empty."
+        )
+
+    def where(position: int) -> str:
+        return grid.where(int(row_of[position]))
+
+    columns = [
+        Column(column_label(body.names, position), np.concatenate(part), where)
+        for part, position in zip(parts, chosen, strict=True)
+    ]
+    return Records(columns, tail, tuple(notes), np.searchsorted(row_of, totals).tolist())
+
+
+def _numbered_batches(body: _Body, notes: list[str]) -> Iterator[tuple[int, list[Row]]]:
+    """Batches of data rows, each with the number that its first row has in a spreadsheet."""
+    seen = 0
+    with closing(body.grid.batches(notes)) as batches:
+        for rows in batches:
+            skip = max(0, body.start - seen)
+            if skip < len(rows):
+                yield seen + skip + 1, rows[skip:]
+            seen += len(rows)
+
+
+def _all_regular(body: _Body, rows: list[Row], probe: int) -> bool:
+    """A quick proof that no row of a text file is blank, short or long."""
+    if not body.grid.delimiter or set(map(len, rows)) != {len(body.names)}:
+        return False
+    cells = cast(list[str], list(map(itemgetter(probe), rows)))
+    return all(map(str.strip, cells, repeat(PADDING)))
+
+
+def _has_content(row: Row, delimiter: str | None) -> bool:
+    if delimiter == ONE_COLUMN and row == [""]:  # how a missing value is written: ""
+        return True
+    return not all(map(is_empty, row))
+
+
+def _check_length(
+    body: _Body, row: Row, number: int, chosen: Sequence[int], holds_numbers: list[bool]
+) -> None:
+    """Refuse a row whose cells may have slipped into a neighbouring column."""
+    width = len(body.names)
+    if len(row) < width:
+        if len(row) <= min(chosen) or not any(holds_numbers[len(row) :]):
+            return
+        remedy = "Add the absent cells, even if they are empty"
+    else:
+        padded = len(row) <= body.length or width - 1 in chosen or is_empty(row[width - 1])
+        if padded and extent(row) <= width:
+            return
+        remedy = "Quote any cell that contains the delimiter"
+    line = show(str(body.grid.delimiter).join(map(text_of, row)))
+    raise DataError(
+        f"The table has {counted(width, 'column')}, but {body.grid.where(number)} has "
+        f"{counted(len(row), 'cell')}: {line}. {remedy}, or pass {setting('delimiter')}."
+    )

@@ -35,7 +35,7 @@ def test_every_function_on_the_page_exists(page):
 
 
 def test_every_part_is_on_the_page_under_its_title(page):
-    listed = re.findall(r"^\| ((?:Figure|Table) [^|]+) \|[^|]*\| `([\w-]+)` \|$", page, re.M)
+    listed = re.findall(r"^\| ((?:Figure|Table) [^|]+) \| `([\w-]+)` \|$", page, re.M)
     assert {name: title for title, name in listed} == {n: p.title for n, p in PARTS.items()}
 
 
@@ -61,7 +61,7 @@ def test_the_derivation_of_the_infinite_level_mean_menu(mean):
 
 
 def test_the_higher_mean_price_rises_on_each_branch():
-    """`cor:mean-v2`, with the branches meeting at 0.4902463406."""
+    """Corollary 1, with the branches meeting at 0.4902463406."""
     for ends, side in ((0.001, 0.4902463), 1), ((0.4902464, 0.999), -1):
         means = np.linspace(*ends, 200)
         higher = design(Mean(means), 2).menu.prices[:, -1]
@@ -71,7 +71,7 @@ def test_the_higher_mean_price_rises_on_each_branch():
 
 @pytest.mark.parametrize("price", [0.1, 0.6, 0.9])
 def test_a_higher_share_moves_the_prices_up(price):
-    """`cor:quantile-dominance`."""
+    """Corollary 3."""
     menus = design(Quantile(price, np.linspace(0.02, 1, 50)), math.inf).menu
     at_most = menus.allocation(np.linspace(0, 1, 201)[:, None])
     assert np.diff(at_most).max() < 1e-12

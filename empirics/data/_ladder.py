@@ -10,7 +10,7 @@ from empirics.data._cells import CURRENCY, Cell, Row, is_number, narrow, resembl
 from empirics.data._options import DataError
 from empirics.data._table import Column, Table
 from empirics.data._wording import counted, listing, show
-from empirics.data.columns import check_below, parse_answers, parse_numbers
+from empirics.data.columns import check_below, parse_answers, parse_numbers, without_totals
 
 _DIGITS = r"\d(?:[\d.,'’]|[ \xa0\u202f](?=\d{3}\b))*(?<=\d)"
 _AMOUNT = re.compile(
@@ -41,7 +41,7 @@ def read_ladder(
 ) -> tuple[NDArray[np.float64], NDArray[np.float64], int, list[str]]:
     """The ascending prices, a row of answers for each, how many people were left out, and notes."""
     positions, prices, notes = _find_prices(table, high)
-    records = table.read(positions)
+    records = without_totals(table.read(positions), table)
     parsed, more = parse_answers(records.columns, yes, table.missing)
     notes += [*records.notes, *more]
     given = np.array(parsed)

@@ -1,6 +1,7 @@
 """Words and codes for no answer: those that the user gave, and those that we may suggest."""
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -8,7 +9,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics.data._cells import Cell, narrow, text_of
+from empirics.data._cells import Cell, text_of
 from empirics.data._options import FileFormat, setting
 
 _NO_ANSWER = re.compile(
@@ -45,8 +46,9 @@ class Missing:
 
 def normal(cell: Cell) -> str:
     """An answer in lower case, with plain spaces and signs, and with 1.0 and 1,00 as 1."""
-    text = " ".join(narrow(text_of(cell)).casefold().replace("’", "'").replace("−", "-").split())
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", text)
+    text = unicodedata.normalize("NFKC", text_of(cell)).casefold()
+    text = " ".join(text.replace("’", "'").replace("−", "-").split())
+    return re.sub(r"^(-?\d+)([.,]0+)?(e\+?0+)?$", r"\1", text)
 
 
 def plain_number(cell: Cell) -> float | None:

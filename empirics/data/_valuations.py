@@ -203,6 +203,8 @@ def _notes_on_columns(table: Table, used: list[int], guessed: bool, weighted: bo
             f"Read the valuations from column {table.titles(used[:1])}, "
             f"and ignored {'column' if len(others) == 1 else 'columns'} {table.titles(others)}."
         )
+    if guessed and not others and _holds_row_names(table, used[0]) and table.names[used[0]]:
+        notes.append(f"Warning: the only column, {table.titles(used)}, seems to number the rows.")
     weights = [i for i in others if _WEIGHT_NAME.fullmatch(table.names[i])]
     if weights and not weighted:
         notes.append(

@@ -53,6 +53,8 @@ FORMS = {
     "pandas series": ",0\n0,35.99\n1,1234.5\n2,7.0\n",
     "R write.table": '"x"\n"1",35.99\n"2",1234.5\n"3",7\n',
     "R write.table, spaces": '"x"\n"1" 35.99\n"2" 1234.5\n"3" 7\n',
+    "R write.table, padded": '"id" "x" \n"1" 5 35.99 \n"2" 6 1234.5\n"3" 7 7 \n',
+    "R write.table, trailing commas": '"id","x",\n"1",5,35.99,\n"2",6,1234.5,\n"3",7,7,\n',
     "R write.table, a subset": '"a" "x"\n"4" "b, c" 35.99\n"9" "\\"d" 1234.5\n"12" NA 7\n',
     "R write.table, decimal commas": '"id" "x"\n1 35,99\n2 1234,5\n3 7\n',
     "spaces, quotes where needed": 'name value\n"Ann B" 35.99\nBo 1234.5\n"Cy D" 7\n',

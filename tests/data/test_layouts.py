@@ -37,6 +37,11 @@ def test_a_ladder_that_skips_what_is_implied(save):
     )
 
 
+def test_a_ladders_total_is_not_a_person(save):
+    test = read_experiment(save("id,$5,$9\na,1e+00,0\nb,0,0\nTotal,1,0\n"), ladder=True)
+    assert counts(test) == [(5, 1, 2), (9, 0, 2)]
+
+
 def test_a_ladder_with_coded_answers():
     scale = {5: ["surely", "maybe", "never"], 9.5: ["maybe", "never", "never"]}
     test = read_experiment(scale, ladder=True, yes=["surely", "maybe"])

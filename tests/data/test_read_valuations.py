@@ -37,6 +37,10 @@ def test_unnamed_weights_are_pointed_out(save):
     assert "--weight" in sample.notes[0]
 
 
+def test_a_lone_column_of_row_numbers_is_pointed_out(save):
+    assert "number the rows" in read_valuations(save("id\n1\n2\n")).notes[0]
+
+
 def test_header_flag_settles_a_first_row(save):
     for content in ("2024\n5\n6\n", "2024 price\n5\n6\n"):
         sample = read_valuations(save(content), file_format=FileFormat(header=True))

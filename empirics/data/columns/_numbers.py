@@ -22,7 +22,6 @@ from empirics.data._cells import (
     is_missing,
     is_text,
     narrow,
-    resembles_number,
     spelling,
 )
 from empirics.data._missing import Missing, likely_codes, plain_number, sounds_missing
@@ -238,7 +237,8 @@ def _remedy(column: Column, position: int, missing: Missing) -> str:
 
     def may_be_code(cell: Cell) -> bool:
         if is_text(cell):
-            return _names_no_answer(str(cell)) or not (resembles_number(cell) or cell == UNCOMPUTED)
+            worded = cell != UNCOMPUTED and not re.search(r"\d", str(cell))
+            return worded or _names_no_answer(str(cell))
         return (value := plain_number(cell)) is not None and value < 0 and value.is_integer()
 
     if not may_be_code(column.cells[position]):

@@ -112,7 +112,7 @@ class _Text:
 
 def _csv_reader(lines: Iterable[str], delimiter: str, strict: bool = False) -> Any:
     return csv.reader(
-        lines,
+        map(str.strip, lines) if delimiter == " " else lines,
         delimiter=delimiter,
         strict=strict,
         skipinitialspace=delimiter != ONE_COLUMN,
@@ -306,7 +306,7 @@ def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     lines = [trim(line) for line in lines if not is_missing(trim(line).strip(","))]
     cells = [next(iter(_split([line], ",")), []) for line in lines]
     start = next((i for i, row in enumerate(cells) if any(map(is_number, row))), len(lines))
-    names, body = cells[start - 1] if start else [], lines[start:]
+    names, body = [[], *_split(lines[:start], ",")][-1], lines[start:]
     numbers = [line for line in body if "," in line and is_number(line)]
     others = [line for line in body if "," in line and not is_number(line)]
     if len(numbers) <= len(others):

@@ -218,7 +218,7 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
         )
     if len(block) > 1 and not _is_familiar(rows[block[-1]][0]):
         upper, lower = (text_of(rows[i][0]) for i in block[-2:])
-        if _UNIT.fullmatch(lower) or _SURVEY_TOOL.fullmatch(lower):
+        if (_UNIT.fullmatch(lower) or _SURVEY_TOOL.fullmatch(lower)) and "," not in upper:
             return _choose(rows, block[:-1], width)
         if len(upper.split()) < 3 or _VALUE_NAME.match(upper):
             raise DataError(

@@ -94,7 +94,7 @@ def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
     """Whether the header leaves out the column of row names, as R's write.table does."""
     if len(data) < 2 or any(len(row) != len(header) + 1 for row in data):
         return False
-    if all(extent(row) <= len(header) for row in data):
+    if all(extent(row) <= extent(header) for row in data):
         return False
     firsts = [text_of(row[0]) for row in data]
     return firsts == [str(i + 1) for i in range(len(data))] or (

@@ -179,7 +179,7 @@ def menu(menu: Menu, distribution: object = None, *, ax: "Axes | None" = None) -
     if ax is not None:
         _menus.draw_menu(ax, menu, truth, earned)
         if truth is not None:
-            ax.legend()
+            _style.legend_below(ax, _style.labelled(ax))
         return ax
     with _style.journal_style():
         figure = _style.Drawing(figsize=(6.4, 3.6))

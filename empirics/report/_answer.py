@@ -51,7 +51,7 @@ def sentences(contest: Contest) -> list[str]:
         return ["No cell has a result for every mechanism, so there is no ranking."]
     found = [_best(contest), *_rivals(contest), *_safest(contest), *_guarantees(contest)]
     if contest.left_out:
-        found.append(f"This leaves out {_count(contest.left_out, 'cell')} with a failed row.")
+        found.append(f"This leaves out {counted(contest.left_out, 'cell')} with a failed row.")
     return found
 
 
@@ -87,7 +87,7 @@ def _rivals(contest: Contest) -> Iterator[str]:
         won = cells.winner == rival
         ahead = np.where(won, contest.ratio[:, rival] - contest.ratio[:, first], 0)
         yield (
-            f"{contest.mechanisms[rival]} wins {_count(wins[rival], 'cell')}"
+            f"{contest.mechanisms[rival]} wins {counted(wins[rival], 'cell')}"
             f"{_confined(contest, won)}. It is {'up to ' * int(wins[rival] > 1)}"
             f"{_points(ahead.max())} ahead of {contest.mechanisms[first]}, at "
             f"{_where(contest, ahead.argmax())}."
@@ -119,7 +119,7 @@ def _guarantees(contest: Contest) -> Iterator[str]:
         yield "No guarantee was broken."
         return
     cells = broken.max(axis=1) > 0
-    text = f"A guarantee was broken in {_count(cells.sum(), 'cell')}{_confined(contest, cells)}."
+    text = f"A guarantee was broken in {counted(cells.sum(), 'cell')}{_confined(contest, cells)}."
     cell, place = np.unravel_index(broken.argmax(), broken.shape)
     if contest.replicated:
         text += (
@@ -163,7 +163,7 @@ def _where(contest: Contest, cell: int | np.intp) -> str:
     return caption(contest.cells[varying(contest.cells) or ["family"]].iloc[int(cell)])
 
 
-def _count(number: int, noun: str) -> str:
+def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * int(number != 1)}"
 
 

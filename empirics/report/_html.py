@@ -82,7 +82,6 @@ def write_page(
         cautions=cautions,
         sections=sections,
         columns_of=_columns,
-        is_prose=lambda column: column.str.contains(r"^(?![<>\d]|no guarantee$|$)").any(),
         most_rows=MOST_ROWS,
         rows_shown=_ROWS_SHOWN,
         script=script,

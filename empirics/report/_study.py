@@ -10,12 +10,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from empirics._files import OutputFolder
-from empirics.report._answer import ranking, ranking_guide, sentences
+from empirics.report._answer import counted, ranking, ranking_guide, sentences
 from empirics.report._contest import Contest
 from empirics.report._facets import Facets
 from empirics.report._html import PAGE, Image, Section, keep_figure, write_page
 from empirics.report._layout import PANELS_A_PAGE
-from empirics.report._settings import MISTAKES, settings_of, varying
+from empirics.report._settings import MISTAKES, settings_of, truth_of, varying
 from empirics.report._winners import WinnersMap, crossed_pairs
 from empirics.studies import MANIFEST, TABLE, cautions, claimed, read_manifest, read_results
 
@@ -89,7 +89,8 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         if len(contest.cells):
             guide = ranking_guide(contest)
             sections.insert(0, Section("Ranking", words=ranking(contest), notes=[guide]))
-        lead = f"{study['description']} The table has {len(table):,} rows.{_replications(table)}"
+        size = f"The table has {counted(len(table), 'row')}."
+        lead = f"{study['description']} {size}{_replications(table)}"
         warnings = cautions(table, study.get("precision"))
         return write_page(out, study["name"], lead, sentences(contest), warnings, sections)
 
@@ -115,14 +116,16 @@ def _winners(out: OutputFolder, table: pd.DataFrame, contest: Contest) -> Iterat
 def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
     main = Facets.of(table)
     against = {panel.x for panel in main.panels}
-    for mistake in [name for name in MISTAKES if name in varying(settings_of(table))]:
+    seller = varying(settings_of(table).drop(columns=truth_of(table), errors="ignore"))
+    mistakes = [name for name in MISTAKES if name in seller]
+    for mistake in mistakes:
         heading, text = _CAPTIONS[mistake]
         if against == {mistake}:
             stem, facets = "ratio", main
         else:
             stem, facets = mistake, Facets.of(table, mistake, PANELS_A_PAGE)
         yield Section(heading, [text], _pages(out, stem, facets, "ratio"))
-    if not any(against == {mistake} for mistake in MISTAKES):
+    if not any(against == {mistake} for mistake in mistakes):
         heading, text = _CAPTIONS["ratio"]
         yield Section(heading, [text], _pages(out, "ratio", main, "ratio"))
     for column in ("ratio_q05", "broken") if "ratio_se" in table else ():

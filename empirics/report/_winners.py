@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations
+from itertools import combinations, compress
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from empirics.report._settings import (
     axis_label,
     check_setting,
     heading,
+    listed,
     numbered,
     truth_of,
     value_text,
@@ -60,6 +61,7 @@ class WinnersMap:
     heading: str
     truth: list[str]
     styles: Mapping[str, Line]  # in the order of the winners' numbers
+    tied: list[str]  # the mechanisms that share a lead somewhere
 
     @classmethod
     def of(
@@ -90,6 +92,7 @@ class WinnersMap:
             heading(panels, averaged),
             truth,
             {name: styles[name] for name in contest.mechanisms},
+            list(compress(contest.mechanisms, standings.leaders[standings.winner < 0].any(axis=0))),
         )
 
     def figure(self) -> Drawing:
@@ -162,7 +165,10 @@ class WinnersMap:
             for place, (name, style) in enumerate(self.styles.items())
             if place in winners
         }
-        return legend | ({"a tie": Patch(**_TIE)} if -1 in winners else {})
+        if self.tied:
+            who = f" of {listed(self.tied)}" * (len(self.tied) == 2 < len(self.styles))
+            legend[f"a tie{who}"] = Patch(**_TIE)
+        return legend
 
 
 def _thinned(texts: list[str], most: int) -> range:

@@ -8,6 +8,7 @@ from functools import partial
 from importlib.resources import files
 from itertools import combinations
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -32,8 +33,11 @@ def shipped(name: str, buyers: int) -> Study:
     return study.model_copy(update={"buyers": buyers})
 
 
-def looped(table: pd.DataFrame, freeze: Callable[[Any], Any]) -> tuple[float, float]:
-    """The time that the loop takes over the table's cells, and its largest difference in ratio."""
+def against_the_loop(
+    case: str, studies: list[Study], freeze: Callable[[Any], Any], faster: float
+) -> Row:
+    """The loop takes a fifth of the cells at a time, in turn with whole runs of the studies."""
+    table = pd.concat(map(run, studies), ignore_index=True)
     cells = [
         (
             row,
@@ -45,33 +49,37 @@ def looped(table: pd.DataFrame, freeze: Callable[[Any], Any]) -> tuple[float, fl
         )
         for row in table[::3].itertuples()
     ]
+    ratios = np.empty((len(cells), 3))
 
-    def loop() -> list[float]:
-        ratios = []
-        for row, offered in cells:
-            frozen = freeze(row)
+    def loop(start: int) -> None:
+        for place in range(start, len(cells), 5):
+            frozen = freeze(cells[place][0])
             best = baselines.best_revenue(frozen)
-            ratios += [baselines.revenue(menu, frozen) / best for menu in offered]
-        return ratios
+            ratios[place] = [baselines.revenue(menu, frozen) / best for menu in cells[place][1]]
 
-    seconds, ratios = timed(loop)
-    return seconds, np.abs(table["ratio"] - ratios).max()
+    ours, theirs = [], []
+    for start in range(5):
+        ours.append(timed(lambda: [run(study) for study in studies], repeats=3)[0])
+        theirs.append(timed(partial(loop, start))[0])
+    difference = np.abs(table["ratio"] - ratios.ravel()).max()
+    return Row(case, median(ours), 5 * median(theirs), difference, faster=faster)
 
 
 def companion() -> Iterator[Row]:
     studies = [shipped(name, buyers=0) for name in ("mean-beta", "quantile-beta")]
-    seconds, tables = timed(lambda: [run(study) for study in studies], repeats=5)
-    loop = looped(pd.concat(tables, ignore_index=True), lambda c: stats.beta(c.alpha, c.beta))
-    yield Row("The companion's 1,300 cells, exact, one core", seconds, *loop, faster=100)
+    case = "The companion's 1,300 cells, exact, one core"
+    yield against_the_loop(case, studies, lambda cell: stats.beta(cell.alpha, cell.beta), 300)
 
 
 def quadrature() -> Iterator[Row]:
     def case(name: str, **grids: Any) -> Row:
         study = Study(families=[Family(name=name, parameters=grids)], summaries=["mean"])
-        seconds, table = timed(lambda: run(study), repeats=3)
-        family = getattr(stats, name)
-        loop = looped(table, lambda cell: family(**{key: getattr(cell, key) for key in grids}))
-        return Row(f"1,000 cells of `{name}`, by quadrature", seconds, *loop, faster=10)
+        return against_the_loop(
+            f"1,000 cells of `{name}`, by quadrature",
+            [study],
+            lambda cell: getattr(stats, name)(**{key: getattr(cell, key) for key in grids}),
+            30,
+        )
 
     yield case("truncweibull_min", c={"start": 0.5, "stop": 5, "count": 1000}, a=0, b=1)
     yield case("triang", c={"start": 0, "stop": 1, "count": 1000})

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from empirics.distributions import _contract, _scipy
 from empirics.distributions._base import Distribution, DistributionError
@@ -49,9 +49,9 @@ def adapt(distribution: Any) -> Distribution:
         return _scipy.from_classic(distribution, {})
     if _scipy.is_classic(getattr(distribution, "dist", None)):
         return _scipy.from_frozen(distribution)
-    if isinstance(distribution, stats.Mixture):
+    if isinstance(distribution, scipy.stats.Mixture):
         return Mixture(distribution.components, distribution.weights)
-    if isinstance(distribution, stats.gaussian_kde):
+    if isinstance(distribution, scipy.stats.gaussian_kde):
         return Kernel(distribution)
     if type(distribution).__name__ in ("ECDFResult", "EmpiricalDistributionFunction"):
         return _scipy.from_ecdf(distribution)  # SciPy does not export these classes

@@ -1,14 +1,14 @@
 """Beta distributions on [0, scale], with every part in closed form."""
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike, NDArray
-from scipy import special, stats
-from scipy.optimize.elementwise import find_root
+from scipy import special
 
 from empirics.distributions._base import Distribution
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array, divide, finite, require
+from robust_mechanisms._arrays import Array, finite, require
 
 
 class Beta(Distribution):
@@ -29,7 +29,8 @@ class Beta(Distribution):
         return _upper_tail(self.a[cell], self.b[cell], np.clip(price / self.high[cell], 0, 1))
 
     def log_density(self, price: Array, cell: Cells) -> Array:
-        return np.asarray(stats.beta.logpdf(price, self.a[cell], self.b[cell], 0, self.high[cell]))
+        a, b, high = self.a[cell], self.b[cell], self.high[cell]
+        return np.asarray(scipy.stats.beta.logpdf(price, a, b, scale=high))
 
     def _antiderivatives(self, price: Array, cell: Cells) -> Array:
         """E[min(V, p)] and E[min(V, p)²] / 2."""
@@ -49,21 +50,7 @@ class Beta(Distribution):
         The density of ln V is log-concave if b ≥ 1 and increasing if b < 1. Either way its
         hazard rate, p·f(p) / S(p), increases, so revenue has one peak even for a U shape.
         """
-
-        def rising(x: Array, a: Array, b: Array, log_norm: Array) -> Array:
-            share = _upper_tail(a, b, x)
-            loss = np.exp(special.xlogy(a, x) + special.xlog1py(b - 1, -x) - log_norm)
-            return divide(share, share + loss) - 0.5
-
-        found = find_root(
-            rising,
-            (0.0, 1.0),
-            args=(self.a, self.b, special.betaln(self.a, self.b)),
-            tolerances={"xrtol": 1e-13},
-        )
-        if not np.all(found.success):
-            raise ConvergenceError("the best price for a Beta distribution was not found")
-        return np.asarray(np.minimum(found.x, 1 - 1e-15) * self.high)
+        return np.asarray(_unit_hazard(self.a, self.b) * self.high)
 
     def _mean(self) -> Array:
         return np.asarray(self.a / (self.a + self.b) * self.high)
@@ -94,3 +81,30 @@ def _upper_tail(a: Array, b: Array, x: Array) -> Array:
     if small.any():
         share[small] = special.betaincc(a[small], b[small], x[small])
     return share
+
+
+def _unit_hazard(a: Array, b: Array) -> Array:
+    """The x at which g = ln(x·f(x) / S(x)) is 0.
+
+    g is nearly linear in the log-odds of x, so Newton's method needs about five steps there, in a
+    tenth of the time of SciPy's general root finder. A step that leaves the bracket is a bisection.
+    """
+    root, cell, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
+    low, high = np.full(len(a), -700.0), np.full(len(a), 34.5)
+    odds = np.clip(np.log((a + 1) / (b + 1)), low, high)
+    for _ in range(200):
+        x = special.expit(odds)
+        with np.errstate(all="ignore"):
+            g = a * np.log(x) + (b - 1) * np.log1p(-x) - log_norm - np.log(_upper_tail(a, b, x))
+            newton = odds - g / ((a + np.exp(g)) * (1 - x) - (b - 1) * x)
+        low, high = np.where(g < 0, odds, low), np.where(g < 0, high, odds)
+        inside = (low <= newton) & (newton <= high) & (np.abs(g) < 30)
+        step = np.where(inside, np.abs(newton - odds), 1e4 * (high - low)) * (1 - x)
+        odds = np.where(inside, newton, (low + high) / 2)
+        root[cell], going = special.expit(odds), step > 1e-10
+        if not going.any():
+            return root
+        cell, a, b, log_norm, odds, low, high = (
+            values[going] for values in (cell, a, b, log_norm, odds, low, high)
+        )
+    raise ConvergenceError("the best price for a Beta distribution was not found")

@@ -49,7 +49,8 @@ def integrate(survival: Survival, low: Array, high: Array, cell: Cells) -> Array
         if len(owner) > _MOST_PIECES:
             return _in_halves(survival, low, high, cell)
         middle = start + (stop - start) / 2
-        left, right = rule(start, middle, owner), rule(middle, stop, owner)
+        halves = rule(np.append(start, middle), np.append(middle, stop), np.tile(owner, 2))
+        left, right = halves[:, : len(owner)], halves[:, len(owner) :]
         fine = left + right
         allowed = _TOLERANCE * (total + by_owner(fine, owner))[:, owner]
         rounding = 1e-16 * (stop - start)

@@ -1,10 +1,11 @@
 """Adapters for SciPy's distributions: classic ones, newer random variables, and `ecdf`."""
 
 from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy  # loads scipy.stats, which is slow, only on first use
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._beta import Beta
@@ -16,7 +17,7 @@ from robust_mechanisms._arrays import Array, finite
 
 
 def is_classic(family: object) -> bool:
-    return isinstance(family, stats.rv_continuous | stats.rv_discrete)
+    return isinstance(family, scipy.stats.rv_continuous | scipy.stats.rv_discrete)
 
 
 def shape_names(family: Any) -> list[str]:
@@ -35,10 +36,10 @@ def from_classic(family: Any, parameters: Mapping[str, Any]) -> Distribution:
     arrays = np.broadcast_arrays(*(_numbers(value, name) for name, value in parameters.items()))
     named = dict(zip(parameters, arrays, strict=True))
     shape = arrays[0].shape if arrays else ()
-    if type(family) is type(stats.beta) and not np.any(named.get("loc", 0)):
+    if type(family) is type(scipy.stats.beta) and not np.any(named.get("loc", 0)):
         return Beta(named["a"], named["b"], np.broadcast_to(named.get("scale", 1.0), shape))
     flat = {name: array.ravel() for name, array in named.items()}
-    if isinstance(family, stats.rv_continuous):
+    if isinstance(family, scipy.stats.rv_continuous):
         return Classic(family, flat, shape)
     parts = [_lattice(family, {n: a[i] for n, a in named.items()}) for i in np.ndindex(shape)]
     return Several(parts, shape) if shape else parts[0]
@@ -91,7 +92,9 @@ def from_ecdf(estimate: Any) -> Distribution:
 def _is_density_only(family: Any) -> bool:
     """A user's subclass with no cdf of its own. SciPy takes its density to be normalised."""
     kind = type(family)
-    generic = all(getattr(kind, m) is getattr(stats.rv_continuous, m) for m in ("_cdf", "_sf"))
+    generic = all(
+        getattr(kind, m) is getattr(scipy.stats.rv_continuous, m) for m in ("_cdf", "_sf")
+    )
     return generic and not kind.__module__.startswith("scipy.")
 
 
@@ -99,7 +102,7 @@ class Classic(Distribution):
     def __init__(self, family: Any, parameters: dict[str, Array], shape: tuple[int, ...]) -> None:
         self._family, self._parameters, self.shape = family, parameters, shape
         self.low, self.high = _support(family.support(**parameters), family.name)
-        if isinstance(family, stats.rv_histogram):  # its first bins may be empty
+        if isinstance(family, scipy.stats.rv_histogram):  # its first bins may be empty
             self.low = np.ravel(family.ppf(1e-300, **parameters))
         if _is_density_only(family):
             bounded = np.flatnonzero(np.isfinite(self.high))
@@ -116,9 +119,33 @@ class Classic(Distribution):
         return {name: values[cell] for name, values in self._parameters.items()}
 
     def _survival(self, price: Array, cell: Cells) -> Array:
+        """SciPy's `sf` takes longer to check its arguments than to compute, so skip to `_sf`."""
+        price, cell = np.broadcast_arrays(price, cell)
+        shape, price, cell = price.shape, price.ravel(), cell.ravel()
+        loc, scale, first, last, *shapes = (
+            np.broadcast_to(row[0], cell.shape) if same else row.take(cell)
+            for row, same in self._standard_form
+        )
+        x = (price - loc) / scale
+        inside = (first < x) & (x < last)
         with np.errstate(all="ignore"):
-            share = self._family.sf(price, **self._at(cell))
-        return np.where(price > self.high[cell], 0.0, share)
+            if type(self._family).sf is not scipy.stats.rv_continuous.sf:
+                share = self._family.sf(price, **self._at(cell))
+            elif inside.all() and inside.size:
+                share = self._family._sf(x, *shapes)
+            else:
+                share = np.where(x <= first, 1.0, 0.0)
+                if inside.any():
+                    share[inside] = self._family._sf(x[inside], *(row[inside] for row in shapes))
+        return np.where(price > self.high[cell], 0.0, share).reshape(shape)
+
+    @cached_property
+    def _standard_form(self) -> list[tuple[Array, bool]]:
+        """loc, scale, the support without them, and the shapes; and whether all cells agree."""
+        shapes = [self._parameters[name] for name in shape_names(self._family)]
+        place = self._parameters.get("loc", 0.0), self._parameters.get("scale", 1.0)
+        rows = np.broadcast_arrays(self.low, *place, *self._family.support(*shapes), *shapes)[1:]
+        return [(row, bool(np.all(row == row[0]))) for row in rows]
 
     def log_density(self, price: Array, cell: Cells) -> Array:
         return np.asarray(self._family.logpdf(price, **self._at(cell)))

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from empirics.distributions._quadrature import Cells, Survival
 from robust_mechanisms import ConvergenceError
@@ -12,104 +11,124 @@ from robust_mechanisms._arrays import Array
 NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
-_BEAM = 3  # after that, this many intervals for each of two rankings
-_PARTS = 4
-_MOST_INTERVALS = 1_000_000
+_MOST_CUTS = 20  # in an interval at a time
+_MOST_PEAKS = 16  # climbed in a cell; only a flat or jagged revenue curve has more that matter
+_BLOCK = 20_000  # prices at a time, if they belong to several cells: so many stay in the cache
+_MOST_PRICES = 20_000_000
 
 
-class _Intervals(NamedTuple):
-    """Price intervals with the shares that buy at their ends, ordered by cell."""
+class _Curves(NamedTuple):
+    """Ascending prices with the shares that buy at them, for one cell after another."""
 
     cell: Cells
-    low: Array
-    high: Array
-    low_share: Array
-    high_share: Array
+    price: Array
+    share: Array
 
-    def where(self, keep: NDArray[np.bool_] | Cells) -> "_Intervals":
-        return _Intervals(self.cell[keep], *(field[keep] for field in self[1:]))
+    def where(self, keep: slice) -> "_Curves":
+        return _Curves(self.cell[keep], self.price[keep], self.share[keep])
 
 
 def best_prices(survival: Survival, low: Array, high: Array) -> Array:
     """For each cell, the price in [low, high] that maximises p·S(p), however many peaks it has.
 
-    On [a, b] revenue is at most b·S(a). Intervals are split until that bound rules them out,
-    which places the revenue within `_CERTAIN` of the global optimum. The most promising
-    intervals are then split down to single floats.
+    On [a, b] revenue is at most b·S(a). Intervals are cut until that bound places the best revenue
+    found within `_CERTAIN` of the global optimum. Each peak that could still be the highest is
+    then climbed, down to single floats.
     """
-    cell = np.arange(len(low))
     low = np.clip(low, np.minimum(1e-290 * np.maximum(high, 1), high), high)
-    live = _Intervals(cell, low, high, survival(low, cell), survival(high, cell))
-    price = np.where(low * live.low_share >= high * live.high_share, low, high)
-    revenue = np.maximum(low * live.low_share, high * live.high_share)
-
-    pending, beams = [live.where(low < high)], []
+    cell, price = np.repeat(np.arange(len(low)), 2), np.column_stack([low, high]).ravel()
+    pending, peaks = [_Curves(cell, price, survival(price, cell))], []
+    best = (price * pending[0].share).reshape(-1, 2).max(axis=1)
     while pending:
-        live = pending.pop()
-        # A cell's intervals are split together, so that they stay equally wide.
-        wide = live.high * live.low_share > revenue[live.cell] * (1 + _CERTAIN)
-        busy = np.bincount(live.cell, wide, len(low))[live.cell] > 0
-        if not (wide.any() and busy.all()):
-            beams.append(_beam(live.where(~busy)))
-            pending += [live.where(busy)] if wide.any() else []
-        elif len(wide) > _MOST_INTERVALS and live.cell[0] != live.cell[-1]:
-            first = live.cell <= (live.cell[0] + live.cell[-1]) // 2
-            pending += [live.where(first), live.where(~first)]
-        elif len(wide) > 10 * _MOST_INTERVALS:
+        curves = pending.pop()
+        first, last = curves.cell[[0, -1]]
+        if len(curves.cell) > _BLOCK and first < last:
+            middle = np.searchsorted(curves.cell, (first + last) // 2, side="right")
+            pending += [curves.where(slice(middle)), curves.where(slice(middle, None))]
+        elif len(curves.cell) > _MOST_PRICES:
             raise ConvergenceError(
                 "revenue is flat over too wide a range of prices to search; "
                 "truncate the distribution"
             )
+        elif len(wide := _promising(curves, best * (1 + _CERTAIN))):
+            pending.append(_cut(survival, curves, wide, best))
         else:
-            pending.append(_split(survival, live, price, revenue))
-
-    live = _Intervals(*map(np.concatenate, zip(*beams, strict=True)))
-    live = live.where(np.argsort(live.cell, kind="stable"))
-    while len(live.cell):
-        live = _split(survival, live, price, revenue)
-        live = _beam(live.where(np.nextafter(live.low, np.inf) < live.high))
-    return price
+            peaks.append(_peaks(curves, best))
+    cell, brackets = (np.concatenate(part, axis=-1) for part in zip(*peaks, strict=True))
+    price = _climb(survival, cell, brackets)
+    return price[_leaders(cell, price * survival(price, cell), 1)]
 
 
-def _split(survival: Survival, live: _Intervals, price: Array, revenue: Array) -> _Intervals:
-    """Cut each interval geometrically, and keep the parts that could still hold a better price.
+def _promising(curves: _Curves, revenue: Array) -> Cells:
+    """The left ends of the intervals in which a price could earn more than its cell's `revenue`."""
+    cell, price, share = curves
+    left = np.flatnonzero(price[1:] * share[:-1] > revenue[cell[:-1]])
+    return np.extract(cell[left] == cell[left + 1], left)
 
-    Any better price that turns up is recorded in `price` and `revenue`.
+
+def _cut(survival: Survival, curves: _Curves, left: Cells, best: Array) -> _Curves:
+    """Cut these intervals finely enough to rule them out, if revenue is no higher than at the ends.
+
+    Any better revenue that turns up is recorded in `best`.
     """
-    ends, shares = np.empty((2, _PARTS + 1, len(live.cell)))
-    ends[0], ends[-1], shares[0], shares[-1] = live[1:]
-    steps = np.outer(np.arange(1, _PARTS) / _PARTS, np.log1p((live.high - live.low) / live.low))
-    ends[1:-1] = np.minimum(live.low + live.low * np.expm1(steps), live.high)
-    shares[1:-1] = survival(ends[1:-1], live.cell)
+    cell, low, high = curves.cell[left], curves.price[left], curves.price[left + 1]
+    ceiling = best[cell] * (1 + 0.99 * _CERTAIN)
+    reached = np.maximum(low * curves.share[left], high * curves.share[left + 1])
+    start = np.maximum(ceiling / curves.share[left], low)  # no lower price earns the ceiling
+    width = np.log(high / start)
+    with np.errstate(all="ignore"):
+        cuts = np.fmax(np.fmin(np.ceil(width / np.log(ceiling / reached)), _MOST_CUTS), 2)
+    counts = cuts.astype(np.intp)
+    firsts, parent = np.cumsum(counts) - counts, np.repeat(np.arange(len(left)), counts)
+    serial = np.arange(len(parent))
+    price = start[parent] * np.exp((width / cuts)[parent] * (serial - firsts[parent]))
+    added = _Curves(cell[parent], price, survival(price, cell[parent]))
+    np.maximum.at(best, cell, np.maximum.reduceat(price * added.share, firsts))
 
-    earned = ends * shares
-    most = earned.max(axis=0)
-    better = np.flatnonzero(most > revenue[live.cell])
-    np.maximum.at(revenue, live.cell[better], most[better])
-    better = better[most[better] == revenue[live.cell[better]]]
-    cell, first = np.unique(live.cell[better], return_index=True)
-    price[cell] = ends[earned[:, better[first]].argmax(axis=0), better[first]]
-
-    row, part = np.divmod(np.flatnonzero((ends[1:] * shares[:-1] > revenue[live.cell]).T), _PARTS)
-    left = part * len(live.cell) + row
-    right = left + len(live.cell)
-    return _Intervals(live.cell[row], *(x.take(i) for x in (ends, shares) for i in (left, right)))
+    inserted = np.zeros(len(curves.cell), dtype=np.intp)
+    inserted[left] = counts
+    old, new = np.cumsum(inserted + 1) - inserted - 1, (left + 1)[parent] + serial
+    size = len(old) + len(new)
+    merged = _Curves(np.empty(size, np.intp), np.empty(size), np.empty(size))
+    for field, before, between in zip(merged, curves, added, strict=True):
+        field[old], field[new] = before, between
+    return merged
 
 
-def _beam(live: _Intervals) -> _Intervals:
-    """Each cell's intervals with the highest bound, and those with the best revenue so far."""
-    keep = np.zeros(len(live.cell), dtype=bool)
-    if not len(keep):
-        return live
-    starts = np.flatnonzero(np.diff(live.cell, prepend=-1))
-    sizes = np.diff(starts, append=len(keep))
-    reached = np.maximum(live.low * live.low_share, live.high * live.high_share)
-    for score in live.high * live.low_share, reached:
-        for _ in range(_BEAM):
-            top = np.flatnonzero(score == np.repeat(np.maximum.reduceat(score, starts), sizes))
-            top = top[np.diff(live.cell[top], prepend=-1) > 0]
-            keep[top], score[top] = True, -1.0
-    return live.where(keep)
+def _peaks(curves: _Curves, best: Array) -> tuple[Cells, Array]:
+    """The peaks that could beat `best`: their cells, and their prices between their neighbours'."""
+    cell, price, share = curves
+    revenue, joined = price * share, cell[1:] == cell[:-1]
+    rises = revenue[1:] > revenue[:-1]
+    top = np.flatnonzero(np.append(True, rises | ~joined) & np.append(~(rises & joined), True))
+    left, right = top - np.append(False, joined)[top], top + np.append(joined, False)[top]
+    bound = np.maximum(price[top] * share[left], price[right] * share[top])
+    keep = np.flatnonzero(np.maximum(bound, revenue[top]) >= best[cell[top]])
+    keep = keep[_leaders(cell[top[keep]], revenue[top[keep]], _MOST_PEAKS)]
+    return cell[top[keep]], price[np.stack([left, top, right])[:, keep]]
+
+
+def _leaders(cell: Cells, score: Array, count: int) -> Cells:
+    """The places of each cell's `count` highest scores, ordered by cell."""
+    order = np.lexsort((-score, cell))
+    rank = np.arange(len(order)) - np.searchsorted(cell[order], cell[order])
+    return order[rank < count]
+
+
+def _climb(survival: Survival, cell: Cells, brackets: Array) -> Array:
+    """Close in on peaks from both sides. Of equal revenues the higher price wins, as at an atom."""
+    live, quarters = np.arange(len(cell)), np.arange(4)[:, None] / 4
+    while len(live):
+        low, top, high = before = brackets[:, live]
+        tried = np.vstack([high + (top - high) * quarters, top + (low - top) * quarters])
+        revenue = tried * survival(tried, cell[live])
+        top = tried[np.argmax(revenue, axis=0), np.arange(len(live))]
+        low = np.where(tried < top, tried, low).max(axis=0)
+        high = np.where(tried > top, tried, high).min(axis=0)
+        brackets[:, live] = low, top, high
+        level = np.ptp(revenue, axis=0) <= 2e-15 * revenue[0]  # the summit of a smooth peak
+        live = live[(brackets[:, live] != before).any(axis=0) & ~level]
+    return np.asarray(brackets[1])
 
 
 def highest_prices(survival: Survival, share: Array, cell: Cells, high: Array) -> Array:

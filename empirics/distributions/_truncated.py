@@ -5,7 +5,6 @@ their digits where that mass is small, so there the density is integrated instea
 """
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._quadrature import Cells, integrate
@@ -123,6 +122,8 @@ class _FromDensity:
         return np.asarray(np.minimum(self.shares[after] + rest, 1))
 
     def inverse(self, share: Array) -> Array:
+        from scipy.optimize.elementwise import find_root  # slow to import, and seldom needed
+
         after = np.clip(np.searchsorted(-self.shares, -share), 1, len(self.knots) - 1)
         found = find_root(
             lambda price, share: self.survival(price.ravel()).reshape(price.shape) - share,

@@ -19,16 +19,6 @@ Jobs = Annotated[
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
 
-_FILE = "File format (detected unless given)"
-Decimal = Annotated[str | None, Option(help="Decimal mark: . or ,", rich_help_panel=_FILE)]
-Encoding = Annotated[str | None, Option(help="Such as utf-8 or cp1252.", rich_help_panel=_FILE)]
-Delimiter = Annotated[str | None, Option(help="Such as ; or tab.", rich_help_panel=_FILE)]
-Sheet = Annotated[str | None, Option(help="The workbook's sheet.", rich_help_panel=_FILE)]
-Header = Annotated[
-    bool | None,
-    Option("--header/--no-header", help="Whether a row names the columns.", rich_help_panel=_FILE),
-]
-
 
 def note(text: object) -> None:
     print(_printable(str(text)), file=sys.stderr)

@@ -1,5 +1,6 @@
 """Monte Carlo: drawn buyers choose from the menu and pay."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from numbers import Integral
@@ -16,7 +17,18 @@ _BLOCK = 2**15  # buyers in memory at a time; results depend on it
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """The mean payment of `buyers` simulated buyers, with its standard error."""
+    """What `simulate` returns.
+
+    Attributes
+    ----------
+    revenue
+        The mean payment of the simulated buyers.
+    standard_error
+        Of that mean. If all of them paid the same although others would not, it is set so that
+        1.96 standard errors bound what the buyers who were never drawn could change.
+    buyers
+        How many were drawn for each distribution.
+    """
 
     revenue: Numbers
     standard_error: Numbers
@@ -28,7 +40,28 @@ def simulate(
 ) -> Simulation:
     """Draw buyers, let each take the lottery that suits them best, and average the payments.
 
-    Broadcasts like `evaluate`. Menus that face the same cell face the same buyers.
+    Broadcasts like `evaluate`. Menus that face the same distribution face the same buyers.
+
+    Returns
+    -------
+    Simulation
+        The mean payment and its standard error.
+
+    Raises
+    ------
+    ValueError
+        If `buyers` is below 2, `seed` is negative, or `menu` is not a `Menu`.
+    DistributionError
+        If `distribution` cannot serve as one.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from empirics import simulate
+    >>> from robust_mechanisms import Menu
+    >>> run = simulate(Menu([0.5]), stats.uniform())
+    >>> bool(abs(run.revenue - 0.25) < 4 * run.standard_error)
+    True
     """
     for name, value, least in ("buyers", buyers, 2), ("seed", seed, 0):
         if not isinstance(value, Integral) or value < least:
@@ -44,12 +77,12 @@ def simulate(
     for index, rows in enumerate(facing):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
         offered = [singles[i] for i in place.flat[rows]]
-        results[:, rows] = simulate_cell(offered, truth, index, buyers, rng)
+        results[:, rows] = simulate_buyers(offered, truth, index, buyers, rng)
     revenue, error = results.reshape(2, *cell.shape)
     return Simulation(unwrap(revenue), unwrap(error), buyers)
 
 
-def simulate_cell(
+def simulate_buyers(
     menus: Sequence[Menu], truth: Distribution, cell: int, buyers: int, rng: np.random.Generator
 ) -> Array:
     """The mean payment under each single menu, and its standard error, as two rows."""
@@ -64,4 +97,20 @@ def simulate_cell(
             total[i] += paid.sum()
             squares[i] += np.einsum("i,i", paid, paid)  # BLAS would vary with its thread count
     variance = np.maximum(squares - total**2 / buyers, 0) / (buyers - 1)
-    return np.stack([centre + total / buyers, np.sqrt(variance / buyers)])
+    mean, error = centre + total / buyers, np.sqrt(variance / buyers)
+    for i in np.flatnonzero(error <= 1e-12 * mean).tolist():  # 0, but for rounding
+        error[i] = _error_of_unanimous(menus[i], truth, cell, buyers, mean[i])
+    return np.stack([mean, error])
+
+
+def _error_of_unanimous(
+    menu: Menu, truth: Distribution, cell: int, buyers: int, paid: float
+) -> float:
+    """Buyers who all paid the same show no variance, which does not prove that there is none.
+
+    The 95% Clopper–Pearson interval bounds the share who would pay otherwise, and the ends of the
+    support bound by how much.
+    """
+    unseen = -math.expm1(math.log(0.025) / buyers)
+    least, most = (float(menu.payment(end[cell])) for end in (truth.low, truth.high))
+    return 0.0 if least == most else unseen * max(paid - least, most - paid) / 1.96

@@ -9,7 +9,7 @@ from empirics._files import write_text
 from empirics.paper import _readme
 from empirics.paper._catalogue import PARTS
 from empirics.paper._part import Part
-from empirics.studies._workers import check_jobs
+from empirics.studies import check_jobs
 
 _log = logging.getLogger("empirics")
 

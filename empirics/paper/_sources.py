@@ -7,9 +7,16 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from empirics.studies import Mechanism, Study, load_study, run_study
-from empirics.studies._folder import TABLE, claimed, write_results
-from empirics.studies._workers import run_jobs
+from empirics.studies import (
+    TABLE,
+    Mechanism,
+    Study,
+    claimed,
+    load_study,
+    run_each,
+    run_study,
+    write_results,
+)
 
 Row: TypeAlias = dict[str, float | str]
 
@@ -45,28 +52,16 @@ class Companion:
 
 
 @dataclass(frozen=True)
-class _Point:
-    rows_at: Callable[..., list[Row]]
-    point: tuple[float, ...]
-    seconds: float
-
-    def __call__(self) -> list[Row]:
-        return self.rows_at(*self.point)
-
-
-@dataclass(frozen=True)
 class Sweep:
-    """The rows of `rows_at(*point)` for each point. A `slow` sweep is spread over processes."""
+    """The rows of `rows_at(*point)` for each point. A `slow` sweep may be spread over processes."""
 
     rows_at: Callable[..., list[Row]]
     points: Sequence[tuple[float, ...]]
     slow: bool = False
 
     def table(self, name: str, jobs: int | None) -> pd.DataFrame:
-        work = [_Point(self.rows_at, point, 1.0 if self.slow else 1e-3) for point in self.points]
-        found: dict[int, list[Row]] = {}
-        run_jobs(work, found.__setitem__, jobs=jobs if self.slow else 1, progress=name)
-        return pd.DataFrame([row for place in sorted(found) for row in found[place]])
+        found = run_each(self.rows_at, self.points, jobs if self.slow else 1, name)
+        return pd.DataFrame([row for rows in found for row in rows])
 
     def store(self, name: str, folder: Path, jobs: int | None, seed: int) -> None:
         """The folder has the format of a study's, so `read_results` opens it."""

@@ -3,8 +3,8 @@
 The names that `empirics` exports are public. The others serve the packages built on this one.
 """
 
-from empirics.studies._evidence import Evidence
-from empirics.studies._fields import StudyError
+from empirics.studies._compute import Replay, Sale, Seller, replay, sell, sellers
+from empirics.studies._description import Family, Mechanism, Study, StudyError, Summary, load_study
 from empirics.studies._folder import (
     MANIFEST,
     REPORT,
@@ -15,13 +15,11 @@ from empirics.studies._folder import (
     read_results,
     write_results,
 )
-from empirics.studies._load import load_study
 from empirics.studies._plugins import register_family, register_mechanism, register_summary
-from empirics.studies._replay import Replay, replay
 from empirics.studies._run import run_study
-from empirics.studies._sellers import Sale, Seller, sell, sellers
-from empirics.studies._spec import Family, Mechanism, Study, Summary
+from empirics.studies._summaries import Evidence
 from empirics.studies._table import cautions, parameter_columns, setting_columns
+from empirics.studies._workers import check_jobs, run_each
 
 __all__ = [
     "MANIFEST",
@@ -38,6 +36,7 @@ __all__ = [
     "StudyError",
     "Summary",
     "cautions",
+    "check_jobs",
     "claimed",
     "load_study",
     "parameter_columns",
@@ -47,6 +46,7 @@ __all__ = [
     "register_mechanism",
     "register_summary",
     "replay",
+    "run_each",
     "run_study",
     "sell",
     "sellers",

@@ -8,15 +8,12 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-from scipy import stats
 
-from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Distribution, Empirical, _scipy, adapt, truncate
 from empirics.distributions._combine import Several
 from empirics.studies import _plugins
-from empirics.studies._fields import Range, SameAs, Scalar, StudyError
-from empirics.studies._fingerprint import Fingerprint, fingerprint
-from empirics.studies._spec import Family
+from empirics.studies._description import Family, Range, SameAs, Scalar, StudyError
+from empirics.studies._identity import Fingerprint, fingerprint, plugin_fingerprint
 from robust_mechanisms._arrays import Array
 
 Point: TypeAlias = dict[str, Scalar]
@@ -26,21 +23,24 @@ _NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
 
 
 @dataclass(frozen=True, eq=False)
-class Source:
-    """Makes a family's distributions. Exactly one of `scipy`, `plugin` and `fixed` is set."""
+class Builder:
+    """Makes a family's distributions. Exactly one of `scipy`, `plugin` and `fixed` is set.
+
+    `highs` are the upper bounds that the seller assumes in turn; None is the distribution's own.
+    """
 
     name: str
     label: str
     options: dict[str, Any]
     truncate: tuple[float, float] | None
-    high: float | None
+    highs: Sequence[float | None]
     code: Fingerprint
     scipy: str | None = None
     plugin: _plugins.Function | None = None
     fixed: object = None
 
-    def build(self, points: Sequence[Point]) -> tuple[Distribution, Array]:
-        """The batch of true distributions, and the upper bound that the seller assumes in each."""
+    def build(self, points: Sequence[Point]) -> Distribution:
+        """The batch of true distributions."""
         if self.scipy and points[0] and self.scipy != "poisson_binom":  # whose p is a vector
             given = {key: [point[key] for point in points] for key in points[0]} | self.options
             truth = self._classic(given)
@@ -53,9 +53,18 @@ class Source:
             truth = truncate(truth, *self.truncate)
         if np.any(truth.low < 0):
             raise Unbounded("the family has negative valuations; give truncate = [0, HIGH]")
-        return truth, truth.high if self.high is None else np.full(len(points), self.high)
+        return truth
+
+    def bounds(self, truth: Distribution) -> Array:
+        """The seller's upper bounds: a row for each distribution, a column for each of `highs`."""
+        each = [
+            truth.high if high is None else np.full_like(truth.high, high) for high in self.highs
+        ]
+        return np.column_stack(each)
 
     def _classic(self, given: dict[str, Any]) -> Distribution:
+        from scipy import stats
+
         assert self.scipy
         return _scipy.from_classic(getattr(stats, self.scipy), _renamed(self.scipy, given))
 
@@ -72,9 +81,9 @@ class Unbounded(StudyError):
 def require_bound(high: Array) -> None:
     if not np.all(np.isfinite(high)):
         raise Unbounded(
-            "the family has no upper bound, which all but the mean-variance summary need; give "
-            "truncate = [0, HIGH] to cut the distribution there, or high = HIGH to leave it whole "
-            "and let the seller assume that bound"
+            "the family has no upper bound, which every summary needs but mean-variance and those "
+            "with a shape; give truncate = [0, HIGH] to cut the distribution there, or a finite "
+            "high = HIGH to leave it whole and let the seller assume that bound"
         )
 
 
@@ -99,23 +108,25 @@ def points(family: Family) -> list[Point]:
     return [point | {name: point[other] for name, other in links.items()} for point in free]
 
 
-def resolve(family: Family, finder: _plugins.Finder) -> Source:
+def resolve(family: Family, finder: _plugins.Finder) -> Builder:
+    from scipy import stats
+
     name, options = family.name, family.options
+    highs = sorted(set(family.high)) if isinstance(family.high, list) else [family.high]
     given = dict.fromkeys([*family.parameters, *options])
 
-    def source(name: str, code: Fingerprint, **how: Any) -> Source:
-        return Source(
-            name, family.label or name, options, family.truncate, family.high, code, **how
-        )
+    def builder(name: str, code: Fingerprint, **how: Any) -> Builder:
+        return Builder(name, family.label or name, options, family.truncate, highs, code, **how)
 
     if family.file is not None:
         data = _read(finder.folder / family.file, options)
-        return source(
+        return builder(
             Path(family.file).name, fingerprint(data.values, data.probabilities), fixed=data
         )
     if name is None:
         _plugins.check_names(options, [])
-        return source("distribution", fingerprint(family.distribution), fixed=family.distribution)
+        fixed = family.distribution
+        return builder("distribution", plugin_fingerprint(fixed), fixed=fixed)
     if _scipy.is_classic(name) and getattr(stats, getattr(name, "name", ""), None) is name:
         name = str(getattr(name, "name", ""))
     if isinstance(name, str) and _scipy.is_classic(classic := getattr(stats, name, None)):
@@ -126,17 +137,19 @@ def resolve(family: Family, finder: _plugins.Finder) -> Source:
         _plugins.check_names(_renamed(name, given), [*valid, *aliases], required=shapes)
         if name != "poisson_binom" and any(np.ndim(value) for value in options.values()):
             raise StudyError("options hold single values; put a list in parameters")
-        return source(name, fingerprint(sorted(options.items())), scipy=name)
+        return builder(name, fingerprint(sorted(options.items())), scipy=name)
     new_style = [known for known in _NEW_STYLE if hasattr(stats, known)]
     if name in new_style:
         name = getattr(stats, str(name))
     choices = [known for known, value in vars(stats).items() if _scipy.is_classic(value)]
     found = finder.find("families", name, [*choices, *new_style])
     _plugins.check_arguments(found.function, given)
-    return source(found.name, found.with_options(options), plugin=found.function)
+    return builder(found.name, found.with_options(options), plugin=found.function)
 
 
 def _read(file: Path, options: dict[str, Any]) -> Empirical:
+    from empirics.data import FileFormat, read_valuations
+
     layout = {field.name for field in fields(FileFormat)}
     _plugins.check_names(options, {"column", "weight", *layout})
     data = read_valuations(

@@ -3,40 +3,66 @@
 import json
 import math
 import os
-import platform
-import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
 from empirics import _files
-from empirics.studies._fields import StudyError
-from empirics.studies._spec import Study
-from empirics.studies._store import FORMAT_VERSION
+from empirics.studies import _compute
+from empirics.studies._description import Study, StudyError
+
+FORMAT_VERSION = 2  # of the manifest and the checkpoint
 
 TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
 REPORT = "report.html"
-_DRAWN = re.compile(r"(ratio|ratio_q05|broken)(-[1-8])?\.(png|pdf)|report\.html")
-_PACKAGES = ("robust-mechanisms", "numpy", "scipy", "pandas", "highspy")
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """A stored study: its table, and the manifest that says how it was made."""
+    """A stored study, as `read_results` returns it.
+
+    Attributes
+    ----------
+    table
+        The table that `run_study` returned, with every digit.
+    manifest
+        How it was made: the `study`, its `seed`, and the `versions` that computed the rows.
+    """
 
     table: pd.DataFrame
     manifest: dict[str, Any]
 
 
 def read_results(folder: str | os.PathLike[str]) -> Results:
-    """What `run_study` wrote to `folder`."""
+    """Open what `run_study` wrote to `folder`, in this release or an earlier one.
+
+    Returns
+    -------
+    Results
+        The table and its manifest.
+
+    Raises
+    ------
+    StudyError
+        If the folder holds no study, or one from a newer release.
+    OSError
+        If its table cannot be read.
+
+    Examples
+    --------
+    >>> from empirics import Study, read_results, run_study
+    >>> table = run_study(Study(families=["uniform"], summaries=["mean"]), out="flat")
+    >>> stored = read_results("flat")
+    >>> stored.table.equals(table), stored.manifest["rows"]
+    (True, 3)
+    """
     manifest = read_manifest(Path(folder))
     return Results(_files.read_csv(Path(folder, TABLE), manifest["text_columns"]), manifest)
 
@@ -57,8 +83,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Hold the folder for one run. The system drops the lock when its process dies."""
-    if any((folder / name).exists() for name in (MANIFEST, TABLE, REPORT)):
-        read_manifest(folder)  # never overwrite what something else wrote
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         held = FileLock(folder / ".lock").acquire(blocking=False)
@@ -72,26 +98,48 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
+def writable(folder: Path) -> _files.OutputFolder:
+    """The folder, unless a new table there would cost the user a file of their own."""
+    out = _files.OutputFolder(folder, "study")
+    try:
+        out.check(MANIFEST, TABLE, REPORT)
+    except ValueError as error:
+        raise StudyError(str(error)) from None
+    return out
+
+
 def write_results(
-    folder: Path, study: Study | dict[str, Any], seed: int, table: pd.DataFrame
+    folder: Path,
+    study: Study | dict[str, Any],
+    seed: int,
+    table: pd.DataFrame,
+    computed_with: Sequence[tuple[dict[str, str], int]] = (),
 ) -> None:
+    """`computed_with` pairs versions with the number of rows that they had a part in.
+
+    By default this process computed them all.
+    """
+    origins = computed_with or [(_compute.versions(), len(table))]
+    versions = {
+        package: ", ".join(dict.fromkeys(used.get(package, "unknown") for used, _ in origins))
+        for package in _compute.versions()
+    }
     manifest = {
         "format_version": FORMAT_VERSION,
         "study": _plain(study),
         "seed": seed,
-        "versions": {"python": platform.python_version()} | {p: version(p) for p in _PACKAGES},
+        "versions": versions,
+        "computed_with": [{"versions": used, "rows": rows} for used, rows in origins],
         "rows": len(table),
         "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
         "text_columns": _files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     # In this order, a kill never leaves the files of two studies side by side.
-    for file in folder.iterdir() if (folder / MANIFEST).exists() else ():
-        if _DRAWN.fullmatch(file.name):
-            file.unlink()
-    (folder / TABLE).unlink(missing_ok=True)
-    _files.write_text(folder / MANIFEST, text + "\n")
-    _files.write_csv(folder / TABLE, table)
+    out = writable(folder)
+    out.clear(keep=[MANIFEST])
+    out.write_text(MANIFEST, text + "\n")
+    out.write_csv(TABLE, table)
 
 
 def _plain(value: Any) -> Any:
@@ -107,6 +155,8 @@ def _plain(value: Any) -> Any:
             return str(value)
         case None | bool() | int() | float() | str():
             return value
+        case np.ndarray() | np.generic() if np.size(value) <= 10_000:
+            return _plain(value.tolist())
         case Path():
             return value.as_posix()
     return f"<{getattr(value, '__qualname__', type(value).__name__)}>"

@@ -1,4 +1,4 @@
-"""From what the seller has learnt to the menus she offers."""
+"""From what the seller believes to the menus she offers."""
 
 import math
 import re
@@ -9,52 +9,52 @@ from typing import Any
 import numpy as np
 
 from empirics.distributions._beta import Beta
-from empirics.distributions._quadrature import Cells
 from empirics.studies import _plugins
-from empirics.studies._evidence import Evidence, Rows
-from empirics.studies._fields import StudyError
-from empirics.studies._fingerprint import Fingerprint, fingerprint
-from empirics.studies._spec import Mechanism
-from empirics.studies._summaries import Learnt
-from robust_mechanisms import Design, Menu, _objective, design
+from empirics.studies._description import Mechanism, StudyError
+from empirics.studies._identity import Fingerprint, fingerprint
+from empirics.studies._summaries import Beliefs, Evidence, Index, Seen
+from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
+from robust_mechanisms._design import _levels as checked_levels
 
-_LEVELS = re.compile(r"([1-9][0-9]{0,2}|inf)-level")
+_LEVELS = re.compile(r"([1-9][0-9]*|inf)-level")
 
 
-def _fitted_beta(rows: Rows) -> Array:
+def _fitted_beta(seen: Seen) -> Array:
     """The best price for the Beta distribution on [0, high] with the same mean and variance."""
-    require(np.isfinite(rows.high), "fitted-beta needs an upper bound; give truncate or high")
-    price = np.minimum(rows.mean(), rows.high)
-    mean, variance = price / rows.high, (rows.std() / rows.high) ** 2
+    require(np.isfinite(seen.high), "fitted-beta needs an upper bound; give truncate or high")
+    price = np.minimum(seen.mean(), seen.high)
+    mean, variance = price / seen.high, (seen.std() / seen.high) ** 2
     total = divide(mean * (1 - mean), variance, otherwise=np.inf) - 1
     # The limits of the fit: all buyers at the mean, and all at 0 or high.
-    price = np.where(total <= 1e-9, rows.high, price)
+    price = np.where(total <= 1e-9, seen.high, price)
     fits = (total > 1e-9) & np.isfinite(total)
     total = np.minimum(total[fits], 1e12)
     if fits.any():
-        fitted = Beta(mean[fits] * total, (1 - mean[fits]) * total, rows.high[fits])
+        fitted = Beta(mean[fits] * total, (1 - mean[fits]) * total, seen.high[fits])
         price[fits] = fitted.optimum[0]
     return price
 
 
-_BASELINES: dict[str, Callable[[Rows], Array]] = {
-    "sample-optimal": lambda rows: rows.best_price(),
+_BASELINES: dict[str, Callable[[Seen], Array]] = {
+    "sample-optimal": lambda seen: seen.best_price(),
     "fitted-beta": _fitted_beta,
 }
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """A batch of menus for the given `rows`, and the ratio that each guarantees, or NaN."""
+    """A batch of menus, one for each of `sellers`, and the ratio that each guarantees, or NaN."""
 
-    rows: Cells
+    sellers: Index
     menus: Menu
     guarantee: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Designer:
+    """One mechanism. `takes` says whether it uses the summary, the evidence or both."""
+
     name: str
     label: str
     options: dict[str, Any]
@@ -68,29 +68,41 @@ class Designer:
         """Whether this is a built-in menu whose guarantee is a ratio."""
         return not math.isnan(self.levels) and self.options.get("objective", "ratio") == "ratio"
 
-    def __call__(self, evidence: Rows, learnt: Learnt) -> Offer | None:
-        """None if no row supports a menu."""
-        rows = learnt.usable if "known" in self.takes else np.arange(len(evidence.high))
-        if not len(rows):
+    @property
+    def has_formulas(self) -> bool:
+        """Whether a menu takes microseconds, for a summary of which the same is said."""
+        return not (self.plugin or self.options or 2 < self.levels < math.inf)
+
+    def __call__(self, seen: Seen, beliefs: Beliefs) -> Offer | None:
+        """None if no seller's belief supports a menu."""
+        sellers = np.flatnonzero(~beliefs.degenerate | ("known" not in self.takes))
+        if not len(sellers):
             return None
         if self.plugin is None and self.name in _BASELINES:
-            prices = _BASELINES[self.name](evidence)
-            return Offer(rows, Menu(prices[:, None], [1.0]), np.full(len(rows), np.nan))
-        if self.plugin is None and learnt.batched:
-            made = self._design(learnt.known(rows))
-            return Offer(rows, made.menu, np.broadcast_to(_ratio(made), rows.shape))
-        each = [self._one(evidence, learnt, row) for row in rows]
-        menus = [made if isinstance(made, Menu) else made.menu for made in each]
-        return Offer(rows, Menu.stack(menus), np.array([_ratio(made) for made in each]))
+            prices = _BASELINES[self.name](seen)
+            return Offer(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
+        if self.plugin is None and beliefs.batched:
+            best = design(beliefs.known(sellers), self.levels, **self.options)
+            return Offer(sellers, best.menu, np.broadcast_to(_ratio(best), sellers.shape))
+        each = {}
+        for seller in sellers.tolist():
+            try:
+                each[seller] = self._one(seen, beliefs, seller)
+            except ContradictionError:
+                if not beliefs.may_conflict:
+                    raise
+        if not each:
+            return None
+        menus = Menu.stack(
+            [made if isinstance(made, Menu) else made.menu for made in each.values()]
+        )
+        return Offer(np.array(list(each)), menus, np.array([_ratio(m) for m in each.values()]))
 
-    def _design(self, known: Any) -> Design:
-        return design(known, self.levels, **self.options)
-
-    def _one(self, evidence: Rows, learnt: Learnt, row: int) -> Menu | Design:
+    def _one(self, seen: Seen, beliefs: Beliefs, seller: int) -> Menu | Design:
         if self.plugin is None:
-            return self._design(learnt.known(row))
+            return design(beliefs.known(seller), self.levels, **self.options)
         inputs = {
-            name: learnt.known(row) if name == "known" else Evidence(evidence, row)
+            name: beliefs.known(seller) if name == "known" else Evidence(seen, seller)
             for name in self.takes
         }
         made = self.plugin(**inputs, **self.options)
@@ -114,7 +126,7 @@ def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
         label, code = mechanism.label or name, fingerprint(sorted(options.items()))
         if size:
             _objective.parse(options.get("objective", "ratio"), options.get("alpha"))
-            levels = math.inf if size[1] == "inf" else int(size[1])
+            levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
             return Designer(name, label, options, code, levels)
         return Designer(name, label, options, code, takes=("evidence",))
     built_in = ["1-level", "2-level", "3-level", "N-level", "inf-level", *_BASELINES]

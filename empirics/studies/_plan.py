@@ -1,101 +1,146 @@
-"""A study with every name resolved, in a fixed order, and the identities of its cells."""
+"""A study with every name resolved: its rows in a fixed order, their keys and random streams."""
 
 import hashlib
 import json
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 
 from empirics.studies import _families, _mechanisms, _summaries
-from empirics.studies._families import Point, Source, Unbounded
-from empirics.studies._fields import StudyError
+from empirics.studies._description import Study, StudyError
+from empirics.studies._families import Builder, Point, Unbounded
 from empirics.studies._mechanisms import Designer
-from empirics.studies._plugins import Finder
-from empirics.studies._spec import Study
-from empirics.studies._summaries import Summariser
+from empirics.studies._plugins import Finder, no_exit
+from empirics.studies._summaries import Index, Summariser
 
 # Part of every stored row's key. Raise it with any correction that changes a computed number,
 # so that checkpoints from before the correction are recomputed rather than reused.
 REVISION = 1
 
+Entry: TypeAlias = Builder | Summariser | Designer
+AnEntry = TypeVar("AnEntry", Builder, Summariser, Designer)
+
+
+class Places(NamedTuple):
+    """Where rows stand on each axis of a plan. `point` and `high` count within the family."""
+
+    family: Index
+    point: Index
+    high: Index
+    size: Index
+    summary: Index
+    mechanism: Index
+
 
 @dataclass(frozen=True, eq=False)
-class Recipe:
-    """What a worker needs to compute any cell of one family."""
+class Plan:
+    """The table's rows run over the axes of `Places`, in that order.
 
-    source: Source
-    summaries: Sequence[Summariser]
-    mechanisms: Sequence[Designer]
-    seed: int
-    buyers: int
+    A known summary has the one sample size 0. The rows that differ only in the mechanism are a
+    cell.
+    """
 
-    def _identity(self, point: Point) -> list[Any]:
-        """What the distribution is called, wherever it stands in the study. 1 and 1.0 agree."""
-        plain = {k: float(v) if type(v) is int and v < 2**53 else v for k, v in point.items()}
-        return [self.seed, self.source.name, plain, self.source.truncate]
+    study: Study
+    families: list[Builder]
+    points: list[list[Point]]  # of each family
+    sizes: list[int]
+    summaries: list[Summariser]
+    mechanisms: list[Designer]
 
-    def stream(self, point: Point, *purpose: object) -> np.random.Generator:
-        return np.random.default_rng(int.from_bytes(_digest(self._identity(point), purpose)))
+    @property
+    def entries(self) -> list[Entry]:
+        return [*self.families, *self.summaries, *self.mechanisms]
 
-    def key(self, point: Point, size: int, summary: int, mechanism: int) -> bytes:
-        """Names a stored row by everything that its numbers depend on."""
-        learn, offer = self.summaries[summary], self.mechanisms[mechanism]
-        return _digest(
-            [REVISION, self.buyers, size],
-            [self._identity(point), self.source.high, self.source.code.digest],
-            [learn.name, learn.point, learn.code.digest],
-            [offer.name, offer.code.digest],
-        )
+    @property
+    def rows(self) -> Index:
+        return np.arange(self._firsts[-1])
 
-    def seconds(self, summary: int, mechanism: int) -> float:
-        """A rough cost of one menu, which sets only the size of chunks and the default `jobs`."""
-        learn, offer = self.summaries[summary], self.mechanisms[mechanism]
-        if math.isnan(offer.levels):
-            return 2e-3 if offer.plugin or learn.plugin else 1e-5
-        formula = offer.levels in (1, 2, math.inf) or learn.name in ("support", "quantile")
-        if learn.name == "mean-variance":
-            formula = offer.levels == 1
-        if not formula or offer.options:
-            return 0.1
-        return 1e-2 if learn.plugin else 1e-5
+    @cached_property
+    def _highs(self) -> Index:
+        return np.array([len(family.highs) for family in self.families])
+
+    @cached_property
+    def _firsts(self) -> Index:
+        """The first row of each family, and then the number of rows."""
+        each = len(self.sizes) * len(self.summaries) * len(self.mechanisms)
+        return np.cumsum([0, *(self._highs * list(map(len, self.points)) * each)])
+
+    def places(self, rows: Index) -> Places:
+        family = np.searchsorted(self._firsts, rows, side="right") - 1
+        rest, mechanism = np.divmod(rows - self._firsts[family], len(self.mechanisms))
+        rest, summary = np.divmod(rest, len(self.summaries))
+        rest, size = np.divmod(rest, len(self.sizes))
+        point, high = np.divmod(rest, self._highs[family])
+        return Places(family, point, high, size, summary, mechanism)
+
+    def keys(self, rows: Index) -> Iterator[bytes]:
+        """Name each row for the checkpoint, by everything that its numbers depend on."""
+        for f, p, h, n, s, m in zip(*(map(int, axis) for axis in self.places(rows)), strict=True):
+            family, summary, mechanism = self.families[f], self.summaries[s], self.mechanisms[m]
+            truth = _distribution_name(self.study.seed, family, self.points[f][p])
+            *grid, bias = summary.point
+            biased = [summary.arguments.get("bias")] if bias or summary.code.is_plugin else []
+            yield _digest(
+                [REVISION, self.study.buyers, self.sizes[n]],
+                [truth, family.highs[h], family.code.digest],
+                [summary.name, grid, summary.code.digest, *biased],
+                [mechanism.name, mechanism.code.digest],
+            )
+
+
+def stream(seed: int, family: Builder, point: Point, *purpose: object) -> np.random.Generator:
+    """Random numbers that depend on what they are for, and not on a place in the study."""
+    digest = _digest(_distribution_name(seed, family, point), purpose)
+    return np.random.default_rng(int.from_bytes(digest))
+
+
+def _distribution_name(seed: int, family: Builder, point: Point) -> list[Any]:
+    plain = {k: float(v) if type(v) is int and v < 2**53 else v for k, v in point.items()}
+    return [seed, family.name, plain, family.truncate]  # 1 and 1.0 agree
 
 
 def _digest(*parts: object) -> bytes:
     return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).digest()[:16]
 
 
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """The table's rows run over families, points, sizes, summaries and mechanisms, in order."""
+def make_plan(study: Study) -> Plan:
+    finder = Finder(study._folder)
+    summaries: list[Summariser] = []
+    for i, summary in enumerate(study.summaries):
+        with _at(f"summaries[{i}]"):
+            summaries += _summaries.resolve(summary, finder)
+            if summaries[-1].rule.needs_sample and not study.sample_sizes:
+                raise StudyError("give options.prices, or sample_sizes for a band from a sample")
+    mechanisms = []
+    for i, mechanism in enumerate(study.mechanisms):
+        with _at(f"mechanisms[{i}]"):
+            mechanisms.append(_mechanisms.resolve(mechanism, finder))
+            if mechanism.name == "sample-optimal" and not study.sample_sizes:
+                raise StudyError("sample-optimal needs sample_sizes and replications")
+    families, points = [], {}
+    for i, family in enumerate(study.families):
+        with _at(f"families[{i}]"):
+            families.append(builder := _families.resolve(family, finder))
+            points[builder.label] = grid = _families.points(family)
+            _check_bounds(builder, grid[0], any(s.rule.needs_high for s in summaries))
 
-    study: Study
-    recipes: list[Recipe]
-    points: list[list[Point]]
-    sizes: list[int]
-
-    @property
-    def summaries(self) -> Sequence[Summariser]:
-        return self.recipes[0].summaries
-
-    @property
-    def mechanisms(self) -> Sequence[Designer]:
-        return self.recipes[0].mechanisms
-
-    @property
-    def distributions(self) -> list[tuple[Recipe, Point]]:
-        """Every point of every family."""
-        families = zip(self.recipes, self.points, strict=True)
-        return [(recipe, point) for recipe, points in families for point in points]
-
-    @property
-    def shape(self) -> tuple[int, int, int, int]:
-        """The table's rows, as `distributions` by sizes by summaries by mechanisms."""
-        count = sum(map(len, self.points))
-        return count, len(self.sizes), len(self.summaries), len(self.mechanisms)
+    summaries.sort(key=lambda s: (s.label, s.point))
+    mechanisms.sort(key=lambda m: (math.isnan(m.levels), np.nan_to_num(m.levels), m.label))
+    families.sort(key=lambda f: f.label)
+    return Plan(
+        study,
+        _told_apart("families", families),
+        [points[family.label] for family in families],
+        sorted(set(study.sample_sizes)) or [0],
+        _told_apart("summaries", summaries),
+        _told_apart("mechanisms", mechanisms),
+    )
 
 
 @contextmanager
@@ -106,50 +151,29 @@ def _at(place: str) -> Iterator[None]:
         raise StudyError(f"{place}: {error}") from error
 
 
-def make_plan(study: Study) -> Plan:
-    finder = Finder(study._folder)
-    summaries: list[Summariser] = []
-    for i, summary in enumerate(study.summaries):
-        with _at(f"summaries[{i}]"):
-            summaries += _summaries.resolve(summary, finder)
-    mechanisms = []
-    for i, mechanism in enumerate(study.mechanisms):
-        with _at(f"mechanisms[{i}]"):
-            mechanisms.append(_mechanisms.resolve(mechanism, finder))
-            if mechanism.name == "sample-optimal" and not study.sample_sizes:
-                raise StudyError("sample-optimal needs sample_sizes and replications")
-    families = []
-    for i, family in enumerate(study.families):
-        with _at(f"families[{i}]"):
-            source, points = _families.resolve(family, finder), _families.points(family)
-            _check_bounds(source, points[0], any(s.needs_high for s in summaries))
-            families.append((source, points))
-
-    summaries.sort(key=lambda s: (s.label, s.point))
-    mechanisms.sort(key=lambda m: (math.isnan(m.levels), np.nan_to_num(m.levels), m.label))
-    families.sort(key=lambda family: family[0].label)
-    _require_distinct("summaries", [(s.label, s.point) for s in summaries])
-    _require_distinct("mechanisms", [(m.label,) for m in mechanisms])
-    _require_distinct("families", [(source.label,) for source, _ in families])
-    recipes = [Recipe(f[0], summaries, mechanisms, study.seed, study.buyers) for f in families]
-    return Plan(study, recipes, [f[1] for f in families], sorted(set(study.sample_sizes)) or [0])
-
-
-def _check_bounds(source: Source, point: Point, needs_high: bool) -> None:
-    """Refuse a missing bound at once. Any other fault is left to be recorded with its cell."""
+def _check_bounds(family: Builder, point: Point, needs_high: bool) -> None:
+    """Refuse a missing bound at once. Any other fault is left to be recorded with its rows."""
     try:
-        high = source.build([point])[1]
+        with no_exit():
+            truth = family.build([point])
     except Unbounded:
         raise
     except Exception:
         return
     if needs_high:
-        _families.require_bound(high)
+        _families.require_bound(family.bounds(truth))
 
 
-def _require_distinct(kind: str, names: Sequence[tuple[Any, ...]]) -> None:
-    seen = set()
-    for name in names:
-        if name in seen:
-            raise StudyError(f'two {kind} are called "{name[0]}"; give each its own label')
-        seen.add(name)
+def _told_apart(kind: str, entries: Sequence[AnEntry]) -> list[AnEntry]:
+    """Require distinct labels, and key look-alike plug-ins by them, so that none share a row."""
+    labels = Counter((entry.label, getattr(entry, "point", ())) for entry in entries)
+    for (label, _), count in labels.items():
+        if count > 1:
+            raise StudyError(f'two {kind} are called "{label}"; give each its own label')
+    alike = Counter(digest for digest, _ in {(e.code.digest, e.label) for e in entries})
+    return [
+        replace(entry, code=replace(entry.code, digest=f"{entry.code.digest} {entry.label}"))
+        if entry.code.is_plugin and alike[entry.code.digest] > 1
+        else entry
+        for entry in entries
+    ]

@@ -3,16 +3,16 @@
 import inspect
 import sys
 import types
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
 from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from empirics.studies._fields import StudyError, unknown
-from empirics.studies._fingerprint import Fingerprint, fingerprint
-from empirics.studies._origins import OURS
+from empirics.studies._description import StudyError, unknown
+from empirics.studies._identity import OURS, Fingerprint, plugin_fingerprint
 
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]
@@ -22,18 +22,65 @@ _REGISTERED: dict[Kind, dict[str, Function]] = {"families": {}, "summaries": {},
 
 
 def register_family(name: str, function: Function) -> None:
-    """Let studies say `name` for `function(**parameters)`, which returns a distribution."""
+    """Let studies say `name` for `function(**parameters)`, which returns a distribution.
+
+    Returns nothing. A study that uses a registered name of `scipy.stats` raises `StudyError`.
+
+    Examples
+    --------
+    >>> from scipy import stats
+    >>> from empirics import Family, Study, register_family, run_study
+    >>> register_family("rising", lambda k: stats.beta(k, 1))
+    >>> study = Study(families=[Family(name="rising", parameters={"k": 3})], summaries=["mean"])
+    >>> run_study(study)["summary_value"].tolist()
+    [0.75, 0.75, 0.75]
+    """
     _REGISTERED["families"][name] = function
 
 
 def register_summary(name: str, function: Function) -> None:
-    """Let studies say `name` for `function(evidence)`, which returns what the seller knows."""
+    """Let studies say `name` for `function(evidence)`, which returns what the seller knows.
+
+    Returns nothing. A study that uses a registered built-in name raises `StudyError`.
+
+    Examples
+    --------
+    >>> from empirics import Study, register_summary, run_study
+    >>> from robust_mechanisms import Quantile
+    >>> register_summary("median", lambda seen: Quantile(seen.quantile(0.5), 0.5, seen.high))
+    >>> study = Study(families=["uniform"], summaries=["median"], mechanisms=[1])
+    >>> run_study(study)["guarantee"].tolist()
+    [0.5]
+    """
     _REGISTERED["summaries"][name] = function
 
 
 def register_mechanism(name: str, function: Function) -> None:
-    """Let studies say `name` for `function(known, evidence)`, which returns a menu."""
+    """Let studies say `name` for `function(known, evidence)`, which returns a menu.
+
+    The function may take either argument or both. Returns nothing. A study that uses a
+    registered built-in name raises `StudyError`.
+
+    Examples
+    --------
+    >>> from empirics import Study, register_mechanism, run_study
+    >>> from robust_mechanisms import Menu
+    >>> register_mechanism("half-off", lambda known: Menu([known.mean / 2]))
+    >>> study = Study(families=["uniform"], summaries=["mean"], mechanisms=["half-off"])
+    >>> run_study(study)["ratio"].round(6).tolist()
+    [0.75]
+    """
     _REGISTERED["mechanisms"][name] = function
+
+
+@contextmanager
+def no_exit() -> Iterator[None]:
+    """Make `sys.exit()` in a user's code an ordinary error, or the command would just end."""
+    try:
+        yield
+    except SystemExit as stop:
+        status = "" if stop.code is None else repr(stop.code)
+        raise StudyError(f"a plug-in raised SystemExit by calling sys.exit({status})") from stop
 
 
 @dataclass(frozen=True)
@@ -43,7 +90,7 @@ class Plugin:
     source: bytes = b""
 
     def with_options(self, options: dict[str, Any]) -> Fingerprint:
-        return fingerprint(self.function, self.source, sorted(options.items()))
+        return plugin_fingerprint(self.function, self.source, sorted(options.items()))
 
 
 class Finder:
@@ -67,7 +114,8 @@ class Finder:
             return Plugin(name, _REGISTERED[kind][name])
         installed = entry_points(group=f"robust_mechanisms.{kind}")
         if name in installed.names:
-            return Plugin(name, installed[name].load())
+            with no_exit():
+                return Plugin(name, installed[name].load())
         choices = {*built_in, *_REGISTERED[kind], *installed.names, "FILE.py:CALLABLE"}
         raise StudyError(unknown("name", name, choices))
 
@@ -91,7 +139,8 @@ def _run_file(file: Path) -> tuple[bytes, dict[str, Any]]:
     before, cached = set(sys.modules), sys.dont_write_bytecode
     sys.dont_write_bytecode = True  # Python's cache misses an edit made within the same second
     try:
-        exec(compile(source, file, "exec"), vars(module))
+        with no_exit():
+            exec(compile(source, file, "exec"), vars(module))
     except Exception as error:
         raise StudyError(f"running {file} raised {type(error).__name__}: {error}") from error
     finally:

@@ -1,23 +1,31 @@
-"""`run_study`: from a study to its table."""
+"""`run_study`: find what is stored and still holds, compute the rest in chunks, and tabulate."""
 
 import logging
 import os
 import warnings
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from empirics.studies import _folder
-from empirics.studies._estimated import EstimatedSweep
-from empirics.studies._known import KnownSweep
-from empirics.studies._load import as_study
-from empirics.studies._plan import Plan, make_plan
-from empirics.studies._spec import Study
-from empirics.studies._store import Store
-from empirics.studies._table import cautions, make_table
-from empirics.studies._workers import check_jobs, run_jobs
+from empirics.studies import _compute, _folder, _table
+from empirics.studies._compute import TRUTH, Chunk, Computed, Failure, Records, grouped, records
+from empirics.studies._description import Study, as_study
+from empirics.studies._plan import Entry, Plan, make_plan
+from empirics.studies._store import Piece, Run, Store
+from empirics.studies._summaries import Index
+from empirics.studies._workers import Workers, check_jobs
+
+_CHUNK_SECONDS = 0.5
+_MOST_VALUES = 2**22  # observations in a chunk
+_MOST_RESULTS = 2**19  # in a chunk
+_FIRST_COUNT = 100  # of replications, with `precision`
+_PROBES = 3
 
 _log = logging.getLogger("empirics")
 
@@ -31,48 +39,458 @@ def run_study(
     checkpoint: bool = True,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Run a study, or a study file, and return one row for each cell and mechanism.
+    """Run a study, or a study file.
 
-    With `out`, the table and a manifest are written to that folder, and so is a checkpoint from
-    which later runs take whatever they share with this one, unless `checkpoint` is false.
-    `jobs` is the number of processes (-1 for one a core); by default small studies use one and
-    large ones all. `scheduler` is the address of a Dask scheduler. Neither changes the table.
-    A row that fails has its reason in the column `error`, and a warning says so.
+    Parameters
+    ----------
+    out
+        A folder for the table, a manifest, and a checkpoint from which later runs take whatever
+        they share with this one.
+    jobs
+        The number of processes; -1 for one a core. By default a study starts in this process
+        and moves to all cores if it proves long. It does not change the table.
+    scheduler
+        The address of a Dask scheduler, whose workers then do the work.
+    checkpoint
+        If false, no checkpoint is read or written.
+    progress
+        Whether a terminal or a notebook shows a bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each cell and mechanism. A row that fails has its reason in the column
+        `error`. Warnings say so, and name whatever else a reader of the table must know.
+
+    Raises
+    ------
+    StudyError
+        If the study is not valid, or `out` cannot be used without harm to a file in it.
+    concurrent.futures.BrokenExecutor
+        If the workers or the cluster die.
+
+    Examples
+    --------
+    >>> from empirics import Study, run_study
+    >>> study = Study(
+    ...     families=["uniform"], summaries=[{"name": "mean", "bias": [0, 0.9]}], mechanisms=[1]
+    ... )
+    >>> run_study(study)[["bias", "guarantee", "ratio", "broken"]].round(3)
+       bias  guarantee  ratio  broken
+    0   0.0      0.293  0.828     0.0
+    1   0.9      0.776  0.694     1.0
     """
     check_jobs(jobs)
     plan = make_plan(as_study(study))
     with ExitStack() as stack:
-        file = None
+        file = store = None
         if out is not None:
             stack.enter_context(_folder.claimed(Path(out)))
+            _folder.writable(Path(out))
             file = Path(out, _folder.CHECKPOINT) if checkpoint else None
-        store = stack.enter_context(closing(Store(file)))
-        sweep: Any = (
-            EstimatedSweep(plan, store)
-            if plan.study.sample_sizes
-            else KnownSweep(plan, store if file else None)
-        )
-        chunks = sweep.chunks(least=jobs if jobs and jobs > 0 else 1)
-        _log.info(
-            "%s: %s results to compute, %s from the checkpoint",
-            *(plan.study.name, f"{sweep.total - sweep.reused:,}", f"{sweep.reused:,}"),
-        )
-        run_jobs(
-            chunks,
-            lambda place, result: sweep.record(chunks[place], result),
-            jobs=jobs,
+        if file or plan.study.replications:
+            store = stack.enter_context(closing(Store(file)))
+        workers = Workers(
+            jobs,
             progress=plan.study.name if progress else None,
             scheduler=scheduler,
-            modules=_user_modules(plan),
+            plugins=plan.entries,
+            modules={name for entry in plan.entries for name in entry.code.modules},
         )
-        table = make_table(plan, sweep.columns())
+        sweep = _Sweep(plan, store, stack.enter_context(workers))
+        table = sweep.run()
         if out is not None:
-            _folder.write_results(Path(out), plan.study, plan.study.seed, table)
-    for caution in cautions(table):
+            _folder.write_results(Path(out), plan.study, plan.study.seed, table, sweep.origins())
+    for caution in _table.cautions(table, plan.study.precision):
         warnings.warn(caution, stacklevel=2)
     return table
 
 
-def _user_modules(plan: Plan) -> set[str]:
-    parts: list[Any] = [*plan.summaries, *plan.mechanisms, *(r.source for r in plan.recipes)]
-    return {name for part in parts for name in part.code.modules}
+class _Block(NamedTuple):
+    """Ascending rows that all need replications `start` to `stop`."""
+
+    rows: Index
+    start: int
+    stop: int
+
+
+class _Sweep:
+    """One run of a plan. Replications wait in the store, and known summaries' results in memory."""
+
+    def __init__(self, plan: Plan, store: Store | None, workers: Workers) -> None:
+        self._plan, self._store, self._workers = plan, store, workers
+        self._at, count = plan.places(plan.rows), len(plan.rows)
+        self._most = plan.study.replications or 1
+        self._outcome = _compute.outcome_names(plan.study.buyers)
+        self._figures = {name: np.full(count, np.nan) for name in _table.figure_columns(plan)}
+        self._failures: dict[int, Failure] = {}
+        self._cutter = _Cutter(plan, workers)
+        self._runs: dict[str, int] = {}  # the store's numbers for this run, by a worker's versions
+        self._used: dict[tuple[tuple[str, str], ...], list[Index]] = defaultdict(list)
+        self._stored = np.empty(0, dtype=_SPAN)
+        self._doubted: set[tuple[int, int]] = set()  # a row, and a run that is not believed for it
+
+    def run(self) -> pd.DataFrame:
+        plan, rows, done = self._plan, self._plan.rows, 0
+        if self._store and self._store.runs:
+            self._stored, self._doubted = _Review(plan, self._store, self._workers).trusted()
+        while len(rows):
+            count = self._most
+            if plan.study.precision:
+                count = min(2 * done or _FIRST_COUNT, count)
+            self._compute(rows[~np.isin(rows, list(self._failures))], done, count)
+            if plan.study.replications:
+                self._tabulate(rows, count)
+            rows, done = self._imprecise(rows) if count < self._most else rows[:0], count
+        lead = "replication {}: " if plan.study.replications else ""
+        errors = {r: lead.format(f.replication) + f.reason for r, f in self._failures.items()}
+        return _table.make_table(plan, self._figures, errors)
+
+    def origins(self) -> list[tuple[dict[str, str], int]]:
+        """The versions that computed the table, each with the number of rows it had a part in."""
+        counts = {
+            versions: len(np.setdiff1d(np.concatenate(rows), list(self._failures)))
+            for versions, rows in self._used.items()
+        }
+        return [(dict(versions), count) for versions, count in counts.items() if count]
+
+    def _compute(self, rows: Index, start: int, stop: int) -> None:
+        """Bring these rows from `start` replications to `stop`."""
+        stored = self._stored
+        stored = stored[np.isin(stored["row"], rows) & (stored["start"] < stop)]
+        stored = stored[stored["stop"] > start]
+        blocks = _missing(rows, start, stop, stored)
+        todo = sum(len(block.rows) * (block.stop - block.start) for block in blocks)
+        name, reused = self._plan.study.name, len(rows) * (stop - start) - todo
+        _log.info(
+            "%s: %s results to compute, %s from the checkpoint%s",
+            *(name, f"{todo:,}", f"{reused:,}"),
+            f", for {stop:,} replications" if self._plan.study.precision else "",
+        )
+        if self._store:
+            for run in np.unique(stored["run"]).tolist():
+                versions = self._store.runs[run].versions
+                self._used[tuple(versions.items())].append(stored["row"][stored["run"] == run])
+            if not self._plan.study.replications and len(held := np.unique(stored["row"])):
+                truth, outcomes = zip(*self._load(held, 1), strict=True)
+                self._enter(held, _table.known_figures(np.hstack(truth), np.hstack(outcomes)))
+        self._cutter.run(blocks, self._record, self._failures)
+
+    def _record(self, chunk: Chunk, found: Computed) -> None:
+        for place, failure in found.failures.items():
+            row = int(chunk.rows[place])
+            self._failures[row] = min(failure, self._failures.get(row, failure))
+        self._used[tuple(found.versions.items())].append(chunk.rows)
+        if not self._plan.study.replications:
+            self._enter(chunk.rows, _table.known_figures(found.truth, found.outcomes[:, 0]))
+        if self._store:
+            if (by := str(found.versions)) not in self._runs:
+                run = Run(found.versions, _plugin_digests(self._plan), TRUTH, self._outcome)
+                self._runs[by] = self._store.begin(run)
+            pieces = (
+                Piece(key, chunk.start, found.truth[place : place + 1], found.outcomes[place])
+                for place, key in enumerate(self._plan.keys(chunk.rows))
+                if place not in found.failures
+            )
+            self._store.save(self._runs[by], pieces)
+
+    def _enter(self, rows: Index | int, figures: _table.Figures) -> None:
+        for name in figures.keys() & self._figures.keys():
+            self._figures[name][rows] = figures[name]
+
+    def _load(self, rows: Index, count: int) -> Iterator[tuple[Records, Records]]:
+        """Each row's truth, and the outcomes of its first `count` replications."""
+        assert self._store
+        for row, key in zip(rows.tolist(), self._plan.keys(rows), strict=True):
+            truth, outcomes = records(TRUTH, 1), records(self._outcome, count)
+            for run, piece in self._store.load(key, 0, count - 1):
+                if (row, run) not in self._doubted:
+                    _copy(piece.truth, truth)
+                    _copy(piece.outcomes, outcomes[piece.start :])
+            yield truth, outcomes
+
+    def _tabulate(self, rows: Index, count: int) -> None:
+        labels = [mechanism.label for mechanism in self._plan.mechanisms]
+        for cell in rows.reshape(-1, len(labels)):
+            good = {labels[m]: row for m, row in enumerate(cell) if row not in self._failures}
+            loaded = self._load(np.array(list(good.values()), dtype=np.intp), count)
+            ratios = {}
+            for (label, row), (truth, outcomes) in zip(good.items(), loaded, strict=True):
+                figures, ratios[label] = _table.estimated_figures(truth[0], outcomes)
+                self._enter(row, figures)
+            for name in self._figures.keys() & {
+                f"{k}:{x}" for x in labels for k in ("vs", "vs_se")
+            }:
+                self._figures[name][cell] = np.nan  # the other may have failed since the last count
+            for label, figures in _table.paired_figures(ratios).items():
+                self._enter(good[label], figures)
+
+    def _imprecise(self, rows: Index) -> Index:
+        """The rows of each distribution and sample size that has one short of the precision."""
+        short = self._figures["ratio_se"] > (self._plan.study.precision or 0)
+        short[list(self._failures)] = False
+        at = self._at
+        together = grouped(rows, at.family[rows], at.point[rows], at.size[rows])
+        return np.sort(np.concatenate([rows[:0], *(g for g in together if short[g].any())]))
+
+
+def _copy(source: Records, target: Records) -> None:
+    """By name, and as far as both reach."""
+    count = min(len(source), len(target))
+    for name in set(source.dtype.names or ()) & set(target.dtype.names or ()):
+        target[name][:count] = source[name][:count]
+
+
+# What is stored
+
+_SPAN = np.dtype([(name, np.intp) for name in ("row", "start", "stop", "run")])
+
+
+def _missing(rows: Index, start: int, stop: int, stored: Records) -> list[_Block]:
+    """What the `stored` spans, in order of row and start, leave of these rows' replications."""
+    gaps: dict[tuple[int, int], list[int]] = defaultdict(list)
+    reached: dict[int, int] = {}
+    for row, first, last, _ in stored.tolist():
+        if (so_far := reached.get(row, start)) < first:
+            gaps[so_far, first].append(row)
+        reached[row] = max(so_far, last)
+    for row, so_far in reached.items():
+        if so_far < stop:
+            gaps[so_far, stop].append(row)
+    blocks = [_Block(np.array(some), *span) for span, some in sorted(gaps.items())]
+    return [_Block(rows[~np.isin(rows, list(reached))], start, stop), *blocks]
+
+
+def _plugin_digests(plan: Plan) -> dict[str, list[str]]:
+    found = defaultdict(set)
+    for entry in plan.entries:
+        if entry.code.is_plugin:
+            found[entry.name].add(entry.code.digest)
+    return {name: sorted(digests) for name, digests in found.items()}
+
+
+class _Review:
+    """Decides which stored results to believe.
+
+    An equal key is enough for built-in code under the same versions. For a plug-in, or under other
+    versions, a few results of each earlier run are computed again and must agree.
+    """
+
+    def __init__(self, plan: Plan, store: Store, workers: Workers) -> None:
+        self._plan, self._store, self._workers = plan, store, workers
+
+    def trusted(self) -> tuple[Records, set[tuple[int, int]]]:
+        """The spans to use, and the pairs of a row and a run to pass over."""
+        plan, most = self._plan, self._plan.study.replications or 1
+        spans = (
+            (row, *span)
+            for row, key in enumerate(plan.keys(plan.rows))
+            for span in self._store.spans(key)
+            if span[0] < most
+        )
+        stored = np.fromiter(spans, dtype=_SPAN)
+        at = plan.places(stored["row"])
+        labels = np.unique([summary.label for summary in plan.summaries], return_inverse=True)[1]
+        groups = grouped(
+            np.arange(len(stored)), stored["run"], at.family, labels[at.summary], at.mechanism
+        )
+        causes = [self._causes_for_doubt(stored[group[0]]) for group in groups]
+        probed = [
+            stored[group] if cause else stored[:0]
+            for group, cause in zip(groups, causes, strict=True)
+        ]
+        agree = self._agree(probed)
+        # What has changed for one group is in doubt for all that it had a part in.
+        refuted = {c for cause, fine in zip(causes, agree, strict=True) if not fine for c in cause}
+        doubted = np.zeros(len(stored), dtype=bool)
+        for group, cause in zip(groups, causes, strict=True):
+            doubted[group] = bool(cause & refuted)
+        self._explain(stored[~doubted], stored[doubted], sorted({text for _, _, text in refuted}))
+        return stored[~doubted], set(stored[["row", "run"]][doubted].tolist())
+
+    def _causes_for_doubt(self, span: Records) -> set[tuple[int, str, str]]:
+        """Whatever could have changed since its run without a trace in its key."""
+        plan, number = self._plan, int(span["run"])
+        at, run = plan.places(np.array([span["row"]])), self._store.runs[number]
+        family = plan.families[at.family[0]]
+        entries: dict[str, Entry] = {
+            "family": family,
+            "summary": plan.summaries[at.summary[0]],
+            "mechanism": plan.mechanisms[at.mechanism[0]],
+        }
+        causes = {
+            (number, kind, f"the {kind} {entry.label}")
+            for kind, entry in entries.items()
+            if entry.code.is_plugin
+        }
+        if run.migrated or run.versions != _compute.versions():
+            causes.add((number, family.label, "an installed package"))
+        return causes
+
+    def _agree(self, groups: list[Records]) -> list[bool]:
+        """For each group of spans, whether its probes come out as stored."""
+        probes = [dict(self._probes(spans)) for spans in groups]
+        wanted = defaultdict(set)
+        for row, replication in (probe for group in probes for probe in group):
+            wanted[replication].add(row)
+        again: dict[tuple[int, int], dict[str, float]] = {}
+
+        def record(chunk: Chunk, found: Computed) -> None:
+            for place, row in enumerate(chunk.rows.tolist()):
+                if place not in found.failures:
+                    again[row, chunk.start] = _named(found.truth[place], found.outcomes[place, 0])
+
+        blocks = [_Block(np.array(sorted(rows)), i, i + 1) for i, rows in sorted(wanted.items())]
+        _Cutter(self._plan, self._workers).run(blocks, record, {})
+        return [
+            all(probe in again and _close(stored, again[probe]) for probe, stored in group.items())
+            for group in probes
+        ]
+
+    def _probes(self, spans: Records) -> Iterator[tuple[tuple[int, int], dict[str, float]]]:
+        """A row and replication from the start, the middle and the end, with its stored numbers.
+
+        One without a menu says little, since the mechanism was never asked, so others go first.
+        """
+        most = self._plan.study.replications or 1
+        for share in np.linspace(0, 1, _PROBES) if len(spans) else ():
+            for row, start, _, run in np.roll(spans, -int(share * (len(spans) - 1)))[:50].tolist():
+                pieces = self._store.load(next(self._plan.keys(np.array([row]))), start, start)
+                piece = next(piece for number, piece in pieces if number == run)
+                sold = np.flatnonzero(piece.outcomes["degenerate"][: most - start] == 0)
+                if len(sold):
+                    break
+            chosen = int(sold[int(share * (len(sold) - 1))]) if len(sold) else 0
+            yield (row, start + chosen), _named(piece.truth[0], piece.outcomes[chosen])
+
+    def _explain(self, trusted: Records, doubted: Records, causes: list[str]) -> None:
+        """Say why results are computed again, unless a later run has already done so."""
+        if len(rows := np.setdiff1d(doubted["row"], trusted["row"])):
+            warnings.warn(
+                f"Stored results no longer come out the same, so {len(rows):,} rows are computed "
+                f"again. What may have changed: {', '.join(causes)}.",
+                stacklevel=2,
+            )
+        runs = self._store.runs.values()
+        for name, digests in _plugin_digests(self._plan).items():
+            before = {digest for run in runs for digest in run.plugins.get(name, ())}
+            if before and not before.issuperset(digests):
+                _log.info("The plug-in %s or its options changed, so it is computed again.", name)
+            elif not before and any(run.migrated for run in runs):
+                warnings.warn(
+                    f"Format 1 could mix up the rows of look-alike plug-ins, so any that it stored "
+                    f"for {name} are computed again.",
+                    stacklevel=2,
+                )
+
+
+def _named(truth: Records, outcome: Records) -> dict[str, float]:
+    return {name: float(one[name]) for one in (truth, outcome) for name in one.dtype.names or ()}
+
+
+def _close(stored: dict[str, float], again: dict[str, float]) -> bool:
+    """Another processor may give other last digits."""
+    pairs = np.array([(stored[name], again[name]) for name in stored.keys() & again.keys()])
+    return bool(np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-9, atol=0, equal_nan=True))
+
+
+# Chunks, sized by the time that earlier ones took
+
+
+@dataclass
+class _Pace:
+    """How many results to put in the next chunk of one family and sample size."""
+
+    results: int
+    growth: float  # the most that a chunk may exceed the largest so far
+    setup: float = np.inf
+
+    def learn(self, chunk: Chunk, found: Computed) -> None:
+        # Each chunk builds its distributions anew, which must not take up most of its time.
+        self.setup = min(self.setup, found.setup_seconds)
+        aim = max(_CHUNK_SECONDS, 4 * self.setup)
+        finished = (len(chunk.rows) - len(found.failures)) * (chunk.stop - chunk.start)
+        fitting = max(1, int(finished * min(aim / max(found.seconds, 1e-6), self.growth)))
+        self.results = fitting if found.seconds > aim else max(self.results, fitting)
+
+
+class _Cutter:
+    """Cuts blocks into chunks of about `_CHUNK_SECONDS`, and has the workers compute them."""
+
+    def __init__(self, plan: Plan, workers: Workers) -> None:
+        self._plan, self._workers = plan, workers
+        self._paces: dict[tuple[int, int], _Pace] = {}
+        self._left = 0
+
+    def run(
+        self,
+        blocks: Iterable[_Block],
+        record: Callable[[Chunk, Computed], None],
+        failures: dict[int, Failure],
+    ) -> None:
+        """Later replications are skipped for the rows that `record` enters in `failures`."""
+        parts = []
+        for rows, start, stop in blocks:
+            at = self._plan.places(rows)
+            parts += [_Block(some, start, stop) for some in grouped(rows, at.family, at.size)]
+        self._left = sum(len(rows) * (stop - start) for rows, start, stop in parts)
+
+        def chunks() -> Iterator[Chunk]:
+            for part in parts:
+                for block in self._cut(part, failures):
+                    chunk = Chunk.of(self._plan, *block)
+                    self._left -= chunk.weight
+                    yield chunk
+
+        def arrived(chunk: Chunk, found: Computed) -> None:
+            self._pace(chunk.rows).learn(chunk, found)
+            record(chunk, found)
+
+        self._workers.run(chunks(), self._left, arrived)
+
+    def _pace(self, rows: Index) -> _Pace:
+        """Only what is known to be quick starts with more than one result."""
+        plan, at = self._plan, self._plan.places(rows[:1])
+        if (key := (int(at.family[0]), int(at.size[0]))) not in self._paces:
+            family, point = plan.families[key[0]], len(plan.summaries) * len(plan.mechanisms)
+            quick = all(summary.rule.has_formulas for summary in plan.summaries)
+            quick &= all(mechanism.has_formulas for mechanism in plan.mechanisms)
+            first = point * len(family.highs) if quick else 1
+            if quick and family.scipy == "beta" and not (plan.study.buyers or family.truncate):
+                first = max(first, 5000)
+            self._paces[key] = _Pace(first, 1000 if quick and not family.code.is_plugin else 4)
+        return self._paces[key]
+
+    def _cut(self, block: _Block, failures: dict[int, Failure]) -> Iterator[_Block]:
+        """Several whole points if they fit, or some replications of one, or some of its rows."""
+        rows, plan = block.rows, self._plan
+        at, pace = plan.places(rows), self._pace(rows)
+        ends = np.append(np.flatnonzero(np.diff(at.point)) + 1, len(rows))  # of each point's rows
+        sharing = len(rows) / len(np.unique(at.point * (at.high.max() + 1) + at.high))
+        most = min(
+            _MOST_RESULTS, int(sharing * max(_MOST_VALUES // (plan.sizes[at.size[0]] or 1), 1))
+        )
+
+        def allowed() -> int:
+            """Chunks shrink towards the end, so that the workers finish together."""
+            fair = self._left // (2 * self._workers.count) if self._workers.count > 1 else most
+            return max(1, min(pace.results, most, max(fair, pace.results // 8)))
+
+        first = 0
+        while first < len(rows):
+            reach = first + allowed() // (block.stop - block.start)
+            own, whole = np.searchsorted(ends, [first, reach], side="right")
+            last = ends[max(own, whole - 1)]
+            some, start = rows[first:last], block.start
+            if whole > own:
+                yield _Block(some, start, start := block.stop)
+            while start < block.stop:
+                some = some[[r not in failures or failures[r][0] > start for r in some.tolist()]]
+                stop = min(start + max(allowed() // max(len(some), 1), 1), block.stop)
+                taken = 0
+                while taken < len(some):
+                    count = len(some) if stop - start > 1 else allowed()
+                    yield _Block(some[taken : taken + count], start, stop)
+                    taken += count
+                start = stop if len(some) else block.stop
+            first = last

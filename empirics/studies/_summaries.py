@@ -1,101 +1,405 @@
-"""From evidence to what the seller claims to know."""
+"""From evidence to what the seller believes.
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+A built-in summary is one subclass of `BuiltIn`, entered in `BUILT_IN`. Its fields are the keys
+and options that a study may give it.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
-from typing import Any
+from numbers import Real
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
-from empirics.distributions._quadrature import Cells
+import robust_mechanisms as rm
+from empirics import _confidence
+from empirics.distributions import Distribution
 from empirics.studies import _plugins
-from empirics.studies._evidence import Evidence, Rows
-from empirics.studies._fields import StudyError
-from empirics.studies._fingerprint import Fingerprint, fingerprint
-from empirics.studies._spec import Summary
-from robust_mechanisms import Knowledge, Mean, MeanVariance, Quantile, Support
-from robust_mechanisms._arrays import Array
+from empirics.studies._description import SUMMARY_GRIDS, StudyError, Summary, unknown
+from empirics.studies._identity import Fingerprint, fingerprint
+from robust_mechanisms import Knowledge
+from robust_mechanisms._arrays import Array, require
 
-GRIDS = ("share", "price", "confidence")
+Index: TypeAlias = NDArray[np.intp]
+
+_SHAPES = {"regular": "Regular", "mhr": "MonotoneHazard"}
+
+
+# Evidence: what a batch of sellers can look at. Each method gives one number for each of them.
 
 
 @dataclass(frozen=True, eq=False)
-class Learnt:
-    """The summary's `value` for each row. A value of 0 supports no menu, and is `degenerate`.
+class Population:
+    """Each seller sees one `member` of the batch `truth` whole, so confidence is moot."""
 
-    `known(rows)` gives a batch for an array of rows if `batched`, and always one set for one row.
+    truth: Distribution
+    member: Index
+    high: Array
+
+    def __getitem__(self, some: Index) -> "Population":
+        return Population(self.truth, self.member[some], self.high[some])
+
+    def lowest(self) -> Array:
+        return self.truth.low[self.member]
+
+    def mean(self, confidence: float | None = None) -> Array:
+        return self.truth.mean[self.member]
+
+    def std(self) -> Array:
+        return np.sqrt(self.truth.variance[self.member])
+
+    def deviation(self) -> Array:
+        """Twice the mean excess over the mean, or under an endless tail the mean shortfall."""
+        mean, top = self.mean(), self.truth.high[self.member]
+        bounded = np.isfinite(top)
+        start = np.where(bounded, mean, np.minimum(self.lowest(), mean))
+        stop = np.where(bounded, top, mean)
+        area = self.truth.integrals(start, stop, self.member)[0]
+        return np.asarray(2 * np.maximum(np.where(bounded, area, stop - start - area), 0))
+
+    def quantile(self, share: float, confidence: float | None = None) -> Array:
+        return self.truth.price_at(share, self.member)
+
+    def share(self, price: float | Array, confidence: float | None = None) -> Array:
+        return np.minimum(self.truth.share_at(np.full(len(self.high), price), self.member), 1.0)
+
+    def best_price(self) -> Array:
+        return self.truth.optimum[0][self.member]
+
+
+@dataclass(frozen=True, eq=False)
+class Samples:
+    """Each seller sees one row of `values`."""
+
+    values: Array
+    high: Array
+
+    def __getitem__(self, some: Index) -> "Samples":
+        return Samples(self.values[some], self.high[some])
+
+    @cached_property
+    def _sorted(self) -> Array:
+        return np.sort(self.values, axis=1)
+
+    @property
+    def size(self) -> int:
+        return int(self.values.shape[1])
+
+    def lowest(self) -> Array:
+        return self._sorted[:, 0]
+
+    def mean(self, confidence: float | None = None) -> Array:
+        if confidence is None:  # rounding must not lift the mean of equal values above them
+            return np.asarray(np.clip(self.values.mean(axis=1), self.lowest(), self._sorted[:, -1]))
+        require(np.isfinite(self.high), "a confidence bound on the mean needs an upper bound")
+        capped = np.minimum(self.values / self.high[:, None], 1.0).mean(axis=1)
+        return _confidence.mean_bound(capped, self.size, confidence) * self.high
+
+    def std(self) -> Array:
+        """That of the sample itself, with divisor N."""
+        return np.asarray(np.sqrt(((self.values - self.mean()[:, None]) ** 2).mean(axis=1)))
+
+    def deviation(self) -> Array:
+        return np.asarray(np.abs(self.values - self.mean()[:, None]).mean(axis=1))
+
+    def quantile(self, share: float, confidence: float | None = None) -> Array:
+        rank = _confidence.quantile_rank(share, self.size, confidence)
+        return self._sorted[:, -rank] if rank <= self.size else np.zeros(len(self.values))
+
+    def accepted(self, price: float | Array) -> Array:
+        return np.asarray((self.values >= np.reshape(price, (-1, 1))).sum(axis=1))
+
+    def share(self, price: float | Array, confidence: float | None = None) -> Array:
+        if confidence is None:
+            return self.accepted(price) / self.size
+        return _confidence.share_bound(self.accepted(price), self.size, confidence)
+
+    def best_price(self) -> Array:
+        best = np.argmax(self._sorted * np.arange(self.size, 0, -1), axis=1)
+        return np.asarray(self._sorted[np.arange(len(best)), best])
+
+
+Seen: TypeAlias = Population | Samples
+
+
+class Evidence:
+    """What a plug-in summary or mechanism may look at: one sample, or the true distribution.
+
+    A study makes these and passes them to its plug-ins. Each method returns a float. With
+    `confidence` it is a lower bound that holds with that probability, and 0 when the sample is
+    too small for a positive one. A share or confidence out of range raises `ValueError`.
+
+    Examples
+    --------
+    >>> from empirics import Study, run_study
+    >>> from robust_mechanisms import Menu
+    >>> def median_price(evidence):
+    ...     return Menu([evidence.quantile(0.5)])
+    >>> study = Study(families=["uniform"], summaries=["mean"], mechanisms=[median_price])
+    >>> run_study(study)["revenue"].tolist()
+    [0.25]
+    """
+
+    def __init__(self, rows: Seen, row: int) -> None:
+        self._seen = rows[np.array([row])]
+
+    @property
+    def values(self) -> Array | None:
+        """The observations; None when the seller knows the true distribution's summary."""
+        return self._seen.values[0].copy() if isinstance(self._seen, Samples) else None
+
+    @property
+    def high(self) -> float:
+        """The upper bound that the seller assumes; infinite if there is none."""
+        return float(self._seen.high[0])
+
+    def mean(self, confidence: float | None = None) -> float:
+        """The mean valuation."""
+        return float(self._seen.mean(confidence)[0])
+
+    def std(self) -> float:
+        """The standard deviation; for a sample, with divisor N."""
+        return float(self._seen.std()[0])
+
+    def quantile(self, share: float, confidence: float | None = None) -> float:
+        """The highest price that at least `share` of buyers accept."""
+        require(0 < share <= 1, "share must be above 0 and at most 1", share=share)
+        return float(self._seen.quantile(share, confidence)[0])
+
+    def share(self, price: float, confidence: float | None = None) -> float:
+        """The share of buyers who accept `price`."""
+        return float(self._seen.share(price, confidence)[0])
+
+
+# Summaries
+
+
+@dataclass(frozen=True, eq=False)
+class Beliefs:
+    """What each seller believes: the summary's `value`, and the set `known(i)`.
+
+    A `degenerate` belief supports no menu. If `batched`, `known` also takes an array of sellers.
+    If `may_conflict`, a set can turn out empty, and then supports no menu either.
     """
 
     value: Array
     known: Callable[[Any], Knowledge]
-    degenerate: Any
+    degenerate: NDArray[np.bool_]
     batched: bool = True
+    may_conflict: bool = False
+
+
+class Rule:
+    """Turns evidence into beliefs."""
+
+    shape: str | None = None  # the shape of demand that the seller assumes
 
     @property
-    def usable(self) -> Cells:
-        return np.flatnonzero(~self.degenerate)
+    def needs_high(self) -> bool:
+        return self.shape is None
+
+    @property
+    def needs_sample(self) -> bool:
+        return False
+
+    @property
+    def has_formulas(self) -> bool:
+        """Whether menus of 1, 2 and unlimited levels take microseconds."""
+        return False
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        raise NotImplementedError
 
 
-def _mean(rows: Rows, confidence: float | None = None, exact: bool = False) -> Learnt:
-    mean = np.minimum(rows.mean(confidence), rows.high)
-    return Learnt(mean, lambda i: Mean(mean[i], rows.high[i], exact), mean == 0)
+@dataclass(frozen=True, kw_only=True)
+class BuiltIn(Rule):
+    bias: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.shape not in (None, *_SHAPES):
+            raise StudyError(f"options.shape: {unknown('shape', self.shape, _SHAPES)}")
+        for name in "exact", "bounded":
+            if getattr(self, name, False) not in (True, False):
+                raise StudyError(f"options.{name} must be true or false")
+        if getattr(self, "exact", False) and getattr(self, "confidence", None):
+            raise StudyError("a confidence bound is not exact; remove confidence or options.exact")
+
+    def biased(self, value: Array, most: Array | float) -> Array:
+        return np.minimum((1 + self.bias) * value, most)
+
+    def shaped(self, beliefs: Beliefs, high: Array) -> Beliefs:
+        if self.shape is None:
+            return beliefs
+        shape = getattr(rm, _SHAPES[self.shape])
+        return replace(
+            beliefs,
+            known=lambda i: beliefs.known(i) & shape(high[i]),
+            batched=False,
+            may_conflict=True,
+        )
 
 
-def _quantile(
-    rows: Rows,
-    share: float | None = None,
-    price: float | None = None,
-    confidence: float | None = None,
-) -> Learnt:
-    if share is not None:
-        prices = np.minimum(rows.quantile(share, confidence), rows.high)
-        return Learnt(prices, lambda i: Quantile(prices[i], share, rows.high[i]), prices == 0)
-    assert price is not None
-    shares = rows.share(price, confidence)
-    return Learnt(shares, lambda i: Quantile(price, shares[i], rows.high[i]), shares == 0)
+@dataclass(frozen=True, kw_only=True)
+class MeanSummary(BuiltIn):
+    confidence: float | None = None
+    exact: bool = False
+    has_formulas = True
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        mean = self.biased(seen.mean(self.confidence), seen.high)
+        return Beliefs(mean, lambda i: rm.Mean(mean[i], seen.high[i], self.exact), mean == 0)
 
 
-def _support(rows: Rows) -> Learnt:
-    low = np.minimum(rows.lowest(), rows.high)
-    return Learnt(low, lambda i: Support(low[i], rows.high[i]), low == 0)
+@dataclass(frozen=True, kw_only=True)
+class SupportSummary(BuiltIn):
+    has_formulas = True
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        low = self.biased(seen.lowest(), seen.high)
+        return Beliefs(low, lambda i: rm.Support(low[i], seen.high[i]), low == 0)
 
 
-def _mean_variance(rows: Rows) -> Learnt:
-    mean, std = rows.mean(), rows.std()
-    return Learnt(mean, lambda i: MeanVariance(mean[i], std[i]), mean == 0)
+@dataclass(frozen=True, kw_only=True)
+class MeanVarianceSummary(BuiltIn):
+    bounded: bool = False
+
+    @property
+    def needs_high(self) -> bool:
+        return self.bounded
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        high = seen.high if self.bounded else np.full_like(seen.high, math.inf)
+        mean, std = self.biased(seen.mean(), high), seen.std()
+        return Beliefs(
+            mean, lambda i: rm.MeanVariance(mean[i], std[i], *([high[i]] * self.bounded)), mean == 0
+        )
 
 
-BUILT_IN: dict[str, Callable[..., Learnt]] = {
-    "mean": _mean,
-    "quantile": _quantile,
-    "support": _support,
-    "mean-variance": _mean_variance,
+@dataclass(frozen=True, kw_only=True)
+class MeanDeviationSummary(BuiltIn):
+    def __call__(self, seen: Seen) -> Beliefs:
+        mean, spread = self.biased(seen.mean(), seen.high), seen.deviation()
+        return Beliefs(
+            mean, lambda i: rm.MeanDeviation(mean[i], spread[i], seen.high[i]), mean == 0
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class QuantileSummary(BuiltIn):
+    share: float | None = None
+    price: float | None = None
+    confidence: float | None = None
+    exact: bool = False
+    shape: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.share is None) == (self.price is None):
+            raise StudyError("a quantile takes either a share or a price")
+
+    @property
+    def has_formulas(self) -> bool:
+        return not (self.exact or self.shape)
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        high = seen.high
+        if self.share is None:
+            price = np.full(len(high), self.price)
+            value = share = self.biased(seen.share(price, self.confidence), 1.0)
+        else:
+            unbiased = seen.quantile(self.share, self.confidence)
+            value = price = self.biased(unbiased, high)
+            share = np.full(len(high), self.share)
+            if self.exact:  # at an atom, more accept than were asked for
+                share = np.maximum(share, seen.share(unbiased))
+
+        def known(i: Any) -> Knowledge:
+            if self.exact:
+                return rm.Demand([price[i]], [share[i]], high=high[i])
+            return rm.Quantile(price[i], share[i], high[i])
+
+        return self.shaped(Beliefs(value, known, value == 0, batched=not self.exact), high)
+
+
+@dataclass(frozen=True, kw_only=True)
+class DemandSummary(BuiltIn):
+    """The shares at `prices`. Without them, a confidence band on the whole demand curve."""
+
+    prices: Any = None
+    confidence: float | None = None
+    shape: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.prices is None:
+            object.__setattr__(self, "confidence", self.confidence or 0.95)
+            return
+        given = np.atleast_1d(np.array(self.prices, dtype=object)).tolist()
+        numbers = all(isinstance(price, Real) and not isinstance(price, bool) for price in given)
+        if not (given and numbers and all(0 < price < math.inf for price in given)):
+            raise StudyError(
+                f"options.prices must be a list of positive numbers (got {self.prices!r})"
+            )
+        object.__setattr__(self, "prices", np.unique(np.array(given, dtype=float)))
+
+    @property
+    def needs_sample(self) -> bool:
+        return self.prices is None
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        high, each = seen.high, []
+        for (prices, lower, upper), top in zip(self._bounds(seen), high, strict=True):
+            kept = (prices > 0) & (prices <= top)  # she believes that nobody pays more
+            each.append((prices[kept], self.biased(lower[kept], 1), self.biased(upper[kept], 1)))
+
+        def known(i: int) -> Knowledge:
+            prices, lower, upper = each[i]
+            return rm.Demand(prices, at_least=lower, at_most=upper, high=high[i])
+
+        single = self.prices is not None and len(self.prices) == 1
+        value = np.array([lower.sum() if single else np.nan for _, lower, _ in each])
+        degenerate = np.array([not lower.any() for _, lower, _ in each])
+        return self.shaped(Beliefs(value, known, degenerate, batched=False), high)
+
+    def _bounds(self, seen: Seen) -> Sequence[tuple[Array, Array, Array]]:
+        """For each seller, prices with the lower and the upper bounds on their shares."""
+        if self.confidence is None or not isinstance(seen, Samples):
+            if self.prices is None:
+                raise StudyError("without options.prices, demand needs a sample")
+            shares = np.column_stack([seen.share(price) for price in self.prices])
+            lower = upper = np.minimum.accumulate(shares, axis=1)  # rounding must not lift one
+        elif self.prices is None:
+            samples = zip(seen.values, seen.high, strict=True)
+            return [_confidence.sample_band(v, self.confidence, high=top) for v, top in samples]
+        else:
+            accepted = np.column_stack([seen.accepted(price) for price in self.prices])
+            lower, upper = _confidence.share_bounds(accepted, seen.size, self.confidence)
+        return [(self.prices, *both) for both in zip(lower, upper, strict=True)]
+
+
+BUILT_IN: dict[str, type[BuiltIn]] = {
+    "mean": MeanSummary,
+    "quantile": QuantileSummary,
+    "support": SupportSummary,
+    "mean-variance": MeanVarianceSummary,
+    "mean-deviation": MeanDeviationSummary,
+    "demand": DemandSummary,
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Summariser:
-    """One summary at one point of its grids."""
-
-    name: str
+class PluginRule(Rule):
     label: str
+    function: _plugins.Function
     arguments: dict[str, Any]
-    code: Fingerprint
-    plugin: _plugins.Function | None = None
+    needs_high = False
 
-    @property
-    def needs_high(self) -> bool:
-        return self.plugin is None and self.name != "mean-variance"
-
-    @property
-    def point(self) -> tuple[float, ...]:
-        """The values of `GRIDS`, with 0 for one that is not given."""
-        return tuple(self.arguments.get(key, 0.0) for key in GRIDS)
-
-    def __call__(self, rows: Rows) -> Learnt:
-        if self.plugin is None:
-            return BUILT_IN[self.name](rows, **self.arguments)
-        sets = [self.plugin(Evidence(rows, i), **self.arguments) for i in range(len(rows.high))]
+    def __call__(self, seen: Seen) -> Beliefs:
+        sets = [self.function(Evidence(seen, i), **self.arguments) for i in range(len(seen.high))]
         for known in sets:
             if not (known is None or isinstance(known, Knowledge)):
                 raise StudyError(
@@ -103,26 +407,136 @@ class Summariser:
                     "Mean(...), or None when the evidence says nothing"
                 )
         degenerate = np.array([known is None for known in sets])
-        return Learnt(np.full(len(sets), np.nan), sets.__getitem__, degenerate, batched=False)
+        return Beliefs(np.full(len(sets), np.nan), sets.__getitem__, degenerate, batched=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Intersected(Rule):
+    """All of `parts` at once. A part that says nothing is left out."""
+
+    parts: Sequence[Rule]
+    shape: str | None = None
+
+    @property
+    def needs_high(self) -> bool:
+        return any(part.needs_high for part in self.parts)
+
+    @property
+    def needs_sample(self) -> bool:
+        return any(part.needs_sample for part in self.parts)
+
+    def __call__(self, seen: Seen) -> Beliefs:
+        each = [part(seen) for part in self.parts]
+
+        def known(i: int) -> Knowledge:
+            sets = [beliefs.known(i) for beliefs in each if not beliefs.degenerate[i]]
+            return rm.Intersection(sets) if len(sets) > 1 else sets[0]
+
+        degenerate = np.all([beliefs.degenerate for beliefs in each], axis=0)
+        value = np.full(len(seen.high), np.nan)
+        return Beliefs(value, known, degenerate, batched=False, may_conflict=True)
+
+
+# From a study's description
+
+
+@dataclass(frozen=True, eq=False)
+class Summariser:
+    """One summary at one point of its grids, whose values are in `arguments`."""
+
+    name: str
+    label: str
+    arguments: dict[str, float]
+    code: Fingerprint
+    rule: Rule
+
+    @property
+    def plugin(self) -> Rule | None:
+        return self.rule if self.code.is_plugin else None
+
+    @property
+    def point(self) -> tuple[float, ...]:
+        """The values of `SUMMARY_GRIDS`, with 0 for one that is not given."""
+        return tuple(self.arguments.get(key, 0.0) for key in SUMMARY_GRIDS)
 
 
 def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
-    grids = {key: sorted(set(values)) for key in GRIDS if (values := getattr(summary, key))}
-    if misplaced := set(GRIDS) & set(summary.options):
+    """A summariser for each point of the summary's grids."""
+    grids = {key: sorted(set(values)) for key in SUMMARY_GRIDS if (values := getattr(summary, key))}
+    points = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
+    if summary._parts:
+        yield from _intersections(summary, points, finder)
+        return
+    options, built_in = summary.options, isinstance(summary.name, str) and summary.name in BUILT_IN
+    misplaced = set(SUMMARY_GRIDS) & set(options)
+    if not (built_in or summary.bias):
+        misplaced -= {"bias"}  # a plug-in's own option may have that name
+    if misplaced:
         raise StudyError(f"move {', '.join(sorted(misplaced))} out of options, beside name")
-    given = [*grids, *summary.options]
-    if isinstance(summary.name, str) and summary.name in BUILT_IN:
-        name, plugin, code = summary.name, None, fingerprint(summary.options)
+    if built_in:
+        name, code = summary.name, fingerprint(options)
         _plugins.refuse_shadowing("summaries", name)
-        _plugins.check_arguments(BUILT_IN[name], given, supplied=["rows"])
-        if name == "quantile" and ("share" in grids) == ("price" in grids):
-            raise StudyError("a quantile takes either a share or a price")
-        if summary.options.get("exact") and summary.confidence:
-            raise StudyError("a confidence bound is not an exact mean; remove one of them")
+        _plugins.check_arguments(BUILT_IN[name], [*grids, *options])
+        for point in points:
+            rule = BUILT_IN[name](**point, **options)
+            if confidence := getattr(rule, "confidence", None):
+                point["confidence"] = confidence  # it may be the summary's default
+            yield Summariser(name, summary.label or name, point, code, rule)
     else:
         found = finder.find("summaries", summary.name, BUILT_IN)
-        name, plugin, code = found.name, found.function, found.with_options(summary.options)
-        _plugins.check_arguments(plugin, given, supplied=_plugins.argument_names(plugin)[:1])
-    for point in product(*grids.values()):
-        arguments = dict(zip(grids, point, strict=True)) | summary.options
-        yield Summariser(name, summary.label or name, arguments, code, plugin)
+        label, code = summary.label or found.name, found.with_options(options)
+        evidence = _plugins.argument_names(found.function)[:1]
+        _plugins.check_arguments(found.function, [*grids, *options], supplied=evidence)
+        for point in points:
+            plugin = PluginRule(label, found.function, point | options)
+            yield Summariser(found.name, label, point, code, plugin)
+
+
+def _intersections(
+    summary: Summary, points: list[dict[str, float]], finder: _plugins.Finder
+) -> Iterator[Summariser]:
+    """The parts share the risk of the list's `confidence` equally, and each takes its `bias`."""
+    parts = summary._parts
+    if misplaced := [key for key in ("share", "price", "options") if getattr(summary, key)]:
+        raise StudyError(f"give {misplaced[0]} to the part of the intersection that takes it")
+    if any(part.confidence for part in parts):
+        raise StudyError(
+            "the parts of an intersection must hold together, so give confidence to the whole: "
+            "{ name = [...], confidence = 0.95 }"
+        )
+    if summary.bias and any(part.bias for part in parts):
+        raise StudyError("give bias to the whole intersection or to its parts, not to both")
+    # A column holds one value, so where several parts have the same key the label has them.
+    clashes = [key for key in SUMMARY_GRIDS if sum(bool(getattr(p, key)) for p in parts) > 1]
+    for key in clashes:
+        if any(len(set(getattr(part, key))) > 1 for part in parts):
+            raise StudyError(f"several parts of the intersection have a {key}; give each one value")
+
+    for point in points:
+        shared = {key: [value] for key, value in point.items()}
+        if "confidence" in point:
+            shared["confidence"] = [1 - (1 - point["confidence"]) / len(parts)]
+        each = [resolve(_as_part(part, shared), finder) for part in parts]
+        for chosen in product(*each):
+            names, arguments = [], dict[str, float]()
+            for one in chosen:
+                shown = [f"{k}={v:g}" for k, v in one.arguments.items() if k in clashes]
+                names.append(f"{one.label}({', '.join(shown)})" if shown else one.label)
+                arguments |= {k: v for k, v in one.arguments.items() if k not in clashes}
+            code = Fingerprint(
+                fingerprint(
+                    [(one.name, str(one.arguments), one.code.digest) for one in chosen]
+                ).digest,
+                frozenset(module for one in chosen for module in one.code.modules),
+                any(one.code.is_plugin for one in chosen),
+            )
+            shapes = {one.rule.shape for one in chosen} - {None}
+            rule = Intersected([one.rule for one in chosen], min(map(str, shapes), default=None))
+            name, label = " & ".join(one.name for one in chosen), summary.label or " & ".join(names)
+            yield Summariser(name, label, arguments | point, code, rule)
+
+
+def _as_part(part: Summary, shared: dict[str, list[float]]) -> Summary:
+    """The parts of an intersection have one upper bound, which mean-variance then uses too."""
+    bounded = {"bounded": True} if part.name == "mean-variance" else {}
+    return part.model_copy(update=shared | {"options": bounded | part.options})

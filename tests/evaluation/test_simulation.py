@@ -70,3 +70,16 @@ def test_memory_does_not_grow_with_the_buyers():
 def test_too_few_buyers_are_refused():
     with pytest.raises(ValueError, match="buyers must be an integer of at least 2"):
         simulate(MENUS[0], stats.uniform(), buyers=1)
+
+
+@pytest.mark.parametrize(("price", "buying"), [(1e-7, 1), (1 - 1e-7, 0)])
+def test_buyers_who_all_do_the_same_leave_a_doubt(price, buying):
+    run = simulate(Menu([price]), stats.uniform(), buyers=1000)
+    assert run.revenue == pytest.approx(buying * price, rel=1e-12)
+    unseen = stats.binomtest(0, 1000).proportion_ci(0.95).high
+    assert 1.96 * run.standard_error == pytest.approx(unseen * price)
+    assert 0 < abs(run.revenue - price * (1 - price)) < 1.96 * run.standard_error
+
+
+def test_a_price_that_every_possible_buyer_pays_leaves_none():
+    assert simulate(Menu([0.3]), stats.uniform(0.3, 1), buyers=1000).standard_error == 0

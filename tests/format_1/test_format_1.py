@@ -1,19 +1,38 @@
 """Folders as format version 1 wrote them. They stay as they are, and must always open."""
 
 import csv
+import runpy
 import shutil
+import sqlite3
+import warnings
+from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import counted, damages, resumes_or_refuses
 
-from empirics import Study, load_study, read_results, run_study, write_report
+from empirics import Family, Study, load_study, read_results, run_study, write_report
 from empirics.studies import _plan
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _first_revision():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_plan, "REVISION", 1)  # as long as no number has been corrected
+        yield
+
+
+def copied(name, parent):
+    return shutil.copytree(Path(__file__).with_name(name), parent / "stored")
 
 
 @pytest.fixture(params=["known", "estimated"])
 def folder(request, tmp_path):
-    return shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored")
+    return copied(request.param, tmp_path)
 
 
 def test_the_table_and_the_study_open_whole(folder):
@@ -27,10 +46,10 @@ def test_the_table_and_the_study_open_whole(folder):
     assert f"{len(rows)} rows" in write_report(folder).read_text(encoding="utf-8")
 
 
-def test_the_checkpoint_resumes_with_nothing_to_compute(folder, caplog, monkeypatch):
-    monkeypatch.setattr(_plan, "REVISION", 1)  # as long as no number has been corrected
+def test_the_checkpoint_resumes_with_nothing_to_compute(folder, caplog):
     stored = read_results(folder).table
-    with caplog.at_level("INFO"):
+    with caplog.at_level("INFO"), warnings.catch_warnings():
+        warnings.filterwarnings("error", ".*computed again")
         resumed = run_study(folder / "study.toml", out=folder)
     assert ": 0 results to compute" in caplog.text
     pd.testing.assert_frame_equal(resumed[stored.columns], stored, rtol=1e-12)
@@ -40,3 +59,58 @@ def test_the_study_file_still_means_the_same(folder):
     stored = read_results(folder).table
     fresh = run_study(folder / "study.toml")
     pd.testing.assert_frame_equal(fresh[stored.columns], stored, rtol=1e-6, atol=1e-8)
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_a_stored_study_extends(folder, finished):
+    """A run that was stopped left only its checkpoint."""
+    study, stored = load_study(folder / "study.toml"), len(read_results(folder).table)
+    for name in () if finished else ("results.csv", "manifest.json"):
+        (folder / name).unlink()
+    grown = study.model_copy(
+        update={"mechanisms": [*study.mechanisms, {"name": "1-level", "label": "one"}]}
+        | ({"replications": 25} if study.replications else {})
+    )
+    with counted() as counts:
+        table = run_study(grown, out=folder)
+    assert counts[0][1] == stored * (study.replications or 1)
+    pd.testing.assert_frame_equal(table, run_study(grown), rtol=1e-8)
+    assert read_results(folder).manifest["format_version"] == 2
+
+
+def test_rows_that_look_alikes_shared_are_computed_again(tmp_path):
+    folder = copied("twins", tmp_path)
+    assert read_results(folder).table["optimal_revenue"].round(4).tolist()[1:] == [0.0962] * 2
+    plugins = runpy.run_path(folder / "twins.py")
+    families = [Family(name=plugins[n], label=n, parameters={"c": 3}) for n in ("low", "high")]
+    families.append(Family(name="beta", parameters={"a": 2, "b": 2}))
+    study = Study(
+        families=families, summaries=["mean"], mechanisms=[2], sample_sizes=20, replications=10
+    )
+    with counted() as counts, pytest.warns(match="Format 1 could mix up") as caught:
+        table = run_study(study, out=folder)
+    assert table["optimal_revenue"].round(4).tolist() == [0.26, 0.8523, 0.0962]
+    assert (counts, len(caught)) == ([(20, 10)], 1)
+
+
+def test_a_standard_error_of_0_is_computed_again(tmp_path):
+    folder = copied("known", tmp_path)
+    stored = read_results(folder).table
+    for name in "results.csv", "manifest.json":
+        (folder / name).unlink()
+    with closing(sqlite3.connect(folder / "checkpoint.sqlite")) as db, db:
+        (numbers,) = db.execute("SELECT numbers FROM pieces WHERE rowid = 2").fetchone()
+        db.execute("UPDATE pieces SET numbers = ? WHERE rowid = 2", [numbers[:-8] + bytes(8)])
+    with counted() as counts:
+        table = run_study(folder / "study.toml", out=folder)
+    assert counts == [(1, 17)]
+    np.testing.assert_allclose(table["ratio_mc_se"], stored["ratio_mc_se"], rtol=1e-12)
+
+
+@settings(max_examples=20)
+@given(name=st.sampled_from(["known", "estimated"]), damage=damages)
+def test_a_damaged_checkpoint_is_checked_against_its_table(tmp_path_factory, name, damage):
+    folder = copied(name, tmp_path_factory.mktemp("damaged"))
+    stored = read_results(folder).table
+    if (table := resumes_or_refuses(folder / "study.toml", folder, damage)) is not None:
+        pd.testing.assert_frame_equal(table, stored, rtol=1e-9)

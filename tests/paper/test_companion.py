@@ -37,11 +37,8 @@ def test_the_tables_have_the_papers_grid(tables, name, panels):
 @pytest.mark.parametrize("name", ["mean-beta", "quantile-beta"])
 def test_about_95_percent_of_the_intervals_cover(tables, name):
     table = tables[name]
-    flat = table["ratio_mc_se"] == 0
-    # Where all 20,000 buyers accept a posted price, it must be one that hardly anyone refuses.
-    assert ((table["ratio_mc"] / table["ratio"])[flat] - 1).between(0, 10 / 20_000).all()
-    assert flat.mean() < 0.03
-    table = table[~flat]
+    # That holds also where all 20,000 buyers accept a posted price, and so show no variance.
+    assert (table["ratio_mc_se"] > 0).all()
     scores = (table["ratio_mc"] - table["ratio"]) / table["ratio_mc_se"]
     # The menus of a point share their buyers, so only the points are independent.
     margin = 3.5 * math.sqrt(0.95 * 0.05 / (len(table) / 3))

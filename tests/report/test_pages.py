@@ -165,7 +165,6 @@ def test_compare_keeps_the_users_file_and_writes_nothing(tmp_path, name):
     assert {path.name for path in tmp_path.iterdir()} == {name, "in"}
 
 
-@pytest.mark.xfail(reason="write_results still deletes by name")
 def test_a_study_keeps_files_that_look_like_its_figures(tmp_path):
     study, names = Study(families=["uniform"], summaries=["mean"]), ["ratio-2.png", "ratio.pdf"]
     run_study(study, out=tmp_path)

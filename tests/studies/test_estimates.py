@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy import optimize, stats
 
 from empirics import Empirical, Family, Study, _confidence, evaluate, replay, run_study
-from empirics.studies._statistics import low_quantile
+from empirics.studies._table import low_quantile
 from robust_mechanisms import Mean, Menu, design
 
 ALL = [1, 2, math.inf, "fitted-beta", "sample-optimal"]

@@ -7,11 +7,10 @@ import subprocess
 import sys
 import threading
 
-import pandas as pd
 import psutil
 import pytest
 from scipy import stats
-from support import COMMAND, command, wait_until, write
+from support import COMMAND, command, same, wait_until, write
 
 from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
 
@@ -70,10 +69,6 @@ def lay_out(desk, plugin=PLUGIN):
 
 def callers(desk):
     return [int(line) for line in (desk / "calls").read_text().split()]
-
-
-def same(table, other):
-    pd.testing.assert_frame_equal(table, other, check_exact=True)
 
 
 @pytest.fixture(scope="module")
@@ -139,7 +134,7 @@ def test_a_stopped_run_resumes_and_a_live_one_is_not_disturbed(tmp_path, serial,
     assert run.returncode in (130, -signal.SIGKILL)
     (tmp_path / "hold").unlink()
     same(run_study(study, out=out, jobs=1), serial)
-    assert 0 < callers(tmp_path).count(os.getpid()) <= 500
+    assert 0 < callers(tmp_path).count(os.getpid()) <= 500 + 3  # and three probes
     same(read_results(out).table, serial)
 
 
@@ -174,7 +169,7 @@ def test_a_grown_study_computes_only_what_is_new(tmp_path, serial, caplog):
             table = run_study(full.model_copy(update=dict(list(small.items())[:kept])), out=out)
     counts = [message.split()[1] for message in caplog.messages if "to compute" in message]
     assert counts == ["130", "370", "500", "1,000"]
-    assert len(callers(tmp_path)) == 1000
+    assert len(callers(tmp_path)) == 1000 + 3 * (1 + 2 + 2)  # probes of each earlier run
     same(table, serial)
     shrunk = full.model_copy(update=small)
     same(run_study(shrunk, out=out), run_study(shrunk))
@@ -224,22 +219,6 @@ def test_one_bad_grid_value_fails_alone():
         table = run_study(Study(families=[family], summaries=["mean"]))
     assert table["error"].str.contains("rejects the parameters").equals(table["c"] == 1.5)
     assert table["ratio"].isna().equals(table["c"] == 1.5)
-
-
-@pytest.mark.parametrize(
-    ("name", "text", "message"),
-    [
-        ("results.csv", "my own work", "choose another folder"),
-        ("report.html", "my own page", "choose another folder"),
-        ("manifest.json", '{"format_version": 2, "study": {}}', "newer"),
-        ("checkpoint.sqlite", "not a database" * 20, "move it away"),
-    ],
-)
-def test_a_folder_with_other_contents_is_left_alone(tmp_path, name, text, message):
-    file = write(tmp_path, {name: text})
-    with pytest.raises(StudyError, match=message):
-        run_study(Study(families=["uniform"], summaries=["mean"]), out=tmp_path)
-    assert file.read_text() == text
 
 
 @pytest.fixture

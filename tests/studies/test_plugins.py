@@ -18,7 +18,7 @@ from empirics import (
     run_study,
 )
 from empirics.studies import _plugins
-from empirics.studies._fingerprint import fingerprint
+from empirics.studies._identity import fingerprint
 from robust_mechanisms import Mean, Menu, Quantile, design
 
 

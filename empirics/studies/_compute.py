@@ -1,0 +1,415 @@
+"""The one computation: evidence to beliefs to menus to exact revenue.
+
+A known summary is one replication whose evidence is the whole population. `Chunk` does this for
+part of a study, `replay` for one replication of one row, and `sell` for given buyers.
+"""
+
+import os
+import platform
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import cache, partial
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from empirics.distributions import Distribution
+from empirics.evaluation._exact import evaluate_cells
+from empirics.evaluation._simulation import simulate_buyers
+from empirics.studies import _mechanisms, _summaries
+from empirics.studies._description import Mechanism, Study, StudyError, Summary, as_study
+from empirics.studies._families import Builder, Point, require_bound
+from empirics.studies._mechanisms import Designer, Offer
+from empirics.studies._plan import Places, Plan, make_plan, stream
+from empirics.studies._plugins import Finder, no_exit
+from empirics.studies._summaries import Beliefs, Index, Population, Samples, Seen, Summariser
+from empirics.studies._workers import one_thread
+from robust_mechanisms import Knowledge, Menu
+from robust_mechanisms._arrays import Array
+
+# What is computed once for a row, for each of its replications, and with simulated buyers.
+TRUTH = ("high", "mass_above_high", "optimal_price", "optimal_revenue", "has_shape")
+OUTCOME = ("summary_value", "guarantee", "revenue", "degenerate")
+SIMULATED = ("revenue_mc", "revenue_mc_se")
+
+Records: TypeAlias = NDArray[Any]  # a structured array of floats
+
+_PACKAGES = ("robust-mechanisms", "numpy", "scipy", "pandas", "highspy")
+
+
+def records(names: Sequence[str], *shape: int) -> Records:
+    return np.full(shape, np.nan, dtype=[(name, "<f8") for name in names])
+
+
+def outcome_names(buyers: int) -> tuple[str, ...]:
+    return OUTCOME + SIMULATED if buyers else OUTCOME
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of what this process computes with."""
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
+
+def _believe(summary: Summariser, seen: Seen) -> Beliefs:
+    if summary.rule.needs_high:
+        require_bound(seen.high)
+    return summary.rule(seen)
+
+
+def _trade(
+    mechanism: Designer, seen: Seen, beliefs: Beliefs, truth: Distribution, member: Index
+) -> tuple[dict[str, Array], Offer | None]:
+    """OUTCOME for each seller. Without a menu she earns nothing and is promised nothing."""
+    guarantee = np.full(len(member), 0.0 if mechanism.guarantees else np.nan)
+    revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
+    if offer := mechanism(seen, beliefs):
+        guarantee[offer.sellers], degenerate[offer.sellers] = offer.guarantee, 0.0
+        revenue[offer.sellers] = evaluate_cells(offer.menus, truth, member[offer.sellers]).revenue
+    outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
+    return outcome | {"summary_value": beliefs.value}, offer
+
+
+# Part of a study
+
+
+class Failure(NamedTuple):
+    replication: int  # the first that failed
+    reason: str
+
+
+@dataclass(eq=False)
+class Computed:
+    """`truth` for each row of a chunk, and `outcomes` for each row and replication."""
+
+    truth: Records
+    outcomes: Records
+    versions: dict[str, str]
+    failures: dict[int, Failure] = field(default_factory=dict)  # by place in the chunk
+    seconds: float = 0.0
+    setup_seconds: float = 0.0  # the part that went on the distributions and their samples
+
+    def fail(self, place: int, failure: Failure) -> None:
+        self.failures[place] = min(failure, self.failures.get(place, failure))
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Replications `start` to `stop` of some `rows` with one family and sample size."""
+
+    rows: Index
+    start: int
+    stop: int
+    at: Places
+    family: Builder
+    points: dict[int, Point]
+    size: int
+    summaries: list[Summariser]
+    mechanisms: list[Designer]
+    seed: int
+    buyers: int
+
+    @classmethod
+    def of(cls, plan: Plan, rows: Index, start: int, stop: int) -> "Chunk":
+        """With only as much of the plan as a worker needs."""
+        at = plan.places(rows)
+        points = {p: plan.points[at.family[0]][p] for p in np.unique(at.point).tolist()}
+        family, size = plan.families[int(at.family[0])], plan.sizes[int(at.size[0])]
+        shared = plan.summaries, plan.mechanisms, plan.study.seed, plan.study.buyers
+        return cls(rows, start, stop, at, family, points, size, *shared)
+
+    @property
+    def weight(self) -> int:
+        """The number of results."""
+        return len(self.rows) * (self.stop - self.start)
+
+    def __call__(self) -> Computed:
+        began, count = time.perf_counter(), len(self.rows)
+        outcomes = records(outcome_names(self.buyers), count, self.stop - self.start)
+        found = Computed(records(TRUTH, count), outcomes, versions())
+
+        def at_points(points: Index, start: int, stop: int) -> None:
+            ready = time.perf_counter()
+            market = _Market(self, points, start, stop)
+            found.setup_seconds += time.perf_counter() - ready
+            market.fill(found)
+
+        failed = _isolate(at_points, np.array(list(self.points)), self.start, self.stop)
+        for place in np.flatnonzero(np.isin(self.at.point, list(failed))).tolist():
+            found.fail(place, failed[self.at.point[place]])
+        found.seconds = time.perf_counter() - began
+        return found
+
+
+def _isolate(
+    work: Callable[[Index, int, int], None], items: Index, start: int, stop: int
+) -> dict[int, Failure]:
+    """Do the work, and narrow any fault down to its items and their first bad replication."""
+    try:
+        with no_exit():
+            work(items, start, stop)
+        return {}
+    except Exception as error:
+        if len(items) == 1 and stop - start == 1:
+            reason = " ".join(f"{type(error).__name__}: {error}".replace("\0", " ").split())
+            return {int(items[0]): Failure(start, reason.encode(errors="replace").decode())}
+    if len(items) > 1:
+        first, second = np.array_split(items, 2)
+        return _isolate(work, first, start, stop) | _isolate(work, second, start, stop)
+    middle = (start + stop) // 2
+    return _isolate(work, items, start, middle) or _isolate(work, items, middle, stop)
+
+
+class _Market:
+    """The true distributions at some of a chunk's points, and the samples drawn from them.
+
+    Rows are named by their places in the chunk, and a distribution by its `member` of the batch.
+    """
+
+    def __init__(self, chunk: Chunk, points: Index, start: int, stop: int) -> None:
+        self._chunk, self._start, self._stop = chunk, start, stop
+        self._points = [chunk.points[point] for point in points.tolist()]
+        self._places = np.flatnonzero(np.isin(chunk.at.point, points))
+        self._member = np.searchsorted(points, chunk.at.point)
+        self.truth = truth = chunk.family.build(self._points)
+        self._price, self.best = truth.positive_optimum()
+        self._bounds = chunk.family.bounds(truth)
+        self._above = np.column_stack([truth.share_above(h, truth.cells) for h in self._bounds.T])
+        self._samples = np.array([self._draw(i) for i in range(len(points)) if chunk.size])
+        self._has_shape = cache(lambda shape: truth.has_shape(shape))
+        self._seen: tuple[object, Seen] | None = None
+        self._beliefs: tuple[Summariser, Beliefs] | None = None
+        self._menus: dict[int, Menu] = {}
+
+    def _stream(self, member: int, *purpose: object) -> np.random.Generator:
+        return stream(self._chunk.seed, self._chunk.family, self._points[member], *purpose)
+
+    def _draw(self, member: int) -> Array:
+        """A sample for each replication.
+
+        Replications are drawn in whole blocks, each from its own stream. A replication's sample
+        therefore depends on its number alone, not on how many there are or how they are chunked.
+        """
+        size, start, stop = self._chunk.size, self._start, self._stop
+        block = max(1, min(250, 25_000 // size))
+        drawn = [
+            self.truth.draw(self._stream(member, "sample", size, i), block * size, member)
+            for i in range(start // block, -(-stop // block))
+        ]
+        return np.concatenate(drawn).reshape(-1, size)[start % block :][: stop - start]
+
+    def look(self, places: Index, start: int, stop: int) -> tuple[Seen, Beliefs, Index]:
+        """Evidence, beliefs and the member faced: a seller for each of these rows and replications.
+
+        The last are kept, since mechanisms share beliefs and summaries share evidence.
+        """
+        chunk, member = self._chunk, self._member[places]
+        high = self._bounds[member, chunk.at.high[places]]
+        asked = member.tobytes(), high.tobytes(), start, stop
+        if self._seen is None or self._seen[0] != asked:
+            seen: Seen = Population(self.truth, member, high)
+            if chunk.size:
+                values = self._samples[member, start - self._start : stop - self._start]
+                seen = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
+            self._seen, self._beliefs = (asked, seen), None
+        summary = chunk.summaries[chunk.at.summary[places[0]]]
+        if self._beliefs is None or self._beliefs[0] is not summary:
+            self._beliefs = summary, _believe(summary, self._seen[1])
+        return self._seen[1], self._beliefs[1], np.repeat(member, stop - start)
+
+    def fill(self, found: Computed) -> None:
+        """Compute the rows at these points, or record why they failed."""
+        at, places = self._chunk.at, self._places
+        member, high = self._member[places], at.high[places]
+        found.truth["high"][places] = self._bounds[member, high]
+        found.truth["mass_above_high"][places] = self._above[member, high]
+        found.truth["optimal_price"][places] = self._price[member]
+        found.truth["optimal_revenue"][places] = self.best[member]
+
+        def attempt(work: Callable[..., None], groups: list[Index]) -> None:
+            for group in groups:
+                failed = _isolate(partial(work, found), group, self._start, self._stop)
+                for place, failure in failed.items():
+                    found.fail(place, failure)
+
+        attempt(self._sell, grouped(places, at.summary[places], at.mechanism[places]))
+        if self._chunk.buyers:
+            for name in SIMULATED:
+                found.outcomes[name][places] = 0.0
+            offered = np.array(list(self._menus), dtype=np.intp)
+            crowds: dict[object, int] = {}
+            crowd = np.array(
+                [crowds.setdefault(_crowd(s), len(crowds)) for s in self._chunk.summaries]
+            )
+            attempt(
+                self._simulate, grouped(offered, self._member[offered], crowd[at.summary[offered]])
+            )
+
+    def _sell(self, found: Computed, places: Index, start: int, stop: int) -> None:
+        """For rows with one summary and mechanism."""
+        chunk, (seen, beliefs, member) = self._chunk, self.look(places, start, stop)
+        mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
+        outcome, offer = _trade(mechanism, seen, beliefs, self.truth, member)
+        span = slice(start - chunk.start, stop - chunk.start)
+        for name, values in outcome.items():
+            found.outcomes[name][places, span] = values.reshape(len(places), -1)
+        if shape := chunk.summaries[chunk.at.summary[places[0]]].rule.shape:
+            found.truth["has_shape"][places] = self._has_shape(shape)[self._member[places]]
+        if chunk.buyers and offer:
+            self._menus |= {place: offer.menus[i] for i, place in enumerate(places[offer.sellers])}
+
+    def _simulate(self, found: Computed, places: Index, start: int, stop: int) -> None:
+        """For rows that face the same buyers."""
+        chunk, member = self._chunk, self._member[places[0]]
+        rng = self._stream(member, "buyers", *_crowd(chunk.summaries[chunk.at.summary[places[0]]]))
+        menus = [self._menus[place] for place in places]
+        mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng)
+        found.outcomes["revenue_mc"][places, 0] = mean
+        found.outcomes["revenue_mc_se"][places, 0] = error
+
+
+def _crowd(summary: Summariser) -> tuple[str, tuple[float, ...]]:
+    """Names the simulated buyers of a summary. All of its biases face the same ones."""
+    return summary.name, summary.point[:-1]
+
+
+def grouped(items: Index, *labels: Index) -> list[Index]:
+    """The items in groups that agree in every label. Each group keeps its order."""
+    order = np.lexsort(labels[::-1])
+    changes = np.any([np.diff(label[order]) for label in labels], axis=0)
+    return np.split(items[order], np.flatnonzero(changes) + 1) if len(items) else []
+
+
+# One replication
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """One replication of one row, as `replay` returns it.
+
+    Attributes
+    ----------
+    sample
+        The observations; None if the summary was known.
+    known, menu
+        What the seller believed and offered. Each is None if there was none.
+    guarantee, revenue, ratio
+        The ratio that she was promised, and what she earned under the true distribution.
+    """
+
+    sample: Array | None
+    known: Knowledge | None
+    menu: Menu | None
+    guarantee: float
+    revenue: float
+    ratio: float
+
+
+def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0) -> Replay:
+    """Compute one replication of one row of the study's table again. Both count from 0.
+
+    Returns
+    -------
+    Replay
+        The sample, the knowledge and the menu, with what they promised and earned.
+
+    Raises
+    ------
+    StudyError
+        If the study is not valid or has no such row or replication. An error that the run
+        recorded for this replication is raised here, with its traceback.
+
+    Examples
+    --------
+    >>> from empirics import Study, replay
+    >>> again = replay(Study(families=["uniform"], summaries=["mean"]), row=0)
+    >>> again.menu.prices.round(4), round(again.ratio, 4)
+    (array([0.2929]), 0.8284)
+    """
+    plan = make_plan(as_study(study))
+    for name, value, count in (
+        ("row", row, len(plan.rows)),
+        ("replication", replication, plan.study.replications or 1),
+    ):
+        if not 0 <= value < count:
+            raise StudyError(f"{name} must be between 0 and {count - 1} (got {value})")
+    span = int(replication), int(replication) + 1
+    chunk = Chunk.of(plan, np.array([row]), *span)
+    with one_thread(), no_exit():
+        market = _Market(chunk, chunk.at.point, *span)
+        seen, beliefs, member = market.look(np.array([0]), *span)
+        mechanism = plan.mechanisms[chunk.at.mechanism[0]]
+        sale = _sale(*_trade(mechanism, seen, beliefs, market.truth, member))
+    known = None
+    if not beliefs.degenerate[0] and (sale.menu or not beliefs.may_conflict):
+        known = beliefs.known(0)
+    sample = seen.values[0] if isinstance(seen, Samples) else None
+    ratio = min(float(sale.revenue / market.best[0]), 1.0)
+    return Replay(sample, known, sale.menu, sale.guarantee, sale.revenue, ratio)
+
+
+# Given buyers, outside a study
+
+
+@dataclass(frozen=True, eq=False)
+class Seller:
+    summary: Summariser
+    mechanism: Designer
+
+    @property
+    def uses_sample(self) -> bool:
+        """Whether `sell` shows this seller the observations, and not only their distribution."""
+        return self.summary.code.is_plugin or "confidence" in self.summary.arguments
+
+
+@dataclass(frozen=True, eq=False)
+class Sale:
+    """`menu` is None where the summary supports none."""
+
+    summary_value: float
+    guarantee: float
+    revenue: float
+    menu: Menu | None
+
+
+def _sale(outcome: dict[str, Array], offer: Offer | None) -> Sale:
+    figures = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
+    return Sale(**figures, menu=offer.menus[0] if offer else None)
+
+
+def sellers(summaries: Sequence[Summary], mechanisms: Sequence[Mechanism]) -> list[Seller]:
+    """Each point of each summary's grids with each mechanism, in the order given."""
+    finder = Finder(Path())
+    resolved = [one for summary in summaries for one in _summaries.resolve(summary, finder)]
+    designers = [_mechanisms.resolve(mechanism, finder) for mechanism in mechanisms]
+    return [Seller(summary, designer) for summary in resolved for designer in designers]
+
+
+def sell(
+    sellers: Sequence[Seller],
+    seen: Distribution,
+    faced: Distribution,
+    high: float,
+    sample: Array | None = None,
+) -> list[Sale]:
+    """What each seller offers after looking at `seen`, and earns from the buyers of `faced`.
+
+    `sample` holds the observations behind `seen`, for plug-in summaries and confidence bounds.
+    """
+    bound, sales = np.array([high], dtype=float), []
+    believed: dict[Summariser, Beliefs] = {}
+    for seller in sellers:
+        summary = seller.summary
+        evidence: Seen = Population(seen, seen.cells, bound)
+        if sample is not None and seller.uses_sample:
+            evidence = Samples(sample[None], bound)
+        with no_exit():
+            if summary not in believed:
+                believed[summary] = _believe(summary, evidence)
+            traded = _trade(seller.mechanism, evidence, believed[summary], faced, faced.cells)
+        sales.append(_sale(*traded))
+    return sales

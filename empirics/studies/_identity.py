@@ -1,0 +1,208 @@
+"""A digest of a plug-in's code and of the values that it refers to.
+
+A changed digest proves that stored rows are stale. An equal one proves nothing, since a plug-in
+may read a file or hide its state: the sweep also computes a few stored results again.
+
+Pickles cannot serve: they name an importable function without its code, and their bytes vary
+between processes. This walks the code, its values and the user's own modules. A library's
+function or class counts by its name, if that name leads to it.
+"""
+
+import dis
+import hashlib
+import sys
+import types
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
+from importlib.machinery import PathFinder
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+from uuid import uuid4
+
+import numpy as np
+
+OURS = ("empirics", "robust_mechanisms")
+CachedFunction: Any = type(cache(len))
+
+_NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"}
+_NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_params__"}
+
+
+@dataclass(frozen=True)
+class Fingerprint:
+    digest: str
+    modules: frozenset[str] = frozenset()  # the user's own, which a worker may not have
+    is_plugin: bool = False
+
+
+def fingerprint(subject: object, *extras: object) -> Fingerprint:
+    """For plain data, such as the options of something built in, whose digest is stored in keys."""
+    walk = _Walk(str(getattr(subject, "__module__", "")).partition(".")[0])
+    walk.visit((subject, extras))
+    return Fingerprint(walk.hash.hexdigest(), frozenset(walk.modules))
+
+
+def plugin_fingerprint(subject: object, *extras: object) -> Fingerprint:
+    """For a user's object. It never equals a digest of format 1, where look-alikes shared one."""
+    return replace(fingerprint(subject, *extras, "plug-in"), is_plugin=True)
+
+
+def is_library(name: str) -> bool:
+    """Whether a module is installed, and not the user's own."""
+    file = getattr(sys.modules.get(name), "__file__", None)
+    top = name.partition(".")[0]
+    return _is_installed(Path(file or "")) or top in OURS or top in sys.stdlib_module_names
+
+
+def _is_installed(place: Path) -> bool:
+    return bool({"site-packages", "dist-packages"} & set(place.parts))
+
+
+class _Walk:
+    def __init__(self, home: str) -> None:
+        # An installed plug-in's own package is followed, although it lives among the libraries.
+        self.home = None if home in (*OURS, "scipy", "numpy", *sys.stdlib_module_names) else home
+        self.hash = hashlib.sha256()
+        self.modules: set[str] = set()
+        self.seen: dict[int, tuple[int, object]] = {}
+
+    def follows(self, module: str | None) -> bool:
+        if not isinstance(module, str):
+            return True
+        if not is_library(module):
+            self.modules.add(module)
+            return True
+        return module.partition(".")[0] == self.home
+
+    def visit(self, thing: Any) -> None:
+        if thing is None or isinstance(thing, bool | int | float | complex | str | bytes):
+            self.hash.update(repr(thing).encode() + b"\0")
+        elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
+            self.visit((str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()))
+        elif type(thing) in (tuple, frozenset) or id(thing) not in self.seen:
+            if type(thing) not in (tuple, frozenset):
+                self.seen[id(thing)] = len(self.seen), thing  # kept alive, so its id stays its own
+            self.visit(f"<{type(thing).__qualname__}")
+            for part in self.parts(thing):
+                self.visit(part)
+            self.visit(">")
+        else:
+            self.visit(f"#{self.seen[id(thing)][0]}")
+
+    def parts(self, thing: Any) -> Iterator[object]:
+        match thing:
+            case set() | frozenset():
+                yield from sorted(fingerprint(item).digest for item in thing)
+            case list() | tuple():
+                yield from thing
+            case dict() | types.MappingProxyType():
+                yield from thing.items()
+            case np.random.RandomState() | np.random.Generator():
+                pass  # frozen SciPy distributions hold the global one, which is never drawn from
+            case types.ModuleType():
+                if self.follows(thing.__name__):
+                    yield {k: v for k, v in vars(thing).items() if not k.startswith("__")}
+                yield thing.__name__
+            case types.CodeType():
+                yield from (thing.co_code, thing.co_names, thing.co_varnames, thing.co_consts)
+            case types.FunctionType() | type():
+                yield from self.definition(thing)
+            case types.MethodType():
+                yield from (thing.__func__, thing.__self__)
+            case property():
+                yield thing.fget
+            case cached_property():
+                yield thing.func
+            case staticmethod() | classmethod() | CachedFunction():
+                yield thing.__wrapped__
+            case _:
+                yield _reduced(thing)
+
+    def definition(self, thing: types.FunctionType | type) -> Iterator[object]:
+        yield thing.__qualname__
+        # `functools.wraps` gives a function the `__module__` of another.
+        module = getattr(thing, "__globals__", {}).get("__name__", thing.__module__)
+        own = self.follows(module)
+        if not own and not self.follows(thing.__module__) and _name_leads_to(thing):
+            yield thing.__module__.partition(".")[0]
+        elif isinstance(thing, type):
+            yield thing.__bases__
+            yield {k: v for k, v in vars(thing).items() if k not in _NOISE and not _is_added(v)}
+        else:
+            yield from (thing.__code__, thing.__defaults__, thing.__kwdefaults__, vars(thing))
+            for cell in thing.__closure__ or ():
+                yield cell.cell_contents if cell != types.CellType() else None
+            if own:
+                yield from _globals_used(thing)
+
+
+def _is_added(member: object) -> bool:
+    """SciPy gives a distribution's class a property for each parameter when it is first used."""
+    module = getattr(member.fget, "__module__", "") if isinstance(member, property) else ""
+    return str(module).startswith("scipy.")
+
+
+def _name_leads_to(thing: types.FunctionType | type) -> bool:
+    """False for what a library has generated, such as a class from `make_distribution`."""
+    path = thing.__qualname__.split(".")
+    found = reduce(
+        lambda at, name: getattr(at, name, None), path, sys.modules.get(thing.__module__)
+    )
+    return getattr(found, "__func__", found) is thing or thing.__module__ == "builtins"
+
+
+def _globals_used(function: types.FunctionType) -> Iterator[object]:
+    codes = [function.__code__]
+    for code in codes:
+        codes += [inner for inner in code.co_consts if isinstance(inner, types.CodeType)]
+        steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+        for place, step in enumerate(steps):
+            if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
+                yield function.__globals__.get(step.argval)
+            elif step.opname == "IMPORT_NAME":
+                relative = bool(steps[place - 2].argval)
+                yield _late_import(function, function.__module__ if relative else step.argval)
+
+
+def _late_import(function: types.FunctionType, module: str) -> object:
+    """What stands for a module that the function imports only when it is called."""
+    top = module.partition(".")[0]
+    if top in OURS or top in sys.stdlib_module_names:
+        return None
+    beside = [str(Path(function.__globals__.get("__file__") or "").parent)]
+    spec = getattr(sys.modules.get(top), "__spec__", None)
+    spec = spec or (None if top in sys.modules else find_spec(top))
+    spec = spec or PathFinder.find_spec(top, beside)
+    places = (
+        [Path(p) for p in spec.submodule_search_locations or [spec.origin or ""]] if spec else []
+    )
+    if not all(map(_is_installed, places)):
+        return _unknowable(
+            f"{function.__qualname__} imports from {top} only when it is called; move that import "
+            "to the top of its file"
+        )
+    if top == function.__module__.partition(".")[0]:  # an installed plug-in's own package
+        return [file.read_bytes() for place in places for file in sorted(place.rglob("*.py"))]
+    return None
+
+
+def _reduced(thing: Any) -> object:
+    """What pickle would store."""
+    try:
+        reduced = thing.__name__ if isinstance(thing, np.ufunc) else thing.__reduce_ex__(4)
+    except Exception:
+        return getattr(thing, "__qualname__", None) or _unknowable(
+            f"a {type(thing).__name__} that it uses cannot be compared between runs"
+        )
+    if isinstance(reduced, str):
+        return reduced
+    return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
+
+
+def _unknowable(reason: str) -> str:
+    """A part that never matches a stored row."""
+    warnings.warn(f"This plug-in's rows cannot be resumed or reused: {reason}.", stacklevel=2)
+    return uuid4().hex

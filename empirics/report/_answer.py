@@ -50,6 +50,8 @@ def sentences(contest: Contest) -> list[str]:
     if contest.cells.empty:
         return ["No cell has a result for every mechanism, so there is no ranking."]
     found = [_best(contest), *_rivals(contest), *_safest(contest), *_guarantees(contest)]
+    if contest.unranked:
+        found.append(f"Not ranked, having failed in most cells: {listed(contest.unranked)}.")
     if contest.left_out:
         found.append(f"This leaves out {counted(contest.left_out, 'cell')} with a failed row.")
     return found

@@ -22,11 +22,13 @@ class Contest:
     """A study's table as `cells` by `mechanisms`.
 
     To be fair to all, it keeps only the cells in which no mechanism failed, and counts the others
-    in `left_out`. A mechanism that failed everywhere takes no part.
+    in `left_out`. A mechanism that failed in most cells where another did not is `unranked`,
+    for it would leave too few.
     """
 
     cells: pd.DataFrame  # the settings of each
     mechanisms: list[str]
+    unranked: list[str]
     left_out: int
     _table: pd.DataFrame
     _rows: Places  # in the table, by cell and mechanism
@@ -35,18 +37,21 @@ class Contest:
     def of(cls, table: pd.DataFrame) -> "Contest":
         settings = settings_of(table := checked(table))
         cell, good = numbered(settings).to_numpy(), np.flatnonzero(table["ratio"].notna())
-        mechanism, names = pd.factorize(table["mechanism"].iloc[good])
+        mechanism, names = pd.factorize(table["mechanism"])
         rows = np.full((cell.max() + 1, len(names)), -1)
-        rows[cell[good], mechanism] = good
+        rows[cell[good], mechanism[good]] = good
         ratio = table["ratio"].to_numpy()
-        if len(twice := good[ratio[rows[cell[good], mechanism]] != ratio[good]]):
+        if len(twice := good[ratio[rows[cell[good], mechanism[good]]] != ratio[good]]):
             raise ValueError(
                 f"the table has several results for {caption(settings.iloc[twice[0]])}; "
                 "give the rows of one study, or label their families differently"
             )
-        whole = rows[(rows >= 0).all(axis=1) & (len(names) > 0)]
+        done = rows >= 0
+        ranked = 2 * done.sum(axis=0) >= done.any(axis=1).sum()
+        whole = rows[done[:, ranked].all(axis=1) & ranked.any()][:, ranked]
         cells = settings.iloc[whole[:, :1].ravel()].reset_index(drop=True)
-        return cls(cells, list(names), len(rows) - len(whole), table, whole)
+        left_out = len(rows) - len(whole)
+        return cls(cells, list(names[ranked]), list(names[~ranked]), left_out, table, whole)
 
     def column(self, name: str) -> Array:
         """By cell and mechanism; NaN if the table has no such column."""
@@ -96,7 +101,8 @@ class Contest:
         """
         kept, size = group >= 0, len(self.mechanisms)
         keys: list[Any] = [group[kept], np.nan_to_num(self.column("optimal_revenue")[kept, 0])]
-        margins = np.minimum(self._pair_margins[kept].reshape(-1, size * size), 1e9)
+        margins = self._pair_margins[kept].reshape(-1, size * size)
+        margins = np.minimum(margins, 1e9)  # pandas cannot be relied on to add infinities
         squares = pd.DataFrame(margins).groupby(keys).sum() ** 2
         margin = np.sqrt(squares.groupby(level=0).sum().to_numpy()).reshape(-1, size, size)
         mean = pd.DataFrame(self.ratio[kept]).groupby(group[kept]).mean().to_numpy()

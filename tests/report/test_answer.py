@@ -80,7 +80,10 @@ def test_a_mechanism_ties_with_its_own_copy_in_a_real_study():
 def test_failing_in_a_hard_cell_is_no_advantage(made_up):
     table = made_up({"A": [np.nan, 0.8], "B": [0.1, 0.9], "C": np.nan}, {"a": [1, 2]})
     assert [row[1:3] for row in rows(table)] == [["B", "0.900"], ["A", "0.800"]]
-    assert sentences(Contest.of(table))[-1] == "This leaves out 1 cell with a failed row."
+    assert sentences(Contest.of(table))[-2:] == [
+        "Not ranked, having failed in most cells: C.",
+        "This leaves out 1 cell with a failed row.",
+    ]
     assert "no ranking" in sentences(Contest.of(table.assign(ratio=np.nan)))[0]
 
 

@@ -19,6 +19,7 @@ _MOST_RANKS = 1000
 # Past these, the exact level of a band is too slow to find, or is lost in rounding.
 _LARGEST_EXACT_SIZE = 20_000_000
 _SMALLEST_EXACT_RISK = 1e-5
+_CALIBRATION = 2e-4  # a band's risk is below the stated one by at most this share of it
 
 
 class DemandBounds(NamedTuple):
@@ -134,8 +135,9 @@ def band_ranks(size: int) -> NDArray[np.int64]:
     """
     if size <= _MOST_RANKS:
         return np.arange(1, size + 1)
-    place = np.sin(np.linspace(0, np.pi / 2, _MOST_RANKS)) ** 2
-    return np.unique(1 + np.rint((size - 1) * place).astype(np.int64))
+    place = np.sin(np.linspace(0, np.pi / 2, _MOST_RANKS)[: _MOST_RANKS // 2]) ** 2
+    lowest = 1 + np.rint((size - 1) * place).astype(np.int64)
+    return np.union1d(lowest, size + 1 - lowest)
 
 
 def local_level(size: int, confidence: float) -> float:
@@ -144,20 +146,21 @@ def local_level(size: int, confidence: float) -> float:
     This is the method of equal local levels. Where the exact level is out of reach, Bonferroni's
     is used, which is safe.
     """
-    from scipy.optimize import brentq
-
     allowed, ranks = risk(confidence), band_ranks(size)
-    safe = allowed / len(ranks)
-    if size == 1 or size > _LARGEST_EXACT_SIZE or allowed < _SMALLEST_EXACT_RISK:
-        return safe
-
-    def excess(log_level: float) -> float:
-        missed = 1 - _coverage(ranks, size, *_intervals(ranks, size, math.exp(log_level)))
-        return math.log(max(missed, safe) / allowed)
-
-    tolerance = 1e-5
-    root = brentq(excess, math.log(safe), math.log(allowed), xtol=tolerance)
-    return math.exp(root - tolerance)
+    if size > _LARGEST_EXACT_SIZE or allowed < _SMALLEST_EXACT_RISK:
+        return allowed / len(ranks)
+    # The band's risk is nearly a power of the level, so secants in logarithms need about three
+    # steps, where a bracketing method needs twice as many. Each takes a while in a large sample.
+    aim = allowed * (1 - _CALIBRATION / 2)
+    level, power, last = aim / len(ranks) ** 0.64, 0.87, None
+    for _ in range(20):
+        missed = 1 - _coverage(ranks, size, *_intervals(ranks, size, level))
+        if allowed * (1 - _CALIBRATION) <= missed <= allowed:
+            return float(level)
+        if last is not None:
+            power = math.log(missed / last[1]) / math.log(level / last[0])
+        level, last = level * (aim / missed) ** (1 / power), (level, missed)
+    raise ConvergenceError(f"no level was found for a band of {size:,} at confidence {confidence}")
 
 
 def _intervals(ranks: NDArray[np.int64], size: int, level: float) -> tuple[Array, Array]:
@@ -171,9 +174,9 @@ def _coverage(ranks: NDArray[np.int64], size: int, lower: Array, upper: Array) -
 
     A uniform sample is a Poisson process on [0, 1] given that it has `size` points. So follow
     the distribution of its count from one end of an interval to the next, dropping the counts
-    that break an interval.
+    that break an interval. The band is symmetric, so the second half mirrors the first.
     """
-    ends = np.append(np.sort(np.concatenate([lower, upper])), 1.0)
+    ends = np.sort(np.concatenate([lower[lower < 0.5], upper[upper < 0.5], [0.5]]))
     fewest = np.append(0, ranks)[np.searchsorted(upper, ends, side="right")]
     most = np.append(ranks - 1, size)[np.searchsorted(lower, ends)]
     rates = size * np.diff(ends, prepend=0.0)
@@ -183,9 +186,11 @@ def _coverage(ranks: NDArray[np.int64], size: int, lower: Array, upper: Array) -
         steps = np.arange(max(int(rate - reach), 0), int(rate + reach))
         chances, first = _convolve(chances, _poisson(steps, rate)), first + int(steps[0])
         chances, first = chances[max(low - first, 0) : top - first + 1], max(low, first)
+    middle = chances[: size - 2 * first + 1]  # the counts k for which size − k is possible too
+    middle = np.pad(middle, (0, size - 2 * first + 1 - len(middle)))
     # For a large size, Stirling's series keeps the digits that the logarithms would lose.
     stirling = math.exp(-1 / (12 * size)) / math.sqrt(2 * math.pi * size)
-    return float(chances[size - first] / (stirling if size > 1000 else _poisson(size, size)))
+    return float(middle @ middle[::-1] / (stirling if size > 1000 else _poisson(size, size)))
 
 
 def _poisson(count: ArrayLike, rate: float) -> Array:

@@ -34,7 +34,7 @@ def test_the_level_against_stecks_determinant(size, confidence):
     with mpmath.workdps(60):
         matrix = mpmath.matrix([[entry(i, j) for j in range(size)] for i in range(size)])
         coverage = float(math.factorial(size) * mpmath.det(matrix))
-    assert confidence - 1e-12 <= coverage <= confidence + 1e-5
+    assert confidence - 1e-12 <= coverage <= confidence + 2e-4 * (1 - confidence)
 
 
 @pytest.mark.parametrize("size", [3000, 400_000])
@@ -79,7 +79,7 @@ def test_counts_stand_for_repeated_values(rows):
 def test_one_value_by_hand():
     prices, at_least, at_most = sample_band([3], 0.9, high=10)
     assert prices.tolist() == [3, math.nextafter(3, 4)]
-    assert [*at_least, *at_most] == pytest.approx([0.05, 0, 1, 0.95])
+    assert [*at_least, *at_most] == pytest.approx([0.05, 0, 1, 0.95], abs=2e-5)
 
 
 def test_bounds_on_shares_are_clopper_pearson_and_hold_together():

@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from empirics.data import DataError, FileFormat, read_valuations
+from empirics.data.tables import _rows
 
 
 @pytest.mark.parametrize(
@@ -109,3 +110,26 @@ def test_round_trip(
         writer.writerows([["What buyers would pay"], []] if title else [])
         writer.writerows(row if named_rows else row[1:] for row in rows)
     assert read_valuations(path).values.tolist() == values
+
+
+LATE_ROWS = ["b,7.25", "b,1.234", "b,1e3", "b, +4 ", "b,-1", "b,nan", "b,inf", "b,", "", ",", "b"]
+LATE_ROWS += ["b,1,234", "b,1_0", "b,0x1F", '"b,c",5', "b,$5", "Total,3", "Mean,3", "b,３", "é,2"]
+
+
+@pytest.mark.parametrize("usual", ["a,3", "a,3.0"])
+def test_the_quick_reader_of_long_files_agrees_with_the_careful_one(save, monkeypatch, usual):
+    def outcome(path):
+        try:
+            sample = read_valuations(path)
+        except DataError as error:
+            return str(error).replace("'", "")
+        return sample.values.tolist(), sample.missing, sample.notes
+
+    quick, used = _rows._read_plain, []
+    for late in LATE_ROWS:
+        path = save("\r\n".join(["Survey", "name,value", *[usual] * 1200, late, ""]))
+        monkeypatch.setattr(_rows, "_read_plain", lambda *given: None)
+        careful = outcome(path)
+        monkeypatch.setattr(_rows, "_read_plain", lambda *a: used.append(quick(*a)) or used[-1])
+        assert outcome(path) == careful, late
+    assert 4 <= sum(records is not None for records in used) < len(LATE_ROWS) / 2

@@ -1,5 +1,6 @@
 """Keep rows of totals and averages from passing for data."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -20,10 +21,15 @@ _SUMMARY = re.compile(rf"(?:{_SUMS}|{_MEANS})(?:\W.*)?|(?:{_OTHERS}):?", re.IGNO
 _BARE_SUM = re.compile(rf"(?:.* )?(?:{_SUMS}):?", re.IGNORECASE)
 
 
+def may_mention_total(text: str) -> bool:
+    """A quick test that misses no label of a total."""
+    lower = text.lower()
+    return any(word in lower for word in ("tota", "sum", "gesamt", "somme"))
+
+
 def mentions_total(cells: list[Cell]) -> list[int]:
     """The positions of labels such as "Total" and "North total"."""
-    joined = "\n".join(map(str, cells)).lower()
-    if not any(word in joined for word in ("tota", "sum", "gesamt", "somme")):
+    if not may_mention_total("\n".join(map(str, cells))):
         return []
     return [i for i, cell in enumerate(cells) if _BARE_SUM.fullmatch(text_of(cell))]
 
@@ -74,20 +80,20 @@ def _without_summary(records: Records, table: Table) -> Records:
 
 def check_unlabelled_total(column: Column, values: NDArray[np.float64]) -> list[str]:
     """Catch a last value that is the sum of the others; among a few, that may be chance."""
-    present = np.flatnonzero(~np.isnan(values))
-    above = values[present[:-1]]
-    terms = np.count_nonzero(above)
+    last = len(values) - 1 - int(np.isnan(values[::-1]).argmin())
+    paying = values[:last] > 0
+    terms = np.count_nonzero(paying)
     with np.errstate(over="ignore"):
-        if terms < 3 or not np.isclose(above.sum(), values[present[-1]], rtol=1e-9, atol=0):
+        if terms < 3 or not math.isclose(values[:last].sum(where=paying), values[last]):
             return []
     if terms >= 10:
         raise column.error(
-            present[-1],
+            last,
             "which is the sum of the values above it. Delete the row if it is a total, "
             "or move it up if it is data.",
         )
     return [
-        f"The last value, in {column.where(present[-1])}, is the sum of the others. "
+        f"The last value, in {column.where(last)}, is the sum of the others. "
         "It was read as data; delete it if it is a total."
     ]
 

@@ -22,12 +22,14 @@ class Grid:
 
     `batches` starts a pass over the rows, and adds what it learns to the notes that it is given.
     `where` describes a row, counted from 1, for a message. A sheet has no `delimiter`.
+    A text file can also give `blocks` of whole lines, after skipping some rows.
     """
 
     batches: Callable[[list[str]], Batches]
     where: Callable[[int], str]
     delimiter: str | None
     notes: tuple[str, ...]
+    blocks: Callable[[int], Generator[list[str], None, None]] | None = None
 
     @classmethod
     def of_sheet(cls, rows: list[Row], notes: tuple[str, ...]) -> Self:

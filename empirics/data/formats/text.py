@@ -61,7 +61,7 @@ def load(path: Path, file_format: FileFormat) -> Grid:
         notes += more
 
     text = _Text(path, encoding, delimiter)
-    return Grid(text.batches, text.where, delimiter, notes)
+    return Grid(text.batches, text.where, delimiter, notes, text.blocks)
 
 
 @dataclass
@@ -96,6 +96,13 @@ class _Text:
                     f"make {counted(rows, 'row')}. If that is not meant, look for stray "
                     "quotation marks."
                 )
+
+    def blocks(self, skip: int) -> Generator[list[str], None, None]:
+        with self.path.open(encoding=self.encoding, newline="") as file:
+            for _ in islice(_csv_reader(file, self.delimiter), skip):
+                pass
+            while lines := file.readlines(2**19):
+                yield lines
 
     def where(self, row: int) -> str:
         line = self._line_after(row - 1) if self.spanning else row

@@ -1,10 +1,10 @@
 """Rows of cells as a table: name the columns, then stream the rows, checking that each fits."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
-from functools import partial
 from itertools import chain, compress, islice, repeat
 from operator import itemgetter
 from typing import Any, cast
@@ -12,12 +12,22 @@ from typing import Any, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics.data._cells import PADDING, Cell, Row, extent, is_empty, is_number, is_text, text_of
+from empirics.data._cells import (
+    PADDING,
+    Cell,
+    Row,
+    extent,
+    is_empty,
+    is_number,
+    is_text,
+    spelling,
+    text_of,
+)
 from empirics.data._missing import Missing
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
 from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
 from empirics.data._wording import counted, listing, show
-from empirics.data.columns._totals import mentions_total
+from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid
 from empirics.data.tables._header import Wanted, find_layout
 
@@ -76,7 +86,7 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
     return Table(
         names=names,
         sample=sample,
-        read=partial(_read_body, body),
+        read=lambda chosen: _read_plain(body, chosen, file_format) or _read_body(body, chosen),
         delimiter=grid.delimiter,
         file_format=file_format,
         is_file=True,
@@ -100,6 +110,48 @@ def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
     return firsts == [str(i + 1) for i in range(len(data))] or (
         (delimiter == " " or all(map(is_text, firsts))) and len(set(firsts)) == len(firsts)
     )
+
+
+def _read_plain(body: _Body, chosen: Sequence[int], file_format: FileFormat) -> Records | None:
+    """Read a long file of bare numbers with NumPy, several times as fast.
+
+    Returns None at anything that needs a judgement, such as a quote, a gap or a total.
+    """
+    grid, styles = body.grid, [{spelling(str(cell)) for cell in body.sample[i]} for i in chosen]
+    bare = all(style and "." in style.decimals and not style.currency for style in chain(*styles))
+    if grid.blocks is None or not bare or len(body.sample[0]) < SAMPLE_ROWS:
+        return None
+    if file_format.decimal == "," or grid.delimiter == " ":
+        return None
+    has_point = all(any(style and style.decimals == "." for style in each) for each in styles)
+    fields = [(str(i), "f8" if i in chosen else "U1") for i in range(len(body.names))]
+    parts: list[list[NDArray[np.float64]]] = [[] for _ in chosen]
+    last: list[str] = []
+    with closing(grid.blocks(body.start)) as blocks:
+        for lines in blocks:
+            text = "".join(lines)
+            if '"' in text or text.isspace() or may_mention_total(text):
+                return None
+            if not has_point and re.search(r"\.\d{3}(?!\d)", text):  # perhaps thousands
+                return None
+            try:
+                rows = np.loadtxt(lines, fields, comments=None, delimiter=grid.delimiter, ndmin=1)
+            except ValueError:
+                return None
+            for part, position in zip(parts, chosen, strict=True):
+                part.append(rows[str(position)].astype(float))
+            if len(rows) < len(lines) or not all(np.isfinite(part[-1]).all() for part in parts):
+                return None
+            last = (last + lines[-TAIL_ROWS:])[-TAIL_ROWS:]
+
+    def where(position: int) -> str:
+        return grid.where(body.start + position + 1)
+
+    columns = [
+        Column(column_label(body.names, position), np.concatenate(part), where)
+        for part, position in zip(parts, chosen, strict=True)
+    ]
+    return Records(columns, [[*line.split(grid.delimiter)] for line in last])
 
 
 def _read_body(body: _Body, chosen: Sequence[int]) -> Records:

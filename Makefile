@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lint bench
+.PHONY: reproduce test lint docs tutorial bench
 
 reproduce: .venv/has-base
 	$(BIN)/empirics reproduce
@@ -14,6 +14,15 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy --strict
 	$(BIN)/lint-imports
+
+docs: .venv/has-docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env --conf-dir docs/_site \
+		--doctree-dir build/doctrees . build/docs
+	@echo "Open build/docs/index.html"
+
+tutorial: .venv/has-base
+	$(BIN)/python docs/_site/tutorial.py
 
 bench: .venv/has-base
 	$(BIN)/python -m benchmarks $(CASES)

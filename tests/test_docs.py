@@ -2,13 +2,14 @@
 
 import doctest
 import re
+import runpy
 import shlex
 from pathlib import Path
 
 import pytest
 from support import ROOT, command
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)\n(?:# (\S+\.\w+)\n)?(.*?)^```", re.M | re.S)
 
 
@@ -23,7 +24,7 @@ def examples(page):
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved; the others run, in the page's order."""
     monkeypatch.chdir(tmp_path)
-    names = {}
+    names = {"__name__": "__main__"}
     for language, file, text in examples(page):
         if file:
             Path(file).write_text(text, encoding="utf-8")
@@ -36,7 +37,9 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         else:
             assert language == "pycon"
             session = doctest.DocTestParser().get_doctest(text, names, page.name, None, 0)
-            runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS)
+            runner = doctest.DocTestRunner(
+                optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+            )
             assert runner.run(session, clear_globs=False).failed == 0
             names = session.globs
 
@@ -53,3 +56,16 @@ def test_links_lead_somewhere(page):
             assert anchor in [
                 re.sub(r"[^\w\- ]", "", h).lower().replace(" ", "-") for h in headings
             ]
+
+
+def test_every_page_is_in_the_manuals_contents():
+    listed = {ROOT / "README.md"}
+    for contents in ROOT / "README.md", *ROOT.glob("docs/*/index.md"):
+        links = re.findall(r"\]\(([^)#]+\.md)\)", contents.read_text(encoding="utf-8"))
+        listed |= {contents.parent / link for link in links}
+    assert set(PAGES) <= listed
+
+
+def test_the_notebook_is_the_tutorial():
+    made = runpy.run_path(str(ROOT / "docs" / "_site" / "tutorial.py"))["notebook"]()
+    assert (ROOT / "docs" / "tutorial.ipynb").read_text(encoding="utf-8") == made, "make tutorial"

@@ -1,6 +1,7 @@
 """What a study is made of, and how its file is read. `docs/studies.md` describes every key."""
 
 import math
+import numbers
 import os
 import re
 import tomllib
@@ -189,8 +190,14 @@ def _upper_bounds(value: Any) -> float | list[float] | None:
     given = [math.inf if one == "inf" else one for one in _listed(value)]  # as JSON holds it
     if not given:
         raise ValueError("give at least one value")
-    bounds = _BOUNDS.validate_python(given)
-    return bounds if isinstance(_plain(value), list | tuple | range | dict | Range) else bounds[0]
+    if bad := [one for one in given if not _number_above_0(one)]:
+        raise ValueError(f"an upper bound must be a positive number (got {bad[0]!r})")
+    is_grid = isinstance(_plain(value), list | tuple | range | dict | Range)
+    return list(map(float, given)) if is_grid else float(given[0])
+
+
+def _number_above_0(value: Any) -> bool:
+    return isinstance(value, numbers.Real | Decimal) and value is not True and float(value) > 0
 
 
 def _bias(value: float) -> float:
@@ -199,7 +206,6 @@ def _bias(value: float) -> float:
     return value if abs(value) > 1e-15 else 0.0  # an evenly spaced range can just miss 0
 
 
-_BOUNDS = TypeAdapter(list[Positive])
 OneOrMany = BeforeValidator(_listed)
 Grid: TypeAlias = Annotated[Any, PlainValidator(_parameter_grid)]
 

@@ -452,13 +452,14 @@ class _Cutter:
         """Only what is known to be quick starts with more than one result."""
         plan, at = self._plan, self._plan.places(rows[:1])
         if (key := (int(at.family[0]), int(at.size[0]))) not in self._paces:
-            family, point = plan.families[key[0]], len(plan.summaries) * len(plan.mechanisms)
+            family = plan.families[key[0]]
             quick = all(summary.rule.has_formulas for summary in plan.summaries)
             quick &= all(mechanism.has_formulas for mechanism in plan.mechanisms)
-            first = point * len(family.highs) if quick else 1
-            if quick and family.scipy == "beta" and not (plan.study.buyers or family.truncate):
-                first = max(first, 5000)
-            self._paces[key] = _Pace(first, 1000 if quick and not family.code.is_plugin else 4)
+            first = len(family.highs) * len(plan.summaries) * len(plan.mechanisms) if quick else 1
+            quick &= not family.code.is_plugin
+            if quick and not plan.study.buyers:
+                first *= 1000 if family.scipy == "beta" and not family.truncate else 50
+            self._paces[key] = _Pace(first, growth=1000 if quick else 4)
         return self._paces[key]
 
     def _cut(self, block: _Block, failures: dict[int, Failure]) -> Iterator[_Block]:
@@ -480,7 +481,7 @@ class _Cutter:
         while first < len(rows):
             reach = first + allowed() // (block.stop - block.start)
             own, whole = np.searchsorted(ends, [first, reach], side="right")
-            last = ends[max(own, whole - 1)]
+            last = ends[own if _CHUNK_SECONDS / 2 < pace.setup < np.inf else max(own, whole - 1)]
             some, start = rows[first:last], block.start
             if whole > own:
                 yield _Block(some, start, start := block.stop)

@@ -18,8 +18,10 @@ Figures: TypeAlias = dict[str, Any]  # numbers or arrays, by the name of their c
 
 _FIRST = ("high", "mass_above_high", "optimal_price", "optimal_revenue", *OUTCOME)
 _KNOWN = ("ratio", "ratio_mc", "ratio_mc_se")
-_ESTIMATED = ("replications", "ratio", "ratio_se", "ratio_q05", "ratio_q05_se")
-_ESTIMATED += ("broken", "broken_se")  # type: ignore[assignment]
+_ESTIMATED = (
+    "replications",
+    *(n + se for n in ("ratio", "ratio_q05", "broken") for se in ("", "_se")),
+)
 
 # A parameter that is named like one of these, or like another column of its table, gets a prefix.
 _RESERVED = {"sample_size", *_FIRST, *_KNOWN, *_ESTIMATED}
@@ -143,7 +145,7 @@ def make_table(plan: Plan, figures: dict[str, Array], errors: dict[int, str]) ->
 
 
 def _texts(values: list[str], index: Any) -> Any:
-    return pd.Series(values, dtype=str).array.take(index)
+    return pd.Index(values).array.take(index)
 
 
 def _parameters(plan: Plan, at: Places) -> dict[str, Any]:
@@ -178,17 +180,18 @@ def setting_columns(table: pd.DataFrame) -> list[str]:
 def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
     """What a reader of the table must know. `precision` is the study's."""
     found = []
-    if len(errors := table["error"][table["error"] != ""]):
+    if (failed := np.asarray(table["error"].array != "")).any():
+        errors = table["error"][failed]
         found.append(
             f"{len(errors):,} of {len(table):,} rows failed; see the column `error`. "
             f"The first is row {errors.index[0]}: {errors.iloc[0]}"
         )
-    if (above := table["mass_above_high"].max()) > 0:
+    if (above := np.nanmax(table["mass_above_high"].to_numpy(), initial=0)) > 0:
         found.append(
             f"Up to {above:.3g} of the buyers value the good above `high`, so a guarantee that "
             "rests on that bound need not hold; see the column `mass_above_high`."
         )
-    if empty := int((table["degenerate"] > 0).sum()):
+    if empty := (table["degenerate"].to_numpy() > 0).sum():
         found.append(
             f"In {empty:,} rows the summary was at times 0 or contradicted itself, which supports "
             "no menu and counts as earning nothing; see the column `degenerate`."
@@ -199,7 +202,7 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
             "so her guarantee need not hold; see the column `has_shape`."
         )
     if precision:
-        short = table[~(table["ratio_se"] <= precision) & (table["error"] == "")]
+        short = table[~(table["ratio_se"] <= precision) & ~failed]
         if len(short):
             found.append(
                 f"{len(short):,} rows did not reach the precision of {precision:g} within "

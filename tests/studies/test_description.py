@@ -100,6 +100,36 @@ def test_a_study_file_saved_on_windows(tmp_path, encoding):
         ("[0.2, 0.8]", "[0.2, 0.8]\noptions.scale = [1, 5]", "put a list in parameters"),
         ("[[", "replications=5\n[[", "give both or neither"),
         ("[[", "seed=true\n[[", "seed: expected a number"),
+        ('"mean"', '{name="mean", bias=[-1, -2]}', r"summaries\[0\].bias\[0\]: .*above -1"),
+        ('"mean"', '{name="mean", bias="20%"}', r"summaries\[0\].bias\[0\]: expected a number"),
+        ('"mean"', '{name="mean", bias=nan}', r"summaries\[0\].bias\[0\]: .*finite"),
+        ('"mean"', '{name="mean", bias={start=0, stop=1}}', r"\.bias: give either step or count"),
+        ('"mean"', '{name="mean", options.bias=0.1}', "move bias out of options"),
+        ("[0.2, 0.8]", "0.2\nhigh = [1, 0, -1]", r"families\[0\].high: .*positive.*got 0"),
+        ("[0.2, 0.8]", "0.2\nhigh = []", r"families\[0\].high: give at least one"),
+        ("[0.2, 0.8]", "0.2\nhigh = [true]", r"families\[0\].high: .*positive"),
+        ("[0.2, 0.8]", '0.2\nhigh = "loose"', r"families\[0\].high: .*positive"),
+        ("[0.2, 0.8]", "0.2\nhigh = [1, inf]", r"families\[0\]: .*a finite high"),
+        ("[0.2, 0.8]", "0.2\nhigh = {start=1, stop=2, step=1e-9}", r"\.high: .*past the limit"),
+        ("[[", "precision=0.01\n[[", "precision needs sample_sizes"),
+        ("[[", "sample_sizes=5\nprecision=0.01\n[[", "precision needs .*replications"),
+        ("[[", "sample_sizes=5\nreplications=9\nprecision=0\n[[", "precision: .*greater than 0"),
+        ("[[", "sample_sizes=5\nreplications=9\nprecision=[1]\n[[", "precision: .*valid number"),
+        ('"mean"', '"demand"', r"summaries\[0\]: give options.prices, or sample_sizes"),
+        ('"mean"', '{name="demand", options.prices=[]}', "options.prices must be"),
+        ('"mean"', '{name="demand", options.prices=[0.5, -1]}', "options.prices must be"),
+        ('"mean"', '{name="demand", options.prices=[[1], 2]}', "options.prices must be"),
+        ('"mean"', '{name="demand", options.prices="0.5"}', "options.prices must be"),
+        ('"mean"', '{name="demand", price=0.5}', 'unknown argument "price". Did you mean "prices"'),
+        ('"mean"', '{name="quantile", share=0.5, options.shape="MHR"}', "options.shape: unknown"),
+        ('"mean"', '{name="quantile", share=0.5, options.shape=[1]}', "options.shape: unknown"),
+        ('"mean"', '{name="mean", options.shape="mhr"}', 'unknown argument "shape"'),
+        ('"mean"', '{name="mean-variance", options.bounded="no"}', "options.bounded must be"),
+        ('"mean"', '["mean"]', r"summaries\[0\].name: an intersection is one flat list"),
+        ('"mean"', '["mean", {name="quantile", share=3}]', r"summaries\[0\].name\[1\].share"),
+        ('"mean"', '["mean", {name="mean", confidence=0.9}]', "give confidence to the whole"),
+        ('"mean"', '{name=["mean", "quantile"], share=0.5}', "give share to the part"),
+        ('"mean"', '{name="mean", label="a\\u0000"}', r"\.label: a result file cannot hold"),
         ("[[", "oops\n[[", "not valid TOML.*line 4"),
         ('"triang"', '"lomax"', r"families\[0\]: the family has no upper bound.*truncate"),
         ('"triang"', '"dweibull"', "negative valuations"),
@@ -111,6 +141,7 @@ def test_a_mistake_is_reported_with_its_place(tmp_path, old, new, message):
     result = command("run", study, "--out", tmp_path / "out")
     assert (result.returncode, result.stdout) == (2, "")
     assert re.search(message, result.stderr), result.stderr
+    assert len(result.stderr.splitlines()) == 1
     assert not (tmp_path / "out").exists()
 
 

@@ -6,13 +6,18 @@ import signal
 import subprocess
 import sys
 import threading
+import time
+from concurrent.futures import BrokenExecutor
 
+import joblib
 import psutil
 import pytest
 from scipy import stats
-from support import COMMAND, command, same, wait_until, write
+from support import COMMAND, command, counted, same, wait_until, write
 
 from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
+from empirics.studies import _run, _workers
+from robust_mechanisms import Menu
 
 # The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
 PLUGIN = """
@@ -69,6 +74,13 @@ def lay_out(desk, plugin=PLUGIN):
 
 def callers(desk):
     return [int(line) for line in (desk / "calls").read_text().split()]
+
+
+def gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
 
 
 @pytest.fixture(scope="module")
@@ -149,15 +161,144 @@ def test_a_killed_run_takes_its_workers_with_it(tmp_path, serial):
         finally:
             run.kill()
 
-    def gone(worker):
-        try:
-            return worker.status() == psutil.STATUS_ZOMBIE
-        except psutil.NoSuchProcess:
-            return True
-
     wait_until(lambda: all(map(gone, workers)))
     (tmp_path / "hold").unlink()
     same(run_study(study, out=out, jobs=1), serial)
+
+
+def test_a_run_that_is_killed_while_its_workers_start_takes_them_with_it(tmp_path):
+    line = [*COMMAND, "run", lay_out(tmp_path), "--out", tmp_path / "out", "--jobs", "2"]
+
+    def started():
+        return [p for p in psutil.Process(run.pid).children() if "LokyProcess" in str(p.cmdline())]
+
+    with subprocess.Popen(line, stderr=subprocess.DEVNULL) as run:
+        try:
+            wait_until(lambda: len(started()) == 2)
+            time.sleep(0.1)  # they have their orders by now, and are still importing
+            workers = started()
+        finally:
+            run.kill()
+    try:
+        wait_until(lambda: all(map(gone, workers)))
+    finally:
+        for worker in workers:
+            if not gone(worker):
+                worker.kill()
+
+
+def test_joblibs_other_back_ends(tmp_path, serial):
+    for backend in "multiprocessing", "threading":
+        with joblib.parallel_config(backend=backend):
+            same(run_study(lay_out(tmp_path), jobs=2), serial)
+
+
+def test_a_plugin_that_kills_its_process_gets_one_message():
+    study = Study(families=["uniform"], summaries=["mean"], mechanisms=[lambda known: os._exit(0)])
+    with pytest.raises(BrokenExecutor, match=r"a worker process died\. A plug-in may have"):
+        run_study(study, jobs=2)
+
+
+@pytest.fixture
+def clock(monkeypatch):
+    """A clock that moves only when a plug-in sleeps, which takes no time."""
+    now = [0.0]
+    monkeypatch.setattr(time, "sleep", lambda seconds: now.__setitem__(0, now[0] + seconds))
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    return now
+
+
+SLOW = {
+    "replications": {"sample_sizes": 5, "replications": 300},
+    "points": {"families": [Family(name="beta", parameters={"a": range(1, 300), "b": 1})]},
+    "summaries": {"summaries": [{"name": "mean", "bias": [i / 300 for i in range(300)]}]},
+}
+
+
+@pytest.mark.parametrize("long_in", SLOW)
+def test_a_slow_plugin_loses_only_seconds_to_an_interruption(tmp_path, clock, long_in):
+    class Slow:
+        def __call__(self, known):
+            time.sleep(0.5)
+            if time.perf_counter() == 10:
+                raise KeyboardInterrupt
+            return Menu([0.5])
+
+    parts = {"families": ["uniform"], "summaries": ["mean"], "mechanisms": [Slow()]}
+    with counted() as counts:
+        with pytest.raises(KeyboardInterrupt):
+            run_study(Study(**parts | SLOW[long_in]), out=tmp_path, jobs=1)
+        clock[0] = 5  # the next run is stopped too, once it has said what it found
+        with pytest.raises(KeyboardInterrupt):
+            run_study(Study(**parts | SLOW[long_in]), out=tmp_path, jobs=1)
+    assert counts[1][1] >= 18  # of the 19 calls that finished
+
+
+def test_a_family_that_is_slow_to_build_is_not_built_for_each_replication(clock):
+    def slow():
+        time.sleep(2)
+        return stats.beta(2, 2)
+
+    study = Study(families=[slow], summaries=["mean"], sample_sizes=5, replications=5000)
+    run_study(study, jobs=1)
+    assert clock[0] <= 2 * 10
+
+
+@pytest.mark.parametrize(("seconds", "moved"), [(0.05, False), (0.5, True)])
+def test_a_study_moves_to_all_cores_once_it_proves_long(clock, monkeypatch, seconds, moved):
+    def slow(known):
+        time.sleep(seconds)
+        return Menu([0.5])
+
+    def here(workers, calls):
+        spread.append(workers._jobs)
+        yield from (_workers._execute(*call) for call in calls)
+
+    spread = []
+    monkeypatch.setattr(_workers.Workers, "_in_processes", here)
+    study = Study(
+        families=["uniform"], summaries=["mean"], mechanisms=[slow], **SLOW["replications"]
+    )
+    assert run_study(study.model_copy(update={"replications": 100}))["ratio"][0] == pytest.approx(1)
+    assert spread == [-1] * moved
+
+
+@pytest.mark.parametrize("results", [1, 5, 10**6])
+def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, results):
+    def fussy(evidence):
+        if evidence.mean() > 0.6:
+            raise RuntimeError("too dear")
+        return Menu([0.3])
+
+    study = Study(
+        families=[Family(name="beta", parameters={"a": [1, 2], "b": 2}, high=[1, 2])],
+        summaries=[{"name": "mean", "bias": [0, 0.1]}],
+        mechanisms=[2, fussy],
+        sample_sizes=3,
+        replications=9,
+    )
+    with pytest.warns(match="rows failed"):
+        usual = run_study(study)
+    monkeypatch.setattr(_run._Pace, "learn", lambda pace, *_: setattr(pace, "results", results))
+    with pytest.warns(match="rows failed"):
+        same(run_study(study), usual)
+
+
+def test_a_notebook_shows_a_progress_bar_and_no_warning():
+    from jupyter_client.manager import run_kernel
+
+    cell = """
+from empirics import Study, run_study
+_ = run_study(Study(name="<b>", families=["uniform", "arcsine"], summaries=["mean"]))
+"""
+    messages = []
+    with run_kernel() as client:
+        reply = client.execute_interactive(cell, output_hook=messages.append, timeout=120)
+    assert reply["content"]["status"] == "ok"
+    assert [m["content"] for m in messages if m["msg_type"] == "stream"] == []
+    shown = [m["content"]["data"]["text/html"] for m in messages if "display" in m["msg_type"]]
+    bars = [f'&lt;b&gt; <progress value="{s:.3f}"></progress> {s:.0%}' for s in (0, 0.5, 1)]
+    assert shown == [*bars, ""]
 
 
 def test_a_grown_study_computes_only_what_is_new(tmp_path, serial, caplog):
@@ -241,15 +382,17 @@ def cluster(tmp_path):
             start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", ".")
         for log in home / "1.log", home / "2.log":
             wait_until(lambda log=log: "Registered to" in log.read_text())
-        yield json.loads((home / "scheduler.json").read_text())["address"], started[1:]
+        yield json.loads((home / "scheduler.json").read_text())["address"], started
     finally:
         for process in started:
             process.kill()
             process.wait()
 
 
-def test_a_dask_cluster_without_the_files_and_then_short_of_a_worker(tmp_path, serial, cluster):
-    address, workers = cluster
+def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
+    tmp_path, serial, cluster, monkeypatch
+):
+    address, (scheduler, *workers) = cluster
     vanishing = PLUGIN + "\nos.remove(__file__)\nos.remove(beside.__file__)\n"
     desk = tmp_path / "whole"
     result = command("run", lay_out(desk, vanishing), "--out", desk / "out", "--scheduler", address)
@@ -274,3 +417,18 @@ def test_a_dask_cluster_without_the_files_and_then_short_of_a_worker(tmp_path, s
     same(run_study(study, scheduler=address), serial)
     assert killed[0] in {worker.pid for worker in workers}
     assert len(callers(desk)) > 1000  # the lost chunk ran again
+
+    monkeypatch.setattr(_workers, "_WAIT_FOR_LOST_WORKERS", 1)
+    crash = "import os\ndef crash(known): os._exit(1)"
+    text = 'families = ["uniform"]\nsummaries = ["mean"]\nmechanisms = ["plugin.py:crash"]'
+    study = write(tmp_path / "crash", {"study.toml": text, "plugin.py": crash})
+    result = command("run", study, "--out", tmp_path / "crash" / "out", "--scheduler", address)
+    assert result.returncode == 1
+    assert "Error: every worker of the Dask cluster is gone. A plug-in may" in result.stderr
+
+    threading.Timer(1, scheduler.kill).start()
+    result = command("run", study, "--out", tmp_path / "crash" / "out", "--scheduler", address)
+    assert result.returncode in (1, 2)  # 2 if it was gone before the command had reached it
+    assert result.stderr.splitlines()[-1].startswith("Error: ")
+    assert address in result.stderr
+    assert "Traceback" not in result.stderr

@@ -6,15 +6,17 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
-from support import write
+from support import command, write
 
 from empirics import (
     Family,
     Study,
     StudyError,
+    read_results,
     register_family,
     register_mechanism,
     register_summary,
+    replay,
     run_study,
 )
 from empirics.studies import _plugins
@@ -178,3 +180,51 @@ def test_a_late_import_of_a_library_is_harmless():
         return uniform()
 
     assert fingerprint(family).digest == fingerprint(family).digest
+
+
+QUITS = """
+import sys
+from scipy import stats
+
+def family(a):
+    if a > 2:
+        sys.exit()
+    return stats.beta(a, 2)
+"""
+
+
+def test_a_family_that_exits_fails_only_its_own_rows(tmp_path):
+    text = 'summaries = ["mean"]\n[[families]]\nname = "quits.py:family"\nparameters.a = [1, 2, 3]'
+    study = write(tmp_path, {"quits.toml": text, "quits.py": QUITS})
+    assert command("run", study, "--out", tmp_path / "out").returncode == 1
+    table = read_results(tmp_path / "out").table
+    assert table["error"].str.contains("sys.exit()", regex=False).equals(table["a"] == 3)
+    assert table["ratio"].isna().equals(table["a"] == 3)
+    with pytest.raises(StudyError, match=r"sys\.exit"):
+        replay(study, row=8)
+
+    write(tmp_path, {"quits.py": QUITS + "sys.exit(0)"})
+    done = command("run", study, "--out", tmp_path / "out")
+    assert (done.returncode, "sys.exit(0)" in done.stderr) == (2, True)
+
+
+class Quitter:
+    high = 1.0
+
+    def survival(self, price):
+        sys.exit("no demand")
+
+
+@pytest.mark.parametrize("sampling", [{}, {"sample_sizes": 3, "replications": 4}])
+@pytest.mark.parametrize(
+    "part",
+    [
+        {"families": [Quitter]},
+        {"summaries": [lambda evidence: sys.exit("no summary")]},
+        {"mechanisms": [lambda known: sys.exit("no menu")]},
+    ],
+)
+def test_no_plugin_can_end_the_run(part, sampling):
+    study = Study(**{"families": ["uniform"], "summaries": ["mean"]} | part | sampling)
+    with pytest.warns(match=r"rows failed.*sys\.exit\('no "):
+        assert run_study(study)["ratio"].isna().all()

@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
+Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 
 # A float for one problem and an array for a batch, as with SciPy's functions. A union here
 # would make every caller narrow the type, so it is left open.
 Numbers: TypeAlias = Any
 
 
-def finite(value: ArrayLike, name: str) -> Array:
-    """A read-only float copy of `value`, which must hold finite numbers only."""
+def numbers(value: ArrayLike, name: str) -> Array:
+    """A read-only float copy of `value`."""
     try:
         given = np.asarray(value)
         if given.dtype.kind not in "iufO":
@@ -21,8 +23,14 @@ def finite(value: ArrayLike, name: str) -> Array:
         array = np.array(given, dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}") from None
-    require(np.isfinite(array), f"{name} must be finite", **{name: array})
     array.flags.writeable = False
+    return array
+
+
+def finite(value: ArrayLike, name: str) -> Array:
+    """A read-only float copy of `value`, which must hold finite numbers only."""
+    array = numbers(value, name)
+    require(np.isfinite(array), f"{name} must be finite", **{name: array})
     return array
 
 
@@ -46,6 +54,29 @@ def divide(top: ArrayLike, bottom: ArrayLike, otherwise: float = 0.0) -> Array:
     """`top / bottom`, and `otherwise` where `bottom` is zero."""
     zero = np.equal(bottom, 0)
     return np.where(zero, otherwise, np.divide(top, np.where(zero, 1.0, bottom)))
+
+
+def just_below(valuation: ArrayLike) -> Array:
+    """The float before, which stands for a limit from the left."""
+    return np.asarray(np.nextafter(valuation, -np.inf))
+
+
+def just_above(valuation: ArrayLike) -> Array:
+    """The float after, which stands for a limit from the right."""
+    return np.asarray(np.nextafter(valuation, np.inf))
+
+
+def merged(points: Array, masses: Array) -> tuple[Array, Array]:
+    """The distinct points in ascending order, and the total mass at each."""
+    distinct, place = np.unique(points, return_inverse=True)
+    return distinct, np.bincount(place, masses, len(distinct)).astype(float)
+
+
+def find_root(*arguments: Any, **options: Any) -> Any:
+    """SciPy's elementwise root finder, imported when needed: that takes a third of a second."""
+    from scipy.optimize import elementwise
+
+    return elementwise.find_root(*arguments, **options)
 
 
 def snap(price: ArrayLike) -> Array:

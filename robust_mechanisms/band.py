@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
-from scipy.optimize.elementwise import find_root
 
-from robust_mechanisms._arrays import Array, Numbers, divide, finite, require, unwrap
+from robust_mechanisms._arrays import Array, Numbers, divide, find_root, finite, require, unwrap
 
 # 1 − ln(1 + w)/w = w/2 − w²/3 + …, for the narrow bands where the left side cancels.
 _SERIES = [0.0, *((-1) ** (k + 1) / (k + 1) for k in range(1, 10))]
@@ -20,6 +19,17 @@ class Band:
     `slope(p)` is the slope of the payment t(v) at v = p. It runs linearly from `low_slope` to
     `high_slope`, so the density has the form (a + b·p) / p. The slopes at the ends are kept in
     place of a and b, which cancel on a narrow band. The fields broadcast against each other.
+
+    Raises
+    ------
+    ValueError
+        Unless 0 ≤ `low` ≤ `high`, and the slopes give a finite, non-negative density.
+
+    Examples
+    --------
+    >>> from robust_mechanisms import Band
+    >>> Band(0, 1, 0, 1).probability  # a uniform price
+    1.0
     """
 
     low: Numbers

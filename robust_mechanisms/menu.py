@@ -7,8 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from robust_mechanisms._arrays import Array, Numbers, finite, require, unwrap
+from robust_mechanisms._arrays import Array, Numbers, finite, merged, require, unwrap
+from robust_mechanisms._display import Display, Displayed
 from robust_mechanisms.band import Band
+
+_SHOWN = 20
 
 
 @dataclass(frozen=True)
@@ -24,13 +27,29 @@ class Lottery:
 
 
 @dataclass(frozen=True, eq=False, init=False)
-class Menu:
+class Menu(Displayed):
     """A distribution over prices: atoms, and bands with a density.
 
     A single menu holds its atoms in ascending order, merged, and none with probability 0.
     Leading axes of `prices` and `probabilities`, and the shapes of the bands, make a batch of
     menus. A batch keeps the zeros that pad it, and `batch[i]` is one of its menus.
     Without `probabilities` the prices are equally likely.
+
+    Raises
+    ------
+    ValueError
+        If a price or probability is negative, or the probabilities do not sum to 1.
+
+    Examples
+    --------
+    >>> from robust_mechanisms import Menu
+    >>> menu = Menu([20, 50], [0.75, 0.25])
+    >>> print(menu)
+    price  probability
+       20         0.75
+       50         0.25
+    >>> menu.allocation(30), menu.payment(30)
+    (0.75, 15.0)
     """
 
     prices: Array
@@ -60,8 +79,7 @@ class Menu:
 
         shape = np.broadcast_shapes(atoms.shape[:-1], np.shape(total))
         if not shape:
-            atoms, place = np.unique(atoms[masses > 0], return_inverse=True)
-            masses = np.bincount(place, masses[masses > 0], len(atoms)).astype(float)
+            atoms, masses = merged(atoms[masses > 0], masses[masses > 0])
             bands = sorted((b for b in bands if b.probability > 0), key=lambda b: b.low)
         for name, array in (("prices", atoms), ("probabilities", masses)):
             object.__setattr__(self, name, np.broadcast_to(array, (*shape, array.shape[-1])))
@@ -134,6 +152,17 @@ class Menu:
             if chosen.any():
                 drawn[chosen] = band._price_at(rng.random(chosen.sum()) * band.probability)
         return drawn
+
+    def _display(self) -> Display:
+        if self.shape:
+            return Display([f"A batch of menus of shape {self.shape}; pick one with menu[i]"])
+        parts = [(p, f"{p:.8g}", x) for p, x in zip(self.prices, self.probabilities, strict=True)]
+        parts += [(b.low, f"{b.low:.8g} to {b.high:.8g}", b.probability) for b in self.bands]
+        parts.sort()
+        if len(hidden := parts[_SHOWN // 2 : -_SHOWN // 2]) > 1:
+            rest = 0.0, f"({len(hidden)} more)", sum(part[2] for part in hidden)
+            parts[_SHOWN // 2 : -_SHOWN // 2] = [rest]
+        return Display([], [("price", "probability"), *((p, f"{x:.6g}") for _, p, x in parts)])
 
     def _steps(self, values: Array, heights: Array) -> Array:
         """The sum of `heights` over the atoms that are at most each value."""

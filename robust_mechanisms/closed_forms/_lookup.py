@@ -2,15 +2,34 @@
 
 import math
 
+import numpy as np
+
 from robust_mechanisms._arrays import Array
-from robust_mechanisms.ambiguity import Knowledge, Mean, Quantile, Support
-from robust_mechanisms.closed_forms import mean, mean_objectives, quantile, quantile_levels, support
+from robust_mechanisms.closed_forms import (
+    mean,
+    mean_objectives,
+    mean_variance,
+    quantile,
+    quantile_levels,
+    support,
+)
+from robust_mechanisms.knowledge._base import Knowledge
+from robust_mechanisms.knowledge.mean import Mean
+from robust_mechanisms.knowledge.mean_variance import MeanVariance
+from robust_mechanisms.knowledge.quantile import Quantile
+from robust_mechanisms.knowledge.support import Support
 from robust_mechanisms.menu import Menu
 
 
 def formula(known: Knowledge, levels: float, alpha: float | None) -> tuple[Menu, Array] | None:
     """The optimal menu and its value, larger being better, or None if there is no formula."""
+    bounded = np.isfinite(known.high)
     match known, levels, alpha:
+        case MeanVariance(), 1, None | 0 if not bounded.any():
+            one = mean_variance.one_level if alpha is None else mean_variance.one_level_revenue
+            return one(known)
+        case _ if not bounded.all():
+            return None
         case Support(), math.inf, None:
             return support.continuous(known)
         case Support(), _, None:
@@ -29,3 +48,12 @@ def formula(known: Knowledge, levels: float, alpha: float | None) -> tuple[Menu,
             menu, regret = mean_objectives.one_level_regret(known)
             return menu, -regret
     return None
+
+
+def ceiling(known: Knowledge, levels: float, alpha: float | None) -> float:
+    """A value that no menu of this size can beat for a single set, or infinity."""
+    if isinstance(known, MeanVariance) and known.high == math.inf:
+        usable = alpha is None and 1 < levels < math.inf
+        return float(mean_variance.ratio_ceiling(known, int(levels))) if usable else math.inf
+    endless = formula(known, math.inf, alpha)
+    return float(endless[1]) if endless else math.inf

@@ -7,14 +7,14 @@ is exact or a lower bound, since moving mass to 0 lowers the mean and leaves the
 import numpy as np
 
 from robust_mechanisms._arrays import Array, divide, snap
-from robust_mechanisms.ambiguity import Mean
 from robust_mechanisms.band import Band
 from robust_mechanisms.closed_forms._assemble import columns, normalised, posted
+from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.menu import Menu
 
 
 def one_level(known: Mean) -> tuple[Menu, Array]:
-    """Price k, with ratio k. `thm:meansupport-1`."""
+    """Price k, with ratio k. Proposition 3."""
     _, k, price = _lowest_price(known)
     return posted(price), k
 
@@ -22,7 +22,7 @@ def one_level(known: Mean) -> tuple[Menu, Array]:
 def two_level(known: Mean) -> tuple[Menu, Array]:
     """Price k and a second price above or below the mean, whichever is better.
 
-    `thm:meansupport-2`, which rounds the point of change, μ = 0.49024634…, to 0.49.
+    Proposition 4, which rounds the point of change, μ = 0.49024634…, to 0.49.
     """
     s, k, price = _lowest_price(known)
     above = np.sqrt(k)

@@ -3,12 +3,11 @@
 import math
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
-from robust_mechanisms._arrays import Array, divide, snap
-from robust_mechanisms.ambiguity import Mean
+from robust_mechanisms._arrays import Array, divide, find_root, snap
 from robust_mechanisms.band import Band
 from robust_mechanisms.closed_forms._assemble import columns, normalised, posted
+from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
@@ -16,7 +15,7 @@ from robust_mechanisms.results import ConvergenceError
 def revenue(known: Mean, levels: float) -> tuple[Menu, Array]:
     """Equally likely geometric prices from v, where μ/v + n·v^(1/n) = n + 1.
 
-    `prop:maximin revenue meansuport closedform`. By that equation the printed revenue is
+    Proposition 11. By that equation the printed revenue is
     v^(1 + 1/n). In the limit μ = v (1 − ln v), the density is ∝ 1/p, and the revenue is v.
     """
 
@@ -43,7 +42,7 @@ def revenue(known: Mean, levels: float) -> tuple[Menu, Array]:
 def one_level_regret(known: Mean) -> tuple[Menu, Array]:
     """Price v = 2μ / (1 + μ + √((1 − μ)(1 + 3μ))), with regret μ (1 − v), for an exact mean.
 
-    `prop:minimax regret meansupport1`, rearranged so that it does not cancel for small μ.
+    Proposition 12, rearranged so that it does not cancel for small μ.
     """
     mean, rest = known.mean / known.high, (known.high - known.mean) / known.high
     root = np.sqrt(rest * (1 + 3 * mean))

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Numbers, divide, require, unwrap
-from robust_mechanisms.ambiguity import MeanVariance
 from robust_mechanisms.closed_forms._assemble import columns, posted
+from robust_mechanisms.knowledge.mean_variance import MeanVariance
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import Design
 
@@ -21,7 +21,7 @@ _KAPPA = 2 / (9 + math.sqrt(5))
 def one_level(known: MeanVariance) -> tuple[Menu, Array]:
     """The ratio-optimal price: (μ − v)³ = (2v − μ)σ², with ratio v/v̂.
 
-    This is the R₁ row of `tab:mean-var`.
+    This is the R₁ row of Table 2.
     """
     s = _spread(known)
     d = _cubic_root(1, 2, s)
@@ -40,12 +40,28 @@ def one_level_revenue(known: MeanVariance) -> tuple[Menu, Array]:
 
 
 def approximate_two_level(known: MeanVariance) -> Design:
-    """The 2-level menu of `thm:mean-var`, which is feasible but not optimal.
+    """The 2-level menu of the paper's Proposition 5, which is feasible but not optimal.
 
     Its prices are v and √(v·v̂), the first with probability 1/(2 − √(v/v̂)), and its ratio is
     1/(2√(v̂/v) − 1). The price v solves (μ − v)³ = (2v − μ)σ² up to σ/μ = √(√5 − 2), and
-    (μ − v)³ = 2(7v − 3μ)σ²/(9 + √5) beyond. `upper_bound` is `ratio_ceiling`;
+    (μ − v)³ = 2(7v − 3μ)σ²/(9 + √5) beyond. `upper_bound` comes from a formula too;
     `design(known, levels=2)` gives a better menu and a tighter bound.
+
+    Returns
+    -------
+    Design
+        The menu and its ratio, which broadcast over a batch.
+
+    Raises
+    ------
+    ValueError
+        If `known` is not a `MeanVariance` without an upper bound.
+
+    Examples
+    --------
+    >>> from robust_mechanisms import MeanVariance, approximate_two_level
+    >>> round(approximate_two_level(MeanVariance(1, 1)).guarantee, 4)
+    0.2582
     """
     s = _spread(known)
     d = np.where(s <= _SWITCH, _cubic_root(1, 2, s), _cubic_root(4 * _KAPPA, 7 * _KAPPA, s))
@@ -59,7 +75,24 @@ def approximate_two_level(known: MeanVariance) -> Design:
 
 
 def approximation_floor(known: MeanVariance) -> Numbers:
-    """√3 / (7√(4/7 + s²)), a lower bound on `approximate_two_level`'s ratio. `cor:mean-var`."""
+    """The lower bound on `approximate_two_level`'s ratio in the paper's Corollary 2.
+
+    Returns
+    -------
+    float or array
+        √3 / (7√(4/7 + s²)), where s is `std`/`mean`.
+
+    Raises
+    ------
+    ValueError
+        If `known` is not a `MeanVariance` without an upper bound.
+
+    Examples
+    --------
+    >>> from robust_mechanisms import MeanVariance, approximation_floor
+    >>> round(approximation_floor(MeanVariance(1, 1)), 4)
+    0.1974
+    """
     return unwrap(math.sqrt(3) / 7 / np.hypot(math.sqrt(4 / 7), _spread(known)))
 
 
@@ -69,7 +102,7 @@ def ratio_ceiling(known: MeanVariance, levels: int) -> Array:
     Mass just below the lowest price v and at any w from 1 to v̂ forces t(w) ≥ r·w. If v is the
     only price up to the mean, those are the constraints of the support [v, v̂], and v̂/v is
     least at d² + 2ds² = s². Otherwise, merging the low prices at the mean leaves a menu with one
-    price fewer for the support [1, 1 + s²]. `thm:support` bounds both.
+    price fewer for the support [1, 1 + s²]. Proposition 2 bounds both.
     """
     s = _spread(known)
     d = s / (s + np.hypot(1, s))
@@ -86,6 +119,11 @@ def ratio_ceiling(known: MeanVariance, levels: int) -> Array:
 def _spread(known: MeanVariance) -> Array:
     if not isinstance(known, MeanVariance):
         raise ValueError(f"known must be a MeanVariance, not {known!r}")
+    require(
+        known.high == math.inf,
+        "the paper's formulas are for a MeanVariance without high; leave it out, or use design",
+        high=known.high,
+    )
     require(
         known.std / 1e100 <= known.mean,
         "std cannot exceed 1e100 times the mean",

@@ -6,19 +6,19 @@ Prices are computed in the user's units, so that a price at ω equals it bit for
 import numpy as np
 
 from robust_mechanisms._arrays import Array, divide, snap
-from robust_mechanisms.ambiguity import Quantile
 from robust_mechanisms.band import Band
 from robust_mechanisms.closed_forms._assemble import columns, normalised, posted
+from robust_mechanisms.knowledge.quantile import Quantile
 from robust_mechanisms.menu import Menu
 
 
 def one_level(known: Quantile) -> tuple[Menu, Array]:
-    """Price min(ω, ξ·high), with ratio min(ω/high, ξ). `thm:quantile-1`."""
+    """Price min(ω, ξ·high), with ratio min(ω/high, ξ). Proposition 6."""
     return posted(_lowest_price(known)), np.minimum(known.price / known.high, known.share)
 
 
 def two_level(known: Quantile) -> tuple[Menu, Array]:
-    """The 1-level price and one more. `thm:quantile-2`.
+    """The 1-level price and one more. Proposition 7.
 
     In both of the theorem's cases the ratio is the mean price over `high`.
     """
@@ -40,7 +40,7 @@ def two_level(known: Quantile) -> tuple[Menu, Array]:
 def continuous(known: Quantile) -> tuple[Menu, Array]:
     """Density r/((1 − ξ) p) from ξ·h to ω, an atom at ω, and r/p from h upwards.
 
-    Here h = min((2 − ξ) ω, high). `thm:quantile-inf`.
+    Here h = min((2 − ξ) ω, high). Proposition 8.
     """
     price, high, rest = known.price, known.high, 1 - known.share
     step = np.minimum(rest * price, high - price)  # h − ω

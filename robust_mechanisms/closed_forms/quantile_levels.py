@@ -9,15 +9,14 @@ the k prices that are at most ω. Nature's best replies put all buyers just belo
 Since 1/r = Σ W_i / v_i, every price is as high as this allows. Then 1/r is a sum of quotients of
 neighbouring prices, which is least when the lower k rise geometrically from ξ C, ending at ω at
 most, and the other n − k rise geometrically from C towards 1. That leaves k, which is enumerated,
-and a convex function of ln C. For n ≤ 2 this gives `thm:quantile-1` and `thm:quantile-2`.
+and a convex function of ln C. For n ≤ 2 this gives Propositions 6 and 7.
 """
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
-from robust_mechanisms._arrays import Array, divide, snap
-from robust_mechanisms.ambiguity import Quantile
+from robust_mechanisms._arrays import Array, divide, find_root, snap
 from robust_mechanisms.closed_forms._assemble import columns
+from robust_mechanisms.knowledge.quantile import Quantile
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from robust_mechanisms._arrays import Array, require, snap
-from robust_mechanisms.ambiguity import Support
 from robust_mechanisms.band import Band
 from robust_mechanisms.closed_forms._assemble import columns, normalised
+from robust_mechanisms.knowledge.support import Support
 from robust_mechanisms.menu import Menu
 
 
 def n_level(known: Support, levels: int) -> tuple[Menu, Array]:
-    """Geometric prices from `low`, with ratio 1 / (n (high/low)^(1/n) − n + 1). `thm:support`."""
+    """Geometric prices from `low`, with ratio 1 / (n (high/low)^(1/n) − n + 1). Proposition 2."""
     _require_positive_low(known)
     low, high = columns(known.low), columns(known.high)
     step = np.log(high / low) / levels

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq
 
 from robust_mechanisms import MeanVariance, Menu, approximate_two_level, design, worst_case
-from robust_mechanisms._mean_variance import boxes
 
 SPREADS = [0.5, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
 PRINTED = [56.08, 40.28, 28.04, 23.17, 20.52, 18.82, 17.62, 16.72, 16.00, 15.42, 14.93]
@@ -61,15 +60,6 @@ def test_the_gain_over_the_papers_two_level_menu(spread, least, most):
     gain = worst_case(ours.menu, known).value / worst_case(paper.menu, known).value - 1
     assert least < gain < most
     assert design(known, 2, method="numerical").guarantee == pytest.approx(ours.guarantee, abs=1e-7)
-
-
-@pytest.mark.parametrize("alpha", [None, 0, 1])
-@pytest.mark.parametrize("levels", [1, 2])
-def test_branch_and_bound_never_rules_out_a_value_that_a_menu_achieves(levels, alpha):
-    known = MeanVariance(1, 0.8)
-    best = design(known, levels, **asking(alpha))
-    hints = worst_case(best.menu, known, **asking(alpha)).valuations
-    assert boxes.ceiling(levels, 0.8, alpha, best.guarantee - 0.002, hints) >= best.guarantee
 
 
 @pytest.mark.parametrize(("spread", "alpha", "most"), [(1, None, 10), (0.01, 1, 4), (100, 0, 4)])
@@ -133,7 +123,7 @@ def test_a_batch_holds_the_single_designs(levels):
 
 
 def test_requests_beyond_the_methods_are_refused():
-    with pytest.raises(ValueError, match="at most 12"):
-        design(MeanVariance(1, 1), 13)
+    with pytest.raises(ValueError, match="at most 100"):
+        design(MeanVariance(1, 1), 101)
     with pytest.raises(ValueError, match="std/mean between"):
         design(MeanVariance(1, [1, 1e5]), 2)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy.optimize import brentq, linprog
 
 from robust_mechanisms import Band, ConvergenceError, MeanVariance, Menu, worst_case
-from robust_mechanisms._mean_variance import mixing
+from robust_mechanisms._engine.nature.moments import worst as search
 
 
 def asking(alpha):
@@ -119,8 +119,8 @@ def test_without_spread_everyone_values_the_good_at_the_mean():
 
 
 def test_an_unproved_value_is_never_returned(monkeypatch):
-    monkeypatch.setattr(mixing, "_ROUNDS", 1)
-    with pytest.raises(ConvergenceError, match="did not settle"):
+    monkeypatch.setattr(search, "_ROUNDS", 1)
+    with pytest.raises(ConvergenceError, match="did not converge"):
         worst_case(Menu([0.4, 1.3]), MeanVariance(1, 1))
 
 

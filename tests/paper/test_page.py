@@ -27,7 +27,7 @@ def test_every_test_on_the_page_exists(page, root):
 
 
 def test_every_function_on_the_page_exists(page):
-    named = re.findall(r"`((?:robust_mechanisms|empirics|closed_forms|_solvers)\.[\w.]+)`", page)
+    named = re.findall(r"`((?:robust_mechanisms|empirics|closed_forms|_engine)\.[\w.]+)`", page)
     assert len(named) > 20
     for name in named:
         whole = name.startswith(("robust_mechanisms", "empirics"))

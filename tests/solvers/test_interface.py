@@ -10,7 +10,6 @@ import pytest
 from robust_mechanisms import (
     Constraint,
     ContradictionError,
-    ConvergenceError,
     Mean,
     MeanVariance,
     Menu,
@@ -104,8 +103,6 @@ def test_mean_variance_goes_through_the_same_interface():
     best = design(known, prices=[0.5, 1.0], objective="regret")
     assert best.guarantee > 0
     assert worst_case(best.menu, known, objective="regret").value == pytest.approx(best.guarantee)
-    with pytest.raises(ConvergenceError, match="MeanVariance"):
-        design(known, 2, gap=1e-12)
 
 
 def test_formulas_load_no_solver():
@@ -120,14 +117,13 @@ def test_formulas_load_no_solver():
     ("call", "message"),
     [
         (lambda: Quantile(40, 0.6, 100) & Mean(0.5), "same high.*100.0.*1.0"),
-        (lambda: MeanVariance(1, 2) & Mean(0.5), "cannot be combined"),
-        (lambda: Mean(0.5) & MeanVariance(1, 2), "cannot be combined"),
+        (lambda: MeanVariance(1, 2) & Mean(0.5), "same high.*MeanVariance"),
+        (lambda: Mean(0.5) & MeanVariance(1, 2), "same high.*MeanVariance"),
         (lambda: Segment((0.2, 0.5), 0.6), "list of pairs"),
         (lambda: Segment([(0.5, 0.2)], 0.6), "start <= end"),
         (lambda: Segment([(20, 50)], 0.6), "past high"),
         (lambda: Segment([(0.2, 0.5)], 60), "fraction"),
         (lambda: SegmentMean([(0.2, 0.5)], 0.6), "end of the segment"),
-        (lambda: Constraint(lambda v: 0.3 - v * v), "falls"),
         (lambda: Constraint(lambda v: (v <= 0.5) - 0.5), "falls"),
         (lambda: Constraint(lambda v: math.nan), "finite"),
         (lambda: Constraint(lambda v: v, [2]), "between 0 and high"),

@@ -12,7 +12,7 @@ from solvers.direct import confirmed, price_test, sign, unit
 from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
 from robust_mechanisms import ConvergenceError, Mean, Menu, Quantile, Segment, Support, design
-from robust_mechanisms._solvers.seller import solve
+from robust_mechanisms._engine import prices, solve
 
 with (Path(__file__).parent / "n_level.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
@@ -92,7 +92,7 @@ def test_the_guarantee_never_falls_as_the_menu_grows(known, sizes):
 
 
 def test_levels_past_the_optimised_ones_are_placed_between_them(monkeypatch):
-    monkeypatch.setattr(solve, "_OPTIMISED_LEVELS", 3)
+    monkeypatch.setattr(prices, "_OPTIMISED_LEVELS", 3)
     three, eight = design(Mean(0.3), 3), design(Mean(0.3), 8)
     assert set(three.menu.prices) < set(eight.menu.prices)
     assert three.guarantee < eight.guarantee == pytest.approx(confirmed(eight.menu, Mean(0.3)))
@@ -124,11 +124,11 @@ def test_carson_guarantees():
 
 
 def test_a_long_price_test_is_solved_to_optimality():
-    prices = np.linspace(1, 95, 50)
-    known = price_test(prices, 0.95 * np.exp(-((prices / 50) ** 2)), 100)
+    tested = np.linspace(1, 95, 50)
+    known = price_test(tested, 0.95 * np.exp(-((tested / 50) ** 2)), 100)
     best = design(known, 2, gap=1e-5)
     assert confirmed(best.menu, known) == pytest.approx(best.guarantee)
-    assert best.menu.prices[1] in prices
+    assert best.menu.prices[1] in tested
 
 
 def test_a_gap_is_closed_on_request():

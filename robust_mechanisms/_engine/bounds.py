@@ -1,0 +1,93 @@
+"""What no menu of a given size can beat: branch and bound over boxes of prices.
+
+A menu with each price in [a, b] collects no more from any buyer than one that is accepted from a
+upwards and charges b. So the seller's programme for that offer bounds the whole box.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, Indices, just_above
+from robust_mechanisms._engine import seller
+from robust_mechanisms._engine.game import Nature, Offer
+
+# Branch and bound runs unasked up to this many levels.
+BRANCHED_LEVELS = 3
+
+
+class Boxes:
+    """The boxes that may still hold a better menu. Those set aside stay within `bound`."""
+
+    def __init__(self, nature: Nature, levels: int, scale: float) -> None:
+        self._nature, self._scale = nature, scale
+        self._lower = np.zeros((1, levels))
+        self._upper = np.full((1, levels), nature.breakpoints[-1])
+        self._bounds, self._chances = np.array([nature.unit]), np.ones((1, levels))
+        self._set_aside, self._solved = -np.inf, 0
+        self._size = seller.size(nature, Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1]))
+
+    @property
+    def bound(self) -> float:
+        """No menu of this size does better. The margin covers the solver's tolerance."""
+        largest = max(self._set_aside, self._bounds.max(initial=-np.inf))
+        return float(largest + 1e-9 * self._scale * self._nature.unit)
+
+    def narrow(self, target: Callable[[Array], float], effort: int) -> None:
+        """Split until every bound meets the target, or programmes of `effort` entries are solved.
+
+        `target` is shown promising prices now and then, and may rise if they beat the best so far.
+        """
+        goal, looked, allowed = target(self._upper[:0]), self._solved, effort // max(self._size, 64)
+        while self._solved < allowed and self._split(goal, min(32 + self._solved // 8, 2_000)):
+            if self._solved > 2 * looked + 100:
+                # Top corners lie on breakpoints where they can.
+                best = np.argsort(-self._bounds, kind="stable")[: 24 + self._solved // 50]
+                goal, looked = target(self._upper[best]), self._solved
+
+    def _split(self, target: float, count: int) -> bool:
+        """Halve up to `count` of the boxes whose bounds exceed `target`. False if there is none."""
+        order = np.argsort(-self._bounds, kind="stable")
+        done = self._bounds[order] <= target
+        self._set_aside = max(self._set_aside, self._bounds[order[done]].max(initial=-np.inf))
+        chosen, rest = order[~done][:count], order[~done][count:]
+        lower, upper = self._halves(chosen)
+        inherited = np.tile(self._bounds[chosen], 2)
+        real = (lower <= upper).all(axis=1)
+        lower, upper, bounds, chances = lower[real], upper[real], inherited[real], upper[real]
+        if len(chosen):
+            excess = (bounds.max() - target) / (self._scale * self._nature.unit)
+            values, chances = seller.values(
+                self._nature,
+                Offer(lower, lower, upper),
+                self._scale,
+                tolerance=excess / 20,
+                rounds=12,
+            )
+            bounds = np.minimum(bounds, values)
+        self._solved += len(bounds)
+        self._lower = np.vstack([self._lower[rest], lower])
+        self._upper = np.vstack([self._upper[rest], upper])
+        self._chances = np.vstack([self._chances[rest], chances])
+        self._bounds = np.append(self._bounds[rest], bounds)
+        return bool(len(chosen))
+
+    def _halves(self, chosen: Indices) -> tuple[Array, Array]:
+        """Cut the side that flatters the bound most, on a breakpoint if it holds one."""
+        lower, upper, knots = self._lower[chosen], self._upper[chosen], self._nature.breakpoints
+        rows = np.arange(len(chosen))
+        negligible = 0.01 * self._scale * knots[1]
+        widths = np.log((upper + negligible) / (lower + negligible))
+        side = ((self._chances[chosen] + 1e-3) * np.minimum(widths, 1 + widths / 100)).argmax(
+            axis=1
+        )
+        start, end = lower[rows, side], upper[rows, side]
+        cut = np.where(start > 0, np.sqrt(start) * np.sqrt(end), end / 2)
+        first, last = np.maximum(knots.searchsorted(start), 1), knots.searchsorted(end) - 1
+        cut = np.where(first <= last, knots[(first + last) // 2], cut)
+        below, above = upper.copy(), lower.copy()
+        below[rows, side], above[rows, side] = cut, just_above(cut)
+        # Prices ascend, so a cut also limits the prices on either side of it.
+        below = np.minimum.accumulate(below[:, ::-1], axis=1)[:, ::-1]
+        above = np.maximum.accumulate(above, axis=1)
+        return np.vstack([lower, above]), np.vstack([below, upper])

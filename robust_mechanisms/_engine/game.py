@@ -1,0 +1,134 @@
+"""The terms in which the seller and nature talk: an offer, a plan, and the cuts that limit it.
+
+Prices and valuations stay in the user's units. `alpha` is None for the ratio, and otherwise the
+weight in revenue − alpha·(optimal revenue). Larger values are better for the seller.
+"""
+
+from dataclasses import dataclass, field
+from typing import Protocol
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, Indices, Mask
+from robust_mechanisms.menu import Menu
+from robust_mechanisms.results import WorstCase
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What the seller may spend probability on: a row of ascending entries for each menu.
+
+    An entry's payment rises linearly as the valuation goes from `low` to `high`, to `prices` for
+    each unit of probability. A posted price has all three equal, and a band has `low` < `high`.
+    An entry that charges more than it asks stands for every price in between, and gives a bound.
+    """
+
+    low: Array
+    high: Array
+    prices: Array
+
+    @classmethod
+    def posted(cls, prices: Array) -> "Offer":
+        rows = np.atleast_2d(prices)
+        return cls(rows, rows, rows)
+
+    @property
+    def banded(self) -> bool:
+        return self.low is not self.high
+
+    @property
+    def edges(self) -> Array:
+        return np.hstack([self.low, self.high]) if self.banded else self.low
+
+    def __getitem__(self, menus: slice) -> "Offer":
+        low = self.low[menus]
+        return Offer(low, self.high[menus] if self.banded else low, self.prices[menus])
+
+    def accepted(self, valuations: Array) -> Array:
+        """The part of each entry's price that each buyer pays, along a new last axis."""
+        values, low, high = valuations[..., None], self.low[:, None], self.high[:, None]
+        if not self.banded:
+            return (values >= low).astype(float)
+        partly = np.maximum(np.minimum(values, high) - low, 0) / np.where(high > low, high - low, 1)
+        return np.where(values >= high, 1.0, partly)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """For each menu: the `probabilities`, the `value` claimed, and its `multipliers`."""
+
+    probabilities: Array
+    value: Array
+    multipliers: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Linear conditions on a plan, shaped (menus, cuts). Each comes from a move of nature's.
+
+    A move is a distribution: `shares` of it buy each entry of the offer, the hindsight price earns
+    `optimum`, and its total is `mass`. Nature scales the three together so that the optimum is
+    about 1. A move may also break the statements, by its `moments`; it then pays for that at the
+    multipliers from `place` onwards. Those that are `free` belong to equalities.
+    If the cuts are `complete`, no plan calls for others.
+    """
+
+    shares: Array
+    optimum: Array
+    mass: Array
+    complete: bool
+    moments: Array = field(default_factory=lambda: np.empty((1, 1, 0)))
+    place: Indices = field(default_factory=lambda: np.zeros((1, 1), dtype=np.intp))
+    free: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))
+
+    @property
+    def columns(self) -> Indices:
+        """Which multiplier each of the `moments` belongs to."""
+        return self.place[..., None] + np.arange(self.moments.shape[-1])
+
+    def needs(self, alpha: float | None) -> tuple[Array, Array]:
+        """A cut asks for revenue of at least rate·value + floor. These are the rate and floor."""
+        if alpha is None:
+            return self.optimum, np.zeros_like(self.optimum)
+        return self.mass, alpha * self.optimum
+
+    def margins(self, offer: Offer, plan: Plan, alpha: float | None) -> Array:
+        """By how much the plan clears each cut."""
+        rate, floor = self.needs(alpha)
+        revenue = (self.shares @ (plan.probabilities * offer.prices)[..., None])[..., 0]
+        menus = np.arange(len(plan.value))[:, None, None]
+        penalty = (self.moments * plan.multipliers[menus, self.columns]).sum(axis=-1)
+        return np.asarray(revenue - rate * plan.value[:, None] - floor - penalty)
+
+
+class Nature(Protocol):
+    """The adversary who picks the worst distribution that one set of knowledge allows."""
+
+    alpha: float | None
+    #: The size of the objective: 1 for the ratio, and otherwise an amount of money.
+    unit: float
+    #: Ascending, from 0 to the highest valuation. Between two, cuts move smoothly with a price.
+    breakpoints: Array
+    #: Good prices are likely to lie between these two.
+    span: tuple[float, float]
+    #: Whether every menu's ratio is 0.
+    hopeless: bool
+
+    def worst_case(self, menu: Menu) -> WorstCase:
+        """The menu's least value, and a distribution in the set that has been seen to give it."""
+
+    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
+        """The cuts that come closest to refuting `plan`, or without one, some to start from.
+
+        Every menu's true value satisfies them, so they give an upper bound. With `sufficient`,
+        nature may ask for more, so that a plan which clears all of them has the value it claims.
+        A plan for one menu may come with a batch of nearly equal offers, which then get the same
+        cuts in the same order.
+        """
+
+
+def tightest(margins: Array, count: int) -> Indices:
+    """The places of the `count` least margins along the last axis, in their original order."""
+    if margins.shape[-1] <= count:
+        return np.broadcast_to(np.arange(margins.shape[-1]), margins.shape)
+    return np.sort(np.argpartition(margins, count, axis=-1)[..., :count], axis=-1)

@@ -1,0 +1,203 @@
+"""Nature when all that is known is bounds on the shares who buy at some prices.
+
+Let L(p) be the largest lower bound at a price from p upwards, and U(r) the smallest upper bound at
+a price up to r. If a share s ≤ U(r) buy at the hindsight price r, the least demand is max(L(p), s)
+up to r, and L(p) above it. For the ratio and for regret s is U(r). For another weight it may also
+be the value of L at one of the menu's prices.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, divide, just_above, just_below
+from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
+from robust_mechanisms._engine.nature._payment import (
+    Payment,
+    confirmed,
+    require_buyers,
+    split,
+    value_under,
+)
+from robust_mechanisms.knowledge._statements import Shares, share_text
+from robust_mechanisms.menu import Menu
+from robust_mechanisms.results import WorstCase, contradiction
+
+# With more hindsight prices than this, the seller gets only the tightest cuts.
+_FEW = 40
+_ROUNDING = 1e-13
+
+
+class Bounds:
+    """The bounds that say something: `least` at `lower_prices`, and `most` at `upper_prices`.
+
+    Both fall as the price rises, and start from the price 0. Nobody buys above `top`.
+    """
+
+    def __init__(self, statements: Sequence[Shares], high: float) -> None:
+        stated = [Shares.of(0.0, at_least=1.0), *statements]
+        prices, place = np.unique(np.concatenate([s.prices for s in stated]), return_inverse=True)
+        least, most = np.zeros(len(prices)), np.ones(len(prices))
+        np.maximum.at(least, place, np.concatenate([s.at_least for s in stated]))
+        np.minimum.at(most, place, np.concatenate([s.at_most for s in stated]))
+        lower = least > np.append(np.maximum.accumulate(least[::-1])[::-1][1:], 0.0)
+        upper = most < np.append(2.0, np.minimum.accumulate(most)[:-1])
+        self.lower_prices, self.least = prices[lower] + 0.0, least[lower]
+        self.upper_prices, self.most = prices[upper] + 0.0, most[upper]
+        self.top = high if self.most[-1] else min(high, float(just_below(self.upper_prices[-1])))
+
+        clashes = np.flatnonzero(self.least * (1 - _ROUNDING) > self.at_most(self.lower_prices))
+        if len(clashes):
+            price, share = self.lower_prices[clashes[0]], self.least[clashes[0]]
+            other = self.upper_prices.searchsorted(price, "right") - 1
+            ceiling = share_text(self.upper_prices[other], self.most[other], "at most")
+            raise contradiction([share_text(price, share, "at least"), ceiling], high)
+
+    def at_least(self, prices: Array) -> Array:
+        return np.asarray(np.append(self.least, 0.0)[self.lower_prices.searchsorted(prices)])
+
+    def at_most(self, prices: Array) -> Array:
+        return np.asarray(self.most[self.upper_prices.searchsorted(prices, "right") - 1])
+
+    @property
+    def revenue(self) -> float:
+        """The optimal revenue is at least this."""
+        return float((self.lower_prices * self.least).max())
+
+    def breakpoints(self, top: float) -> Array:
+        """The stated prices up to `top`, less those a rounding error above another."""
+        points = np.unique([*self.lower_prices, *self.upper_prices, top])
+        points = points[points <= top]
+        needed = np.isin(points, self.lower_prices) | (points == top)
+        return np.asarray(points[needed | (points > just_above(np.append(0.0, points[:-1])))])
+
+
+class DemandNature:
+    """See `Nature`."""
+
+    def __init__(self, bounds: Bounds, high: float, alpha: float | None) -> None:
+        if bounds.top == np.inf:
+            raise ValueError(
+                "shares alone need a finite high; give one, or add Regular or MonotoneHazard"
+            )
+        require_buyers(bounds.top, alpha)
+        self._bounds, self._high, self.alpha = bounds, high, alpha
+        self._money = bounds.top or 1.0
+        self.unit = 1.0 if alpha is None else self._money
+        self.breakpoints = bounds.breakpoints(self._money)
+        self.span = (bounds.revenue or self._money / 8) / 2, self._money
+        self.hopeless = alpha is None and not bounds.revenue
+        # Between the menu's prices, a higher hindsight price is better for nature until U drops.
+        drops = np.minimum(just_below(bounds.upper_prices[1:]), bounds.top)
+        self._hindsight = np.union1d(drops, [bounds.top])
+
+    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
+        bounds, (menus, entries) = self._bounds, offer.prices.shape
+        below = np.clip(just_below(offer.edges), 0, bounds.top)
+        stated = np.broadcast_to(self._hindsight, (menus, len(self._hindsight)))
+        if self.alpha == 0:
+            return self._cuts(offer, stated[:, :1], np.zeros((menus, 1)), complete=True)
+        complete = len(self._hindsight) + entries <= _FEW
+        hindsight = np.hstack([below, stated])
+        if not complete:
+            hindsight = self._chosen(offer, plan, hindsight)
+        share = bounds.at_most(hindsight)
+        if self.alpha is None or self.alpha == 1:
+            return self._cuts(offer, hindsight, share, complete)
+        if entries > _FEW:
+            return self._cuts(offer, hindsight, self._best_share(offer, plan, hindsight), complete)
+        levels = np.hstack([np.ones((menus, 1)), bounds.at_least(offer.high)])
+        shares = np.minimum(share[:, :, None], levels[:, None]).reshape(menus, -1)
+        return self._cuts(offer, np.repeat(hindsight, entries + 1, axis=1), shares, complete)
+
+    def worst_case(self, menu: Menu) -> WorstCase:
+        bounds, payment = self._bounds, Payment.of(menu)
+        edges = np.concatenate(
+            [payment.edges, just_above(bounds.lower_prices), bounds.upper_prices]
+        )
+        (start,), (end,) = split(np.zeros(1), np.array([bounds.top]), edges[None])
+        least, most, paid = bounds.at_least(start), bounds.at_most(start), payment(end)
+        added = np.diff(paid, prepend=0.0)
+        # Payments and least revenue from the prices below each interval.
+        before, sure = np.append(0.0, paid), np.append(0.0, np.cumsum(added * least))
+        height, slope, bend = payment.series(start)
+
+        best = np.inf, 0.0, 0.0
+        for level in np.union1d(1.0, least[(added > 0) & (self.alpha not in (None, 1))]):
+            share = np.maximum(np.minimum(most, level), least)
+            raised = np.minimum((-least).searchsorted(-share, "right"), np.arange(len(start)))
+            extra = share - least
+            revenue = sure[-1] + (share * (before[:-1] - before[raised]) - sure[:-1] + sure[raised])
+            series = revenue + extra * (height - before[:-1]), extra * slope, extra * bend
+            best = min(best, self._least_value(series, start, end, share))
+        value, price, level = best
+
+        valuations = np.union1d(bounds.lower_prices, [price])
+        demand = np.maximum(bounds.at_least(valuations), level * (valuations <= price))
+        masses = -np.diff(demand, append=0.0)
+        valuations, masses = valuations[masses > 0], masses[masses > 0]
+        seen = float(value_under(payment, valuations, masses, self.alpha))
+        value = confirmed(value, seen, self.alpha, self.unit)
+        return WorstCase(value, valuations, masses, self._high)
+
+    def _least_value(
+        self, revenue: tuple[Array, Array, Array], start: Array, end: Array, share: Array
+    ) -> tuple[float, float, float]:
+        """The value, hindsight price and share. Revenue is a quadratic in the price − `start`."""
+        height, slope, bend = revenue
+        if self.alpha is None:
+            at_zero = height - start * (slope - start * bend)
+            turn = np.sqrt(np.maximum(divide(at_zero, bend), 0))
+        else:
+            turn = start + divide(self.alpha * share - slope, 2 * bend)
+        # The hindsight price is positive. The ratio has reached its limit long before this one.
+        prices = np.clip([end, start, turn], np.maximum(start, 1e-9 * end), end)
+        run = prices - start
+        earned, optimum = height + run * (slope + run * bend), prices * share
+        if self.alpha is None:
+            values = divide(earned, optimum * (optimum > 1e-200), otherwise=np.inf)
+        else:
+            values = earned - self.alpha * optimum
+        place = np.unravel_index(values.argmin(), values.shape)
+        return float(values[place]), float(prices[place]), float(share[place[1]])
+
+    def _cuts(self, offer: Offer, hindsight: Array, share: Array, complete: bool) -> Cuts:
+        least = self._bounds.at_least(offer.high)[:, None]
+        shares = least + np.maximum(share[..., None] - least, 0) * offer.accepted(hindsight)
+        optimum = hindsight * share
+        if self.alpha is None:
+            mass = 1 / np.maximum(optimum, self._bounds.revenue or 1e-9 * self._money)
+        else:
+            mass = np.full(optimum.shape, 1 / self._money)
+        return Cuts(shares * mass[..., None], optimum * mass, mass, complete)
+
+    def _chosen(self, offer: Offer, plan: Plan | None, hindsight: Array) -> Array:
+        """Those just below the prices of a small menu, and the tightest or the most lucrative."""
+        entries = offer.prices.shape[1]
+        kept = entries if entries <= _FEW else 0
+        others = hindsight[: 1 if plan is None else len(plan.value), kept:]
+        if plan is None:
+            margins = -others * self._bounds.at_most(others)
+        else:
+            some = offer[: len(others)]
+            cuts = self._cuts(some, others, self._best_share(some, plan, others), False)
+            margins = cuts.margins(some, plan, self.alpha)
+        # Neighbouring hindsight prices give nearly the same cut, so take the best of each run.
+        count = min(4 * entries + 4, _FEW) if kept else 3 * _FEW
+        order = np.argsort(others[0], kind="stable")
+        runs = order[np.arange(count * -(-len(order) // count)).clip(0, len(order) - 1)]
+        runs = runs.reshape(count, -1)
+        best = runs[np.arange(count), margins[:, runs].argmin(axis=-1)]
+        extra = tightest(margins, 2)
+        chosen = np.broadcast_to(np.hstack([best, extra]), (len(hindsight), count + extra.shape[1]))
+        return np.hstack([hindsight[:, :kept], np.take_along_axis(hindsight[:, kept:], chosen, 1)])
+
+    def _best_share(self, offer: Offer, plan: Plan | None, hindsight: Array) -> Array:
+        """Nature adds buyers at the hindsight price while they pay less than `alpha` times it."""
+        most = self._bounds.at_most(hindsight)
+        if plan is None or self.alpha is None:
+            return most
+        paid = offer.accepted(hindsight) * (plan.probabilities * offer.prices)[:, None]
+        dear = np.cumsum(paid[..., ::-1], axis=-1)[..., ::-1] > self.alpha * hindsight[..., None]
+        levels = np.where(dear, self._bounds.at_least(offer.high)[:, None], 1.0)
+        return np.asarray(np.minimum(most, levels.min(axis=-1)))

@@ -1,0 +1,269 @@
+"""The worst case of a menu under moment statements, by branch and bound on the hindsight price.
+
+Each range of hindsight prices is one linear programme, the dual of the conditions in `buyers`,
+whose columns are pairs of a valuation and a hindsight price. Its value bounds the whole range from
+below. Its masses are a distribution in the set, whose true value bounds the worst case from above.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, Mask, divide, just_above, merged
+from robust_mechanisms._engine.game import tightest
+from robust_mechanisms._engine.highs import Programme
+from robust_mechanisms._engine.nature._payment import Payment, split, value_under
+from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
+from robust_mechanisms._engine.nature.moments.table import Pieces, Table
+from robust_mechanisms.results import ConvergenceError
+
+# Pairs of a relative tolerance and the number of ranges that may be tried to meet it.
+_EFFORT = ((1e-9, 150), (1e-8, 300), (2e-7, 30_000))
+_ROUNDS = 100
+# Programmes are solved side by side as one, up to about this many entries.
+_ENTRIES = 30_000
+# The masses add up to this in place of 1, which shrinks HiGHS's absolute tolerance beside them.
+_TOTAL = 1024.0
+
+
+@dataclass(frozen=True, eq=False)
+class Ranges:
+    """Hindsight prices from `first` to `last`, each with a row of valuations to start from."""
+
+    first: Array
+    last: Array
+    valuations: Array
+
+    def __getitem__(self, rows: Mask | slice) -> "Ranges":
+        return Ranges(self.first[rows], self.last[rows], self.valuations[rows])
+
+    def quartered(self) -> "Ranges":
+        ends = np.geomspace(self.first, self.last, 5, axis=1).clip(
+            self.first[:, None], self.last[:, None]
+        )
+        return Ranges(ends[:, :-1].ravel(), ends[:, 1:].ravel(), self.valuations.repeat(4, axis=0))
+
+
+class Search:
+    """One search. `value`, `valuations` and `masses` describe the worst distribution so far.
+
+    `replies` holds the last distribution that each of the menu's own ranges gave.
+    """
+
+    def __init__(
+        self, payment: Payment, table: Table, pieces: Pieces, alpha: float | None, money: float
+    ) -> None:
+        self._payment, self._table, self._pieces = payment, table, pieces
+        self._alpha, self._money = alpha, money
+        self._programme = Programme()
+        self._unit = self._scale = self._size = 1.0 if alpha is None else money
+        self._tolerance, self._optimum = _EFFORT[0][0], money
+        self._banded = bool(payment.slopes.any() or payment.bends.any())
+        self._ends_only = pieces.rising and not self._banded
+        self.value, self.valuations, self.masses = np.inf, np.empty(0), np.empty(0)
+        self.replies: list[tuple[Array, Array]] = []
+
+    def run(self) -> None:
+        ranges = self._close(self._first_ranges(), linear=False)
+        for self._tolerance, allowed in _EFFORT:
+            while len(ranges.first) and allowed > 0:
+                allowed -= len(ranges.first)
+                ranges = self._close(ranges, linear=True)
+                ranges = ranges[ranges.last - ranges.first > 1e-14 * ranges.last].quartered()
+        if len(ranges.first) or not len(self.masses):
+            raise ConvergenceError("the worst case could not be confirmed to 1e-6")
+
+    @property
+    def _floor(self) -> float:
+        """A range is of no interest if it stays above this."""
+        return self.value - self._tolerance * max(self._size, 1e-6 * self._unit)
+
+    def _first_ranges(self) -> Ranges:
+        pieces, edges = self._pieces, self._payment.edges[None]
+        intervals = pieces.rises if self._ends_only else (pieces.starts, pieces.ends)
+        (first,), (last,) = split(*intervals, edges)
+        if self._ends_only:
+            first = last
+        ends = np.union1d(first, last)
+        if len(ends) > 24 + 2 * len(self._table.exact):
+            ends = np.union1d(pieces.starts, pieces.ends)
+        ladder = self._table.ladder()[: 0 if self._ends_only else None]
+        start = np.append(ends, ladder[pieces.hold(ladder)])
+        self._complete = self._ends_only and len(ends) == len(last)
+        if self._alpha == 0:
+            first = last = last[-1:]
+        elif self._alpha is None:
+            # The hindsight price is positive. The ratio has reached its limit long before this one.
+            first, last = first[last > 1e-200], last[last > 1e-200]
+        first = np.maximum(first, 1e-9 * np.minimum(last, self._money) * (first < 1e-200))
+        return Ranges(first, last, np.broadcast_to(start, (len(first), len(start))))
+
+    def _close(self, ranges: Ranges, linear: bool) -> Ranges:
+        """The ranges that remain in doubt, given multipliers that are `linear` or else constant."""
+        functions = len(self._table.exact) * (1 + linear)
+        step = max(1, _ENTRIES // ((1 + functions) * (ranges.valuations.shape[1] + 12)))
+        parts = [
+            self._relax(ranges[start : start + step], linear)
+            for start in range(0, len(ranges.first), step)
+        ]
+        bounds, used = (np.concatenate(column) for column in zip(*parts, strict=True))
+        doubtful = (bounds < self._floor) & (self._alpha is not None or self._floor > 0)
+        return Ranges(ranges.first, ranges.last, used)[doubtful]
+
+    def _relax(self, ranges: Ranges, linear: bool) -> tuple[Array, Array]:
+        """Column generation. For each range, a lower bound and the valuations most used."""
+        first, last = ranges.first[:, None], ranges.last[:, None]
+        valuations = np.hstack([ranges.valuations, first, last])
+        prices = np.where((first <= valuations) & (valuations <= last), valuations, last)
+        if linear:
+            valuations = np.hstack([valuations, valuations])
+            prices = np.hstack([prices, np.broadcast_to(first, prices.shape)])
+        kept = 2 * len(self._table.exact) + 4
+        bounds, used = np.empty(len(first)), np.empty((len(first), kept))
+        rows, buyers = np.arange(len(first)), None if self._complete else self._buyers(ranges)
+        for turn in range(_ROUNDS):
+            scale = self._scale
+            first, last = ranges.first[rows, None], ranges.last[rows, None]
+            values, masses, multipliers, slack = self._mix(first, last, valuations, prices, linear)
+            self._keep_best(first, last, valuations, masses, remember=not linear and not turn)
+            order = np.argsort(np.where(masses > 0, -masses, slack), axis=1, kind="stable")
+            used[rows] = np.take_along_axis(valuations, order[:, np.arange(kept) % len(order.T)], 1)
+            if self._scale < scale:
+                continue
+            if buyers is None:
+                return values, used
+            fresh, facing, loss = self._better(buyers, first, last, values, masses, multipliers)
+            # A column that is there already can only be off by HiGHS's tolerance.
+            known = (fresh[..., None] == valuations[:, None]) & (
+                facing[..., None] == prices[:, None]
+            )
+            loss = np.where(known.any(axis=-1), 0, loss).max(axis=1)
+            bounds[rows] = values - 2 * loss
+            unsettled = (values - 20 * loss < self._floor) & (10 * loss > self.value - self._floor)
+            if linear or self._banded or not self._pieces.all_concave:
+                # A bound that is plainly too low to close its range need not be exact.
+                unsettled &= (turn < 2) | (100 * loss > self._floor - values)
+            if not unsettled.any() or (self._alpha is None and self._floor <= 0):
+                return bounds, used
+            order = order[:, : kept + 4 + 2 * turn]
+            valuations = np.hstack([np.take_along_axis(valuations, order, 1), fresh])[unsettled]
+            prices = np.hstack([np.take_along_axis(prices, order, 1), facing])[unsettled]
+            rows = rows[unsettled]
+        raise ConvergenceError("nature's problem did not converge")
+
+    def _buyers(self, ranges: Ranges) -> Buyers:
+        if self._ends_only:
+            start = end = split(*self._pieces.rises, self._payment.edges[None])[1]
+        else:
+            edges = [self._payment.edges, ranges.first, ranges.last, just_above(ranges.last)]
+            start, end = split(*self._pieces.cells, np.unique(np.concatenate(edges))[None])
+        return Buyers(self._table, start, end, self._payment.series(start))
+
+    def _reference(self, first: Array, last: Array) -> Array:
+        """The amount of money in which a range's programme is written."""
+        if self._alpha is None:
+            return np.asarray(np.minimum(last, np.maximum(first, self._money)))
+        return np.ones_like(first)
+
+    def _mix(
+        self, first: Array, last: Array, valuations: Array, prices: Array, linear: bool
+    ) -> tuple[Array, Array, Array, Array]:
+        """Each range's value, masses, multipliers and reduced costs, on the columns given.
+
+        For the ratio the masses are divided by the revenue at the hindsight price, which is
+        Charnes and Cooper's change of variables.
+        """
+        table, (count, width) = self._table, valuations.shape
+        reference = self._reference(first, last)
+        phi, earned = table(valuations), prices * (valuations >= prices) / reference
+        cost = self._payment(valuations) / reference - (self._alpha or 0) * earned
+        units = table.units(valuations, phi)
+        exact = np.tile(table.exact, 1 + linear)
+        if linear:
+            along = divide(prices - first, last - first)[..., None]
+            phi = np.concatenate([(1 - along) * phi, along * phi], axis=-1)
+        total = earned if self._alpha is None else np.ones_like(earned)
+        # A last column, too dear to matter, keeps each programme feasible.
+        matrix = np.zeros((count, 1 + len(exact), width + 1))
+        matrix[:, 0, :-1], matrix[:, 0, -1] = total * units, 1.0
+        matrix[:, 1:, :-1] = phi.swapaxes(1, 2) * units[:, None]
+        dear = min(2 * self._unit, abs(self.value) + 100 * self._scale)
+        costs = np.column_stack([cost * units, np.full(count, dear)])
+        self._programme.start(costs.ravel() / self._scale)
+        self._programme.add_rows(
+            matrix.reshape(-1, width + 1),
+            np.tile(np.append(_TOTAL, np.zeros(len(exact))), count),
+            np.tile(np.append(_TOTAL, np.where(exact, 0.0, np.inf)), count),
+            np.arange(costs.size).reshape(costs.shape).repeat(1 + len(exact), axis=0),
+        )
+        found = self._programme.solve()
+        amounts = np.maximum(found.values.reshape(costs.shape), 0) / _TOTAL
+        duals = found.duals.reshape(count, -1) * self._scale
+        slack = (costs - (duals[:, None] @ matrix)[:, 0])[:, :-1]
+        multipliers = np.where(exact, duals[:, 1:], np.maximum(duals[:, 1:], 0)) * reference
+        masses = amounts[:, :-1] * units * (amounts[:, -1:] < 0.5)
+        return (costs * amounts).sum(axis=1), masses, multipliers, np.maximum(slack, 0)
+
+    def _better(
+        self,
+        buyers: Buyers,
+        first: Array,
+        last: Array,
+        values: Array,
+        masses: Array,
+        multipliers: Array,
+    ) -> tuple[Array, Array, Array]:
+        """The valuations and hindsight prices of the best new columns, and what each could gain."""
+        ends = multipliers.reshape(len(first), -1, len(self._table.exact)).swapaxes(0, 1)[:, None]
+        claimed = values[None, :, None]
+        weight, target = (claimed, 0.0) if self._alpha is None else (self._alpha, claimed)
+        a, b = first.T, last.T
+        sweeps = [Hindsight(b, a, b)] if len(ends) == 1 else [*map(Hindsight.fixed, (a, b))]
+        found = []
+        for hindsight, proof in zip(sweeps, ends, strict=True):
+            places, margins = buyers.against(hindsight, proof, weight, target)
+            best = tightest(margins, 3)
+            places, margins = (np.take_along_axis(x, best, -1) for x in (places, margins))
+            found.append((places, hindsight.facing(places), margins))
+        if len(ends) == 2:
+            places, margins = buyers.along(a, b, ends, weight, target)
+            found.append((places, places, margins))
+        fresh, facing, margins = (np.concatenate(x, axis=-1)[0] for x in zip(*found, strict=True))
+        loss = np.maximum(-margins, 0)
+        if self._alpha is None:
+            # One who buys weighs at most 1/price in the programme, and all of them 1/optimum.
+            everyone = np.maximum(
+                masses.sum(axis=1, keepdims=True) / self._reference(first, last), 1 / self._optimum
+            )
+            alone = divide(self._table.rarity(fresh), facing * (fresh >= facing), np.inf)
+            loss *= np.minimum(everyone, alone)
+        return fresh, facing, loss
+
+    def _keep_best(
+        self, first: Array, last: Array, valuations: Array, masses: Array, remember: bool
+    ) -> None:
+        masses = divide(masses, masses.sum(axis=1, keepdims=True))
+        if self._pieces.concave and not self._ends_only:
+            # Buyers within the range raise the optimum most when they are merged at their mean.
+            inside = masses * ((first <= valuations) & (valuations <= last))
+            top = np.where(inside > 0, valuations, 0).max(axis=1, keepdims=True)
+            offset = divide((inside * (valuations - top)).sum(axis=1), inside.sum(axis=1))
+            mean = np.clip(top + offset[:, None], first, last)
+            valuations = np.where(inside > 0, mean, valuations)
+        order = np.argsort(valuations, axis=1)
+        valuations, masses = (np.take_along_axis(x, order, 1) for x in (valuations, masses))
+        values = value_under(self._payment, valuations, masses, self._alpha)
+        values[~masses.any(axis=1)] = np.inf
+        if remember:
+            found = zip(valuations[values < np.inf], masses[values < np.inf], strict=True)
+            self.replies += [(v[m > 0], m[m > 0]) for v, m in found]
+        row = values.argmin()
+        if values[row] < self.value:
+            used = masses[row] > 0
+            self.value = float(values[row])
+            self.valuations, self.masses = merged(valuations[row, used], masses[row, used])
+            self._optimum = (self.valuations * np.cumsum(self.masses[::-1])[::-1]).max()
+            self._size = abs(self.value) + 2 * (self._alpha or 0) * self._optimum
+            # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
+            if 1e-18 * self._unit < self._size < 0.01 * self._scale:
+                self._scale = self._size

@@ -1,0 +1,181 @@
+"""The search for the prices of a menu with a given number of levels.
+
+Prices are added one at a time, so a larger menu is never worse than a smaller. An arrangement says
+between which breakpoints each price lies. The most promising arrangements are polished, and for
+small menus branch and bound looks for others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._engine import seller
+from robust_mechanisms._engine.bounds import BRANCHED_LEVELS, Boxes
+from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms._engine.polish import polish
+from robust_mechanisms._engine.seller import Confirmed
+
+# Beyond this many levels, further prices are placed between the others and not optimised.
+_OPTIMISED_LEVELS = 20
+# Limits in entries of the seller's programme: for screening a level, for one polish, and for
+# branch and bound on a level.
+_SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
+_BEAM = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """Ascending prices, some perhaps unused, and their value in the seller's programme."""
+
+    prices: Array
+    value: float
+
+
+class PriceSearch:
+    """The best few menus so far. `start` holds the optimal prices of a smaller menu, if known."""
+
+    def __init__(self, nature: Nature, start: Array | None = None) -> None:
+        self._nature, self._from_nothing = nature, start is None
+        self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
+        self._best: Confirmed | None = None
+        self._checked = self._beam[0]
+        self.scale = 1.0
+        first = self._first_prices() if start is None else start[None]
+        self.scale = seller.scale_of(nature, self._screen(first)[0].value)
+
+    def grow(self, levels: int) -> Confirmed:
+        """The best menu found with this many prices."""
+        nature = self._nature
+        for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
+            self._take(self._first_prices() if level == 1 else self._with_one_more(), fresh=True)
+            if self._from_nothing and level <= BRANCHED_LEVELS and len(nature.breakpoints) > 3:
+                self.branch(Boxes(nature, level, self.scale), 1e-7 * self.scale * nature.unit)
+        if levels > _OPTIMISED_LEVELS:
+            self._confirm(_Candidate(self._subdivided(levels), -np.inf))
+        return self._confirm(self._beam[0])
+
+    def branch(self, boxes: Boxes, gap: float, effort: int = _BRANCHING) -> Confirmed:
+        """Split boxes until none can beat the best menu by `gap`, and try the promising ones."""
+
+        def target(corners: Array) -> float:
+            if len(corners):
+                self._take(corners, fresh=False)
+            return self._beam[0].value + gap
+
+        boxes.narrow(target, effort)
+        return self._confirm(self._beam[0])
+
+    def _take(self, starts: Array, fresh: bool) -> None:
+        """Improve on the starts, and keep the result if it is `fresh` or beats the best so far."""
+        nature = self._nature
+        margin = 1e-9 * self.scale * nature.unit
+        found = self._improve(self._screen(starts))
+        if fresh or found[0].value > self._beam[0].value + margin:
+            self._beam, self.scale = found[:_BEAM], seller.scale_of(nature, found[0].value)
+
+    def _confirm(self, candidate: _Candidate) -> Confirmed:
+        if self._best is None or candidate is not self._checked:
+            found = seller.on_prices(self._nature, np.unique(candidate.prices), self.scale)
+            if self._best is None or found.guarantee > self._best.guarantee:
+                self._best = found
+            self._checked = candidate
+        return self._best
+
+    def _screen(self, starts: Array, precise: bool = False) -> list[_Candidate]:
+        """The best start in each arrangement, best first. Only so many are looked at."""
+        offer = Offer.posted(starts)
+        if len(starts) > 8:
+            allowed = max(_SCREENING // seller.size(self._nature, offer, sufficient=True), 8)
+            offer = Offer.posted(
+                starts[np.unique(np.linspace(0, len(starts) - 1, allowed).astype(int))]
+            )
+        tolerance, rounds = (1e-9, 100) if precise else (1e-3, 2)
+        values, _ = seller.values(
+            self._nature, offer, self.scale, sufficient=True, tolerance=tolerance, rounds=rounds
+        )
+        return self._distinct([*map(_Candidate, offer.prices, values.tolist())])
+
+    def _improve(self, starts: list[_Candidate]) -> list[_Candidate]:
+        """Polish the best starts, then let prices that came to rest on a breakpoint cross it."""
+        nature = self._nature
+        size = seller.size(nature, Offer.posted(starts[0].prices), sufficient=True)
+        width = 6 if size < 1_500 else 3 if size < 8_000 else 1
+        queue = [start.prices for start in starts[:width]]
+        found: list[_Candidate] = []
+        seen: set[tuple[int, ...]] = set()
+        while queue:
+            seen |= {self._arrangement(prices) for prices in queue}
+            record = found[0].value if found else -np.inf
+            moved = [polish(nature, p, self.scale) for p in queue if size <= _LARGEST_POLISH]
+            tried = np.array([queue[0], *(moved or queue[1:])])
+            found = self._distinct(found + self._screen(tried, precise=True))
+            if found[0].value <= record + 1e-9 * self.scale * nature.unit:
+                break
+            crossed = [
+                p for p in self._crossings(found[0].prices) if self._arrangement(p) not in seen
+            ]
+            ranked = self._screen(np.array(crossed)) if crossed else []
+            queue = [start.prices for start in ranked[:width]]
+        return found
+
+    def _marks(self) -> Array:
+        """The positive breakpoints, but none far above the likely prices."""
+        return np.unique(np.minimum(self._nature.breakpoints[1:], self._nature.span[1]))
+
+    def _first_prices(self) -> Array:
+        """Single prices to start from, in a column: the breakpoints and a geometric grid."""
+        marks = self._marks()
+        near = np.outer(marks[[0, -1]], 1 - np.geomspace(1e-4, 0.5, 6))
+        grid = np.geomspace(*self._nature.span, 16)[:-1]
+        return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
+
+    def _with_one_more(self) -> Array:
+        """Each menu with one more price, on a breakpoint or midway between two marks."""
+        marks, rows = self._marks(), []
+        for candidate in self._beam:
+            prices = candidate.prices[candidate.prices > 0]
+            both = np.union1d(prices, marks)
+            below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
+            middles = np.sqrt(both[:-1]) * np.sqrt(both[1:])
+            extra = np.concatenate([[below], middles, np.setdiff1d(marks, prices)])
+            rows.append(np.column_stack([np.tile(candidate.prices, (len(extra), 1)), extra]))
+        return np.sort(np.vstack(rows), axis=1)
+
+    def _subdivided(self, levels: int) -> Array:
+        """Halve the widest gaps, on a log scale, until there are `levels` prices."""
+        prices = self._beam[0].prices
+        marks = np.union1d(prices, [self._nature.span[1]])
+        marks = marks if len(marks) > 1 else np.append(marks / 2, marks)
+        added: list[float] = []
+        while len(prices) + len(added) < levels:
+            widest = int(np.argmax(marks[1:] / marks[:-1]))
+            added.append(np.sqrt(marks[widest]) * np.sqrt(marks[widest + 1]))
+            marks = np.insert(marks, widest + 1, added[-1])
+        return np.union1d(prices, added)
+
+    def _crossings(self, prices: Array) -> list[Array]:
+        """The menu with one price moved past the next breakpoint, or onto one further away."""
+        ends = np.append(0.0, self._marks())
+        cells, menus = ends.searchsorted(prices).clip(1, len(ends) - 1), []
+        leaps = 2 ** np.arange(1, max(len(ends) // 8, 1).bit_length() + 2 * (len(ends) > 16))
+        for place, cell in enumerate(cells):
+            far = cell + np.append(leaps, -leaps)
+            targets = list(ends[far[(far > 0) & (far < len(ends))]])
+            if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
+                above = min([ends[cell + 1], *prices[place + 1 :]])
+                targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
+            if cell > 1 and cell not in cells[:place]:
+                below = max([ends[cell - 2], *prices[:place]])
+                targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
+            menus += [np.sort(np.append(np.delete(prices, place), target)) for target in targets]
+        return menus
+
+    def _distinct(self, candidates: list[_Candidate]) -> list[_Candidate]:
+        best: dict[tuple[int, ...], _Candidate] = {}
+        for candidate in sorted(candidates, key=lambda candidate: -candidate.value):
+            best.setdefault(self._arrangement(candidate.prices), candidate)
+        return list(best.values())
+
+    def _arrangement(self, prices: Array) -> tuple[int, ...]:
+        return tuple(self._nature.breakpoints.searchsorted(prices).tolist())

@@ -1,0 +1,98 @@
+"""The numerical designs: for given prices, for a number of levels, and for any number."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._engine import seller
+from robust_mechanisms._engine.bounds import BRANCHED_LEVELS, Boxes
+from robust_mechanisms._engine.game import Nature
+from robust_mechanisms._engine.grids import Grid
+from robust_mechanisms._engine.prices import PriceSearch
+from robust_mechanisms.menu import Menu
+from robust_mechanisms.results import ConvergenceError, Design
+
+# The effort of branch and bound, in entries of the programmes solved: unasked, and for a gap.
+_DEFAULT_EFFORT, _FULL_EFFORT = 1_000_000, 60_000_000
+_MOST_BRANCHED_LEVELS = 20
+# Ever finer grids for a menu of any size: the number of bands, and of nodes for the bound.
+_GRIDS = (200, 500), (320, 1_000), (480, 2_000)
+
+
+@dataclass(frozen=True)
+class Hints:
+    """What formulas know: the best `prices` of a smaller menu, and the `ceiling` on this one."""
+
+    prices: Array | None = None
+    ceiling: float = math.inf
+
+
+def for_prices(nature: Nature, prices: Array) -> Design:
+    found = seller.on_prices(nature, prices)
+    bound = _checked(nature, found.guarantee, found.bound)
+    return Design(found.menu, found.guarantee, bound, "linear programme")
+
+
+def for_levels(nature: Nature, levels: float, gap: float | None, hints: Hints) -> Design:
+    if nature.hopeless:
+        return Design(Menu([nature.span[1]]), 0.0, 0.0, "every menu has ratio 0")
+    if levels == math.inf:
+        return _any_size(nature, gap)
+    search = PriceSearch(nature, hints.prices)
+    best = search.grow(int(levels))
+    bound = partial(_bound, nature, int(levels), best.guarantee, search.scale, hints.ceiling)
+    if gap is None:
+        return Design(best.menu, best.guarantee, bound, "price search")
+    ceiling = bound(gap)
+    if ceiling - best.guarantee > gap and levels <= _MOST_BRANCHED_LEVELS:
+        boxes = Boxes(nature, int(levels), search.scale)
+        best = search.branch(boxes, 0.99 * gap, _FULL_EFFORT)
+        ceiling = _checked(nature, best.guarantee, min(ceiling, boxes.bound))
+    return Design(best.menu, best.guarantee, ceiling, "price search")
+
+
+def _bound(
+    nature: Nature, levels: int, guarantee: float, scale: float, ceiling: float, gap: float = 0.0
+) -> float:
+    """From branch and bound if the menu is small, or else from the menus of any size."""
+    bound = ceiling
+    if levels <= BRANCHED_LEVELS and bound - guarantee > gap:
+        boxes, target = Boxes(nature, levels, scale), max(0.99 * gap, 5e-8 * scale * nature.unit)
+        boxes.narrow(lambda _: guarantee + target, _DEFAULT_EFFORT)
+        bound = min(bound, boxes.bound)
+    if bound - guarantee > max(gap, 0.01 * abs(guarantee)) and not ceiling < math.inf:
+        grid = Grid(nature)
+        bound = min(bound, grid.tighten(60), grid.tighten(200))
+    return _checked(nature, guarantee, bound)
+
+
+def _any_size(nature: Nature, gap: float | None) -> Design:
+    """Bands on a grid, refined while a requested gap is open."""
+    grid = Grid(nature)
+    grid.focus(40)
+    grid.focus(80)
+    best = None
+    for bands, nodes in _GRIDS:
+        found = grid.menu(bands)
+        best = found if best is None or found.guarantee > best.guarantee else best
+        guarantee = best.guarantee
+
+        def bound(nodes: int = nodes, guarantee: float = guarantee) -> float:
+            return _checked(nature, guarantee, grid.tighten(nodes))
+
+        ceiling: Callable[[], float] | float = bound if gap is None else bound()
+        if gap is None or grid.bound - guarantee <= gap:
+            break
+    assert best is not None
+    return Design(best.menu, best.guarantee, ceiling, "bands on a grid")
+
+
+def _checked(nature: Nature, guarantee: float, bound: float) -> float:
+    if guarantee > bound + 1e-6 * nature.unit:
+        raise ConvergenceError(
+            f"the guarantee {guarantee!r} exceeds its bound {bound!r}; the inputs may span too "
+            "many orders of magnitude"
+        )
+    return max(bound, guarantee)

@@ -1,1 +1,0 @@
-"""The seller's problem: probabilities for given prices, the prices themselves, and bounds."""

@@ -15,7 +15,7 @@ from empirics.studies._identity import Fingerprint, fingerprint
 from empirics.studies._summaries import Beliefs, Evidence, Index, Seen
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
-from robust_mechanisms._design import _levels as checked_levels
+from robust_mechanisms._design import checked_levels
 
 _LEVELS = re.compile(r"([1-9][0-9]*|inf)-level")
 

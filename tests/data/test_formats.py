@@ -66,6 +66,11 @@ def test_unpacking_stops_at_the_limit_in_bounded_memory(save, monkeypatch, pack)
         tracemalloc.stop()
 
 
+def test_a_stream_without_line_ends_is_refused_long_before_the_limit(save):
+    with pytest.raises(DataError, match="line that is past the limit of 64 MiB"):
+        read_valuations(save(3000 * gzip.compress(bytes(2**20))))
+
+
 def test_archives_that_do_not_hold_one_table(save):
     tar = io.BytesIO()
     with tarfile.open(fileobj=tar, mode="w:gz") as archive:

@@ -10,6 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import IO
 
+import numpy as np
+
 from empirics.data._options import DataError, check_size
 from empirics.data._wording import counted, listing, show
 from empirics.data.formats._contents import reading
@@ -19,6 +21,7 @@ ZIP = b"PK\x03\x04", b"PK\x05\x06"
 _MODULES = {rb"\x1f\x8b": "gzip", rb"BZh[1-9](1AY&SY|\x17rE8P)": "bz2", rb"\xfd7zXZ": "lzma"}
 _CLUTTER = re.compile(r"__MACOSX/.*|(.*/)?(\.DS_Store|Thumbs\.db)|.*/")
 _UNPACKS = "The file unpacks to"
+_LONGEST_LINE = 64 * 2**20
 
 
 def recognises(start: bytes) -> bool:
@@ -28,11 +31,18 @@ def recognises(start: bytes) -> bool:
 @contextmanager
 def unpacked(path: Path) -> Iterator[Path]:
     """A temporary copy of what the file holds. Nothing is written until its size is known."""
-    size = lines = 0
+    size = lines = unbroken = 0
     with reading("a whole compressed file"), _stream(path) as stream:
         while block := stream.read(2**20):
-            size, lines = size + len(block), lines + block.count(b"\n")
+            ends = np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n"))
+            size, lines = size + len(block), lines + int(ends)
             check_size(_UNPACKS, size=size, lines=lines)
+            unbroken = 0 if ends or b"\r" in block else unbroken + len(block)
+            if unbroken > _LONGEST_LINE:
+                raise DataError(
+                    f"{_UNPACKS} a line that is past the limit of {_LONGEST_LINE // 2**20} MiB, "
+                    "so it does not hold a table."
+                )
     with TemporaryDirectory() as folder:
         copy = Path(folder, "unpacked")
         with _stream(path) as stream, copy.open("wb") as file:

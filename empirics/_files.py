@@ -46,7 +46,7 @@ class OutputFolder:
                 )
 
     @contextmanager
-    def writing(self, name: str) -> Iterator[Path]:
+    def _writing(self, name: str) -> Iterator[Path]:
         """A scratch path that becomes the file `name`. Raises as `check` does."""
         self.check(name)
         record = self._record()
@@ -59,7 +59,7 @@ class OutputFolder:
         self._save(record | {name: [digest]})
 
     def write_bytes(self, name: str, data: bytes) -> Path:
-        with self.writing(name) as scratch:
+        with self._writing(name) as scratch:
             scratch.write_bytes(data)
         return self.path / name
 
@@ -67,7 +67,7 @@ class OutputFolder:
         return self.write_bytes(name, text.encode())
 
     def write_csv(self, name: str, table: pd.DataFrame) -> Path:
-        with self.writing(name) as scratch:
+        with self._writing(name) as scratch:
             _to_csv(scratch, table)
         return self.path / name
 
@@ -188,11 +188,6 @@ def text_columns(table: pd.DataFrame) -> list[str]:
     return [name for name in table.columns if not pd.api.types.is_numeric_dtype(table[name])]
 
 
-def write_csv(file: Path, table: pd.DataFrame) -> None:
-    with replacing(file) as scratch:
-        _to_csv(scratch, table)
-
-
 def _to_csv(file: Path, table: pd.DataFrame) -> None:
     shown, text = table.copy(), text_columns(table)
     for name in text:
@@ -211,7 +206,7 @@ def _to_csv(file: Path, table: pd.DataFrame) -> None:
 
 
 def read_csv(file: Path, text: Sequence[str]) -> pd.DataFrame:
-    """A table from `write_csv`, exactly as it was, given the names of its text columns."""
+    """A table from `OutputFolder.write_csv`, exactly as it was, given its text columns."""
     with file.open("rb") as lines:  # version 0.1 left carriage returns in labels unquoted
         end = "\n" if re.search(rb"[^\r]\n", lines.readline()) else None
     table = pd.read_csv(file, dtype=str, na_filter=False, lineterminator=end)

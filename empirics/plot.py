@@ -22,11 +22,18 @@ __all__ = ["menu", "study", "winners"]
 
 
 @overload
-def study(table: pd.DataFrame, x: str | None = ..., y: str = ...) -> "Figure": ...
+def study(
+    table: pd.DataFrame, x: str | None = ..., y: str = ..., *, average: bool = ...
+) -> "Figure": ...
 @overload
 def study(table: pd.DataFrame, x: str | None = ..., y: str = ..., *, ax: "Axes") -> "Axes": ...
 def study(
-    table: pd.DataFrame, x: str | None = None, y: str = "ratio", *, ax: "Axes | None" = None
+    table: pd.DataFrame,
+    x: str | None = None,
+    y: str = "ratio",
+    *,
+    average: bool = False,
+    ax: "Axes | None" = None,
 ) -> "Figure | Axes":
     """Draw a line for each mechanism, in a panel for each of the study's other settings.
 
@@ -39,9 +46,11 @@ def study(
         setting with the most values. Against `bias` or `high`, the guarantees are drawn too.
     y
         A numeric column. If the table has its standard error, 95% intervals are shaded.
+    average
+        Draw one panel, of the mean over all other settings. Otherwise only so many are averaged
+        over as to leave at most 48 panels. The title says which.
     ax
-        Axes to draw on. The other settings are then averaged over, as some of them are whenever
-        there would be over 48 panels. The title says which.
+        Axes to draw on, which implies `average`.
 
     Returns
     -------
@@ -62,7 +71,7 @@ def study(
     ['β = 1', 'β = 2']
     >>> figure.savefig("ratios.pdf")
     """
-    facets = _facets.Facets.of(table, x, _facets.MOST_PANELS if ax is None else 1)
+    facets = _facets.Facets.of(table, x, 1 if average or ax is not None else _facets.MOST_PANELS)
     if y not in (numbers := list(table.select_dtypes("number").columns)):
         raise ValueError(f"y={y!r} is not a numeric column; choose from: {', '.join(numbers)}")
     if ax is None:

@@ -19,7 +19,14 @@ def beyond_beta() -> Iterator[tuple[str, Figure]]:
     yield "beyond-beta", plot.study(run_study(HERE / "beyond-beta.toml"))
 
 
-EXAMPLES = {"sample-size": sample_size, "beyond-beta": beyond_beta}
+def wrong_seller() -> Iterator[tuple[str, Figure]]:
+    table = run_study(HERE / "wrong-seller.toml")
+    yield "wrong-seller", plot.winners(table, x="bias", y="high", average=True)
+    yield "wrong-seller-mean", plot.study(table.query("high == 1"), x="bias", average=True)
+    yield "wrong-seller-bound", plot.study(table.query("bias == 0"), x="high", average=True)
+
+
+EXAMPLES = {"wrong-seller": wrong_seller, "sample-size": sample_size, "beyond-beta": beyond_beta}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(EXAMPLES):

@@ -134,11 +134,11 @@ class WinnersMap:
         axes.pcolormesh(*edges, image, rasterized=image.size > 4000)
         if ties.any():
             axes.pcolor(*edges, np.ma.masked_equal(ties, 0), **_TIE)
-        if len(xs) <= 1.4 * room and len(ys) <= 12:
+        if len(xs) <= 1.2 * room and len(ys) <= 12:
             for i in np.flatnonzero(winner >= 0):
                 ink = "white" if image[up[i], across[i], :3] @ (0.3, 0.6, 0.1) < 0.5 else "black"
                 text = f"{lead[i]:.1f}" if lead[i] < 9.95 else f"{lead[i]:.0f}"
-                axes.text(across[i], up[i], text, c=ink, ha="center", va="center", size="x-small")
+                axes.text(across[i], up[i], text, c=ink, ha="center", va="center", size="small")
         for axis, values, name in zip((axes.xaxis, axes.yaxis), (xs, ys), self.labels, strict=True):
             texts = [literal(value_text(value), 14, lines=2) for value in values]
             fit = 12 if axis is axes.yaxis else 5 * room // max(3, *map(len, texts))

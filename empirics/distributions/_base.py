@@ -49,9 +49,11 @@ class Distribution(ABC):
 
     def share_above(self, price: Array, cell: Cells) -> Array:
         """P[V > price]."""
-        inside = price < self.high[cell]
-        just_above = np.nextafter(np.where(inside, price, 0), np.inf)
-        return np.where(inside, self.share_at(just_above, cell), 0.0)
+        price, cell = np.broadcast_arrays(price, cell)
+        share, inside = np.zeros(price.shape), price < self.high[cell]
+        if inside.any():
+            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), cell[inside])
+        return share
 
     def lowest_from(self, price: float) -> Array:
         """For each cell, a lower bound on the valuations that are at least `price`."""

@@ -75,11 +75,9 @@ class Beta(Distribution):
 
 def _upper_tail(a: Array, b: Array, x: Array) -> Array:
     """P[V ≥ x]. `betaincc` is ten times slower, so it serves only where 1 − x would round."""
-    a, b, x = np.broadcast_arrays(a, b, x)
     share = np.asarray(special.betainc(b, a, 1 - x))
-    small = x < 1e-3
-    if small.any():
-        share[small] = special.betaincc(a[small], b[small], x[small])
+    if (small := (x > 0) & (x < 1e-3)).any():
+        special.betaincc(a, b, x, out=share, where=small)
     return share
 
 

@@ -120,31 +120,28 @@ class Classic(Distribution):
 
     def _survival(self, price: Array, cell: Cells) -> Array:
         """SciPy's `sf` takes longer to check its arguments than to compute, so skip to `_sf`."""
-        price, cell = np.broadcast_arrays(price, cell)
-        shape, price, cell = price.shape, price.ravel(), cell.ravel()
-        loc, scale, first, last, *shapes = (
-            np.broadcast_to(row[0], cell.shape) if same else row.take(cell)
-            for row, same in self._standard_form
+        high, loc, scale, first, last, *shapes = (
+            row[0] if same else row.take(cell) for row, same in self._standard_form
         )
-        x = (price - loc) / scale
-        inside = (first < x) & (x < last)
         with np.errstate(all="ignore"):
             if type(self._family).sf is not scipy.stats.rv_continuous.sf:
-                share = self._family.sf(price, **self._at(cell))
-            elif inside.all() and inside.size:
-                share = self._family._sf(x, *shapes)
-            else:
-                share = np.where(x <= first, 1.0, 0.0)
-                if inside.any():
-                    share[inside] = self._family._sf(x[inside], *(row[inside] for row in shapes))
-        return np.where(price > self.high[cell], 0.0, share).reshape(shape)
+                return np.where(price > high, 0.0, self._family.sf(price, **self._at(cell)))
+            x, _, *shapes = np.broadcast_arrays((price - loc) / scale, cell, *shapes)
+            inside = (first < x) & (x < last) & (price <= high)
+            if inside.all() and inside.size:
+                flat = (row.reshape(-1) for row in (x, *shapes))
+                return np.reshape(self._family._sf(*flat), x.shape)
+            share = np.where(x <= first, 1.0, 0.0)
+            if inside.any():
+                share[inside] = self._family._sf(*(row[inside] for row in (x, *shapes)))
+            return share
 
     @cached_property
     def _standard_form(self) -> list[tuple[Array, bool]]:
-        """loc, scale, the support without them, and the shapes; and whether all cells agree."""
+        """`high`, loc, scale, the support without those two, and the shapes; and if cells agree."""
         shapes = [self._parameters[name] for name in shape_names(self._family)]
         place = self._parameters.get("loc", 0.0), self._parameters.get("scale", 1.0)
-        rows = np.broadcast_arrays(self.low, *place, *self._family.support(*shapes), *shapes)[1:]
+        rows = np.broadcast_arrays(self.high, *place, *self._family.support(*shapes), *shapes)
         return [(row, bool(np.all(row == row[0]))) for row in rows]
 
     def log_density(self, price: Array, cell: Cells) -> Array:

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from empirics.distributions._quadrature import Cells, Survival
 from robust_mechanisms import ConvergenceError
@@ -13,7 +14,7 @@ NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers ar
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
 _MOST_CUTS = 20  # in an interval at a time
 _MOST_PEAKS = 16  # climbed in a cell; only a flat or jagged revenue curve has more that matter
-_BLOCK = 20_000  # prices at a time, if they belong to several cells: so many stay in the cache
+_BLOCK = 30_000  # prices at a time, if they belong to several cells
 _MOST_PRICES = 20_000_000
 
 
@@ -23,9 +24,10 @@ class _Curves(NamedTuple):
     cell: Cells
     price: Array
     share: Array
+    open: NDArray[np.bool_]  # whether the interval up to the next price is still to be ruled out
 
-    def where(self, keep: slice) -> "_Curves":
-        return _Curves(self.cell[keep], self.price[keep], self.share[keep])
+    def where(self, keep: slice | Cells) -> "_Curves":
+        return _Curves(self.cell[keep], self.price[keep], self.share[keep], self.open[keep])
 
 
 def best_prices(survival: Survival, low: Array, high: Array) -> Array:
@@ -37,8 +39,9 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
     """
     low = np.clip(low, np.minimum(1e-290 * np.maximum(high, 1), high), high)
     cell, price = np.repeat(np.arange(len(low)), 2), np.column_stack([low, high]).ravel()
-    pending, peaks = [_Curves(cell, price, survival(price, cell))], []
-    best = (price * pending[0].share).reshape(-1, 2).max(axis=1)
+    ends = _Curves(cell, price, survival(price, cell), np.tile([True, False], len(low)))
+    best = (price * ends.share).reshape(-1, 2).max(axis=1)
+    pending, peaks = [ends], []
     while pending:
         curves = pending.pop()
         first, last = curves.cell[[0, -1]]
@@ -61,15 +64,14 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
 
 def _promising(curves: _Curves, revenue: Array) -> Cells:
     """The left ends of the intervals in which a price could earn more than its cell's `revenue`."""
-    cell, price, share = curves
-    left = np.flatnonzero(price[1:] * share[:-1] > revenue[cell[:-1]])
-    return np.extract(cell[left] == cell[left + 1], left)
+    bound = curves.price[1:] * curves.share[:-1]
+    return np.flatnonzero(curves.open[:-1] & (bound > revenue[curves.cell[:-1]]))
 
 
 def _cut(survival: Survival, curves: _Curves, left: Cells, best: Array) -> _Curves:
     """Cut these intervals finely enough to rule them out, if revenue is no higher than at the ends.
 
-    Any better revenue that turns up is recorded in `best`.
+    The cuts are kept only where they did not do so. Any better revenue is recorded in `best`.
     """
     cell, low, high = curves.cell[left], curves.price[left], curves.price[left + 1]
     ceiling = best[cell] * (1 + 0.99 * _CERTAIN)
@@ -77,27 +79,26 @@ def _cut(survival: Survival, curves: _Curves, left: Cells, best: Array) -> _Curv
     start = np.maximum(ceiling / curves.share[left], low)  # no lower price earns the ceiling
     width = np.log(high / start)
     with np.errstate(all="ignore"):
-        cuts = np.fmax(np.fmin(np.ceil(width / np.log(ceiling / reached)), _MOST_CUTS), 2)
-    counts = cuts.astype(np.intp)
+        needed = np.ceil(width / np.log(ceiling / reached))
+    counts = np.fmax(np.fmin(needed, _MOST_CUTS), 2).astype(np.intp)
     firsts, parent = np.cumsum(counts) - counts, np.repeat(np.arange(len(left)), counts)
-    serial = np.arange(len(parent))
-    price = start[parent] * np.exp((width / cuts)[parent] * (serial - firsts[parent]))
-    added = _Curves(cell[parent], price, survival(price, cell[parent]))
-    np.maximum.at(best, cell, np.maximum.reduceat(price * added.share, firsts))
+    number = np.arange(len(parent)) - firsts[parent]
+    price = start[parent] * np.exp((width / counts)[parent] * number)
+    share = survival(price, cell[parent])
+    most = np.maximum.reduceat(price * share, firsts)
+    np.maximum.at(best, cell, most)
 
-    inserted = np.zeros(len(curves.cell), dtype=np.intp)
-    inserted[left] = counts
-    old, new = np.cumsum(inserted + 1) - inserted - 1, (left + 1)[parent] + serial
-    size = len(old) + len(new)
-    merged = _Curves(np.empty(size, np.intp), np.empty(size), np.empty(size))
-    for field, before, between in zip(merged, curves, added, strict=True):
-        field[old], field[new] = before, between
-    return merged
+    curves.open[left] = ~((needed <= counts) & (most <= reached) & (reached > 0))
+    kept = np.flatnonzero(curves.open[left][parent])
+    added = cell[parent[kept]], price[kept], share[kept], np.ones(len(kept), dtype=bool)
+    after = np.append(np.arange(len(curves.cell)), left[parent[kept]])
+    merged = _Curves._make(map(np.append, curves, added))
+    return merged.where(np.argsort(after, kind="stable"))
 
 
 def _peaks(curves: _Curves, best: Array) -> tuple[Cells, Array]:
     """The peaks that could beat `best`: their cells, and their prices between their neighbours'."""
-    cell, price, share = curves
+    cell, price, share, _ = curves
     revenue, joined = price * share, cell[1:] == cell[:-1]
     rises = revenue[1:] > revenue[:-1]
     top = np.flatnonzero(np.append(True, rises | ~joined) & np.append(~(rises & joined), True))

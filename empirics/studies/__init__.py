@@ -3,23 +3,34 @@
 The names that `empirics` exports are public. The others serve the packages built on this one.
 """
 
-from empirics.studies._compute import Replay, Sale, Seller, replay, sell, sellers
-from empirics.studies._description import Family, Mechanism, Study, StudyError, Summary, load_study
-from empirics.studies._folder import (
-    MANIFEST,
-    REPORT,
-    TABLE,
-    Results,
-    claimed,
-    read_manifest,
-    read_results,
-    write_results,
-)
-from empirics.studies._plugins import register_family, register_mechanism, register_summary
-from empirics.studies._run import run_study
-from empirics.studies._summaries import Evidence
-from empirics.studies._table import cautions, parameter_columns, setting_columns
-from empirics.studies._workers import check_jobs, run_each
+from importlib import import_module as _import
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from empirics.studies._compute import Replay, Sale, Seller, replay, sell, sellers
+    from empirics.studies._description import (
+        Family,
+        Mechanism,
+        Study,
+        StudyError,
+        Summary,
+        load_study,
+    )
+    from empirics.studies._folder import (
+        MANIFEST,
+        REPORT,
+        TABLE,
+        Results,
+        claimed,
+        read_manifest,
+        read_results,
+        write_results,
+    )
+    from empirics.studies._plugins import register_family, register_mechanism, register_summary
+    from empirics.studies._run import run_study
+    from empirics.studies._summaries import Evidence
+    from empirics.studies._table import cautions, parameter_columns, setting_columns
+    from empirics.studies._workers import check_jobs, run_each
 
 __all__ = [
     "MANIFEST",
@@ -53,3 +64,13 @@ __all__ = [
     "setting_columns",
     "write_results",
 ]
+
+# Names load on first use, so that a worker starts without pandas.
+_HOMES = ("description", "plugins", "summaries", "workers", "compute", "folder", "table", "run")
+
+
+def __getattr__(name: str) -> Any:
+    for home in _HOMES if name in __all__ else ():
+        if hasattr(module := _import(f"{__name__}._{home}"), name):
+            return getattr(module, name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

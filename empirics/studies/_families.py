@@ -8,8 +8,10 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
+import scipy  # loads scipy.stats, which is slow, only on first use
 
 from empirics.distributions import Distribution, Empirical, _scipy, adapt, truncate
+from empirics.distributions._beta import Beta
 from empirics.distributions._combine import Several
 from empirics.studies import _plugins
 from empirics.studies._description import Family, Range, SameAs, Scalar, StudyError
@@ -63,10 +65,11 @@ class Builder:
         return np.column_stack(each)
 
     def _classic(self, given: dict[str, Any]) -> Distribution:
-        from scipy import stats
-
         assert self.scipy
-        return _scipy.from_classic(getattr(stats, self.scipy), _renamed(self.scipy, given))
+        given = _renamed(self.scipy, given)
+        if self.scipy == "beta" and given.keys() == {"a", "b"}:
+            return Beta(**given)  # which spares each worker the import of scipy.stats
+        return _scipy.from_classic(getattr(scipy.stats, self.scipy), given)
 
     def _single(self, point: Point) -> Distribution:
         if self.scipy:
@@ -109,9 +112,7 @@ def points(family: Family) -> list[Point]:
 
 
 def resolve(family: Family, finder: _plugins.Finder) -> Builder:
-    from scipy import stats
-
-    name, options = family.name, family.options
+    name, options, stats = family.name, family.options, scipy.stats
     highs = sorted(set(family.high)) if isinstance(family.high, list) else [family.high]
     given = dict.fromkeys([*family.parameters, *options])
 

@@ -12,12 +12,12 @@ from empirics.distributions._beta import Beta
 from empirics.studies import _plugins
 from empirics.studies._description import Mechanism, StudyError
 from empirics.studies._identity import Fingerprint, fingerprint
-from empirics.studies._summaries import Beliefs, Evidence, Index, Seen
+from empirics.studies._summaries import Beliefs, Evidence, Index, Seen, Summariser
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
-from robust_mechanisms._design import checked_levels
+from robust_mechanisms._design import MOST_SEARCHED_LEVELS, checked_levels
 
-_LEVELS = re.compile(r"([1-9][0-9]*|inf)-level")
+_LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
 
 
 def _fitted_beta(seen: Seen) -> Array:
@@ -69,9 +69,19 @@ class Designer:
         return not math.isnan(self.levels) and self.options.get("objective", "ratio") == "ratio"
 
     @property
-    def has_formulas(self) -> bool:
-        """Whether a menu takes microseconds, for a summary of which the same is said."""
+    def is_quick(self) -> bool:
+        """Whether a menu takes microseconds, given a summary with formulas."""
         return not (self.plugin or self.options or 2 < self.levels < math.inf)
+
+    def check_size(self, summary: Summariser) -> None:
+        """Refuse at once what `design` would refuse for every row."""
+        formulas = 0 if self.options.get("method") == "numerical" else summary.rule.formula_levels
+        searched = self.guarantees and not summary.code.is_plugin and self.levels > formulas
+        if searched and MOST_SEARCHED_LEVELS < self.levels < math.inf:
+            raise StudyError(
+                f"the summary {summary.label} has no formula for {self.name}, and a search takes "
+                f"at most {MOST_SEARCHED_LEVELS} levels; inf-level allows any number"
+            )
 
     def __call__(self, seen: Seen, beliefs: Beliefs) -> Offer | None:
         """None if no seller's belief supports a menu."""

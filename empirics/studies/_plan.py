@@ -121,6 +121,8 @@ def make_plan(study: Study) -> Plan:
     for i, mechanism in enumerate(study.mechanisms):
         with _at(f"mechanisms[{i}]"):
             mechanisms.append(_mechanisms.resolve(mechanism, finder))
+            for one in summaries:
+                mechanisms[-1].check_size(one)
             if mechanism.name == "sample-optimal" and not study.sample_sizes:
                 raise StudyError("sample-optimal needs sample_sizes and replications")
     families, points = [], {}

@@ -389,9 +389,11 @@ def _named(truth: Records, outcome: Records) -> dict[str, float]:
 
 
 def _close(stored: dict[str, float], again: dict[str, float]) -> bool:
-    """Another processor may give other last digits."""
-    pairs = np.array([(stored[name], again[name]) for name in stored.keys() & again.keys()])
-    return bool(np.allclose(pairs[:, 0], pairs[:, 1], rtol=1e-9, atol=0, equal_nan=True))
+    """Another processor may give other last digits, and revenue is flat at the best price."""
+    return all(
+        np.isclose(stored[n], again[n], 1e-5 if n == "optimal_price" else 1e-9, 0, equal_nan=True)
+        for n in stored.keys() & again.keys()
+    )
 
 
 # Chunks, sized by the time that earlier ones took
@@ -453,8 +455,8 @@ class _Cutter:
         plan, at = self._plan, self._plan.places(rows[:1])
         if (key := (int(at.family[0]), int(at.size[0]))) not in self._paces:
             family = plan.families[key[0]]
-            quick = all(summary.rule.has_formulas for summary in plan.summaries)
-            quick &= all(mechanism.has_formulas for mechanism in plan.mechanisms)
+            quick = all(summary.rule.formula_levels for summary in plan.summaries)
+            quick &= all(mechanism.is_quick for mechanism in plan.mechanisms)
             first = len(family.highs) * len(plan.summaries) * len(plan.mechanisms) if quick else 1
             quick &= not family.code.is_plugin
             if quick and not plan.study.buyers:

@@ -26,7 +26,7 @@ from robust_mechanisms._arrays import Array, require
 
 Index: TypeAlias = NDArray[np.intp]
 
-_SHAPES = {"regular": "Regular", "mhr": "MonotoneHazard"}
+_SHAPES = {"regular": rm.Regular, "mhr": rm.MonotoneHazard}
 
 
 # Evidence: what a batch of sellers can look at. Each method gives one number for each of them.
@@ -207,9 +207,9 @@ class Rule:
         return False
 
     @property
-    def has_formulas(self) -> bool:
-        """Whether menus of 1, 2 and unlimited levels take microseconds."""
-        return False
+    def formula_levels(self) -> float:
+        """The most prices for which a formula gives the best menu."""
+        return 0
 
     def __call__(self, seen: Seen) -> Beliefs:
         raise NotImplementedError
@@ -234,7 +234,7 @@ class BuiltIn(Rule):
     def shaped(self, beliefs: Beliefs, high: Array) -> Beliefs:
         if self.shape is None:
             return beliefs
-        shape = getattr(rm, _SHAPES[self.shape])
+        shape = _SHAPES[self.shape]
         return replace(
             beliefs,
             known=lambda i: beliefs.known(i) & shape(high[i]),
@@ -247,7 +247,7 @@ class BuiltIn(Rule):
 class MeanSummary(BuiltIn):
     confidence: float | None = None
     exact: bool = False
-    has_formulas = True
+    formula_levels = 2
 
     def __call__(self, seen: Seen) -> Beliefs:
         mean = self.biased(seen.mean(self.confidence), seen.high)
@@ -256,7 +256,7 @@ class MeanSummary(BuiltIn):
 
 @dataclass(frozen=True, kw_only=True)
 class SupportSummary(BuiltIn):
-    has_formulas = True
+    formula_levels = math.inf
 
     def __call__(self, seen: Seen) -> Beliefs:
         low = self.biased(seen.lowest(), seen.high)
@@ -274,9 +274,7 @@ class MeanVarianceSummary(BuiltIn):
     def __call__(self, seen: Seen) -> Beliefs:
         high = seen.high if self.bounded else np.full_like(seen.high, math.inf)
         mean, std = self.biased(seen.mean(), high), seen.std()
-        return Beliefs(
-            mean, lambda i: rm.MeanVariance(mean[i], std[i], *([high[i]] * self.bounded)), mean == 0
-        )
+        return Beliefs(mean, lambda i: rm.MeanVariance(mean[i], std[i], high[i]), mean == 0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -302,8 +300,8 @@ class QuantileSummary(BuiltIn):
             raise StudyError("a quantile takes either a share or a price")
 
     @property
-    def has_formulas(self) -> bool:
-        return not (self.exact or self.shape)
+    def formula_levels(self) -> float:
+        return 0 if self.exact or self.shape else math.inf
 
     def __call__(self, seen: Seen) -> Beliefs:
         high = seen.high
@@ -449,10 +447,6 @@ class Summariser:
     arguments: dict[str, float]
     code: Fingerprint
     rule: Rule
-
-    @property
-    def plugin(self) -> Rule | None:
-        return self.rule if self.code.is_plugin else None
 
     @property
     def point(self) -> tuple[float, ...]:

@@ -93,6 +93,8 @@ def test_a_study_file_saved_on_windows(tmp_path, encoding):
         ('"mean"', '{name="mean", confidence=0.9}', "add sample_sizes"),
         ('"mean"', '"mean", "mean"', "own label"),
         ('"2-level"', '{name="1-level", options.objective="regert"}', 'must be "ratio", "revenue"'),
+        ('"2-level"', "500", r"mechanisms\[0\]: the summary mean .*at most 100 levels"),
+        ('"2-level"', "1_000_000_000", r"mechanisms\[0\]: levels must be at most 100,000"),
         ('"2-level"', '"sample-optimal"', "needs sample_sizes"),
         ("[0.2, 0.8]", "{start=0, stop=1, stp=0.1}", r'parameters.c: unknown key "stp"'),
         ("[0.2, 0.8]", "{start=0, stop=1, step=1e-12}", "past the limit of 2,000,000"),
@@ -170,3 +172,16 @@ def test_a_data_file_is_a_true_distribution(tmp_path):
     assert run_study(study, out=tmp_path / "out")["optimal_revenue"][0] == pytest.approx(28)
     write(tmp_path, {"v.csv": "wtp,n\n0,4\n40,3\n100,3\n"})
     assert run_study(study, out=tmp_path / "out")["optimal_revenue"][0] == pytest.approx(30)
+
+
+def test_a_data_files_codes_for_no_answer_are_left_out(tmp_path):
+    text = 'summaries=["mean"]\n[[families]]\nfile="v.csv"\noptions.missing=["unsure", -99]'
+    study = write(tmp_path, {"s.toml": text, "v.csv": "wtp\n10\nunsure\n-99\n20\n"})
+    with pytest.warns(match="v.csv: "):
+        assert run_study(study)["summary_value"][0] == 15
+
+
+def test_many_levels_are_allowed_where_there_is_a_formula():
+    family = Family(name="uniform", options={"loc": 1})
+    table = run_study(Study(families=[family], summaries=["support"], mechanisms=[2000]))
+    assert table["guarantee"][0] == pytest.approx(1 / (1 + math.log(2)), abs=1e-3)

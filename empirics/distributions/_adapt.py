@@ -13,10 +13,11 @@ from empirics.distributions import _contract, _scipy
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._combine import Blend, Several
 from empirics.distributions._custom import Custom
-from empirics.distributions._discrete import Discrete, Empirical, checked_weights, restrict
+from empirics.distributions._discrete import Discrete, checked_weights, restrict
 from empirics.distributions._kernel import Kernel
 from empirics.distributions._lattice import Lattice
 from empirics.distributions._truncated import Truncated
+from empirics.distributions._worst_case import from_worst_case
 from robust_mechanisms import WorstCase
 
 
@@ -34,7 +35,7 @@ def adapt(distribution: Any) -> Distribution:
     if isinstance(distribution, Distribution):
         return distribution
     if isinstance(distribution, WorstCase):
-        return Empirical(distribution.valuations, distribution.probabilities)
+        return from_worst_case(distribution)
     if is_plugin(distribution):
         custom = Custom(distribution)
         _contract.enforce(custom, _contract.CERTAIN)

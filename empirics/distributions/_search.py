@@ -58,7 +58,7 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
         else:
             peaks.append(_peaks(curves, best))
     cell, brackets = (np.concatenate(part, axis=-1) for part in zip(*peaks, strict=True))
-    price = _climb(survival, cell, brackets)
+    price = climb(survival, cell, brackets)
     return price[_leaders(cell, price * survival(price, cell), 1)]
 
 
@@ -116,8 +116,11 @@ def _leaders(cell: Cells, score: Array, count: int) -> Cells:
     return order[rank < count]
 
 
-def _climb(survival: Survival, cell: Cells, brackets: Array) -> Array:
-    """Close in on peaks from both sides. Of equal revenues the higher price wins, as at an atom."""
+def climb(survival: Survival, cell: Cells, brackets: Array) -> Array:
+    """The summits of single peaks, each given as a column of a low, a best and a high price.
+
+    Of equal revenues the higher price wins, as at an atom.
+    """
     live, quarters = np.arange(len(cell)), np.arange(4)[:, None] / 4
     while len(live):
         low, top, high = before = brackets[:, live]

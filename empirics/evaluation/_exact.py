@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from itertools import islice
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from empirics.distributions import Distribution, adapt
 from empirics.distributions._quadrature import Cells
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
+from robust_mechanisms._display import Display, Displayed
 
-if TYPE_CHECKING:
-    import pandas as pd
+_MOST_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
-class Evaluation:
+class Evaluation(Displayed):
     """What `evaluate` returns. Each field is a float, or an array for a batch.
 
     It prints as a table, in a notebook too.
@@ -38,22 +38,16 @@ class Evaluation:
     optimal_revenue: Numbers
     ratio: Numbers
 
-    def __str__(self) -> str:
-        return str(self._table().to_string(**self._layout()))
-
-    def _repr_html_(self) -> str:
-        return str(self._table().to_html(**self._layout()))
-
-    def _table(self) -> "pd.DataFrame":
-        """A row for each place in the batch."""
-        import pandas as pd
-
-        shape = np.shape(self.ratio)
-        places = pd.MultiIndex.from_product([range(n) for n in shape]) if shape else None
-        return pd.DataFrame({name: np.ravel(value) for name, value in vars(self).items()}, places)
-
-    def _layout(self) -> dict[str, Any]:
-        return {"index": np.ndim(self.ratio) > 0, "max_rows": 20, "float_format": "{:.6g}".format}
+    def _display(self) -> Display:
+        """A row for each of the first places in a batch."""
+        shape, rows = np.shape(self.ratio), [["place", *vars(self)]]
+        for place in islice(np.ndindex(shape), _MOST_ROWS):
+            figures = (np.asarray(values)[place] for values in vars(self).values())
+            rows.append([", ".join(map(str, place)), *(f"{x:.6g}" for x in figures)])
+        if not shape:
+            return Display([], [row[1:] for row in rows])
+        shown = f", of which these are the first {_MOST_ROWS}" * (np.size(self.ratio) > _MOST_ROWS)
+        return Display([f"A batch of shape {shape}{shown}"], rows)
 
 
 def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
@@ -90,8 +84,8 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
     >>> from empirics import evaluate
     >>> from robust_mechanisms import Menu
     >>> print(evaluate(Menu([20, 60]), stats.uniform(0, 100)))
-     revenue  optimal_price  optimal_revenue  ratio
-          20             50               25    0.8
+    revenue  optimal_price  optimal_revenue  ratio
+         20             50               25    0.8
     """
     truth = adapt(distribution)
     menus, cell = paired(menu, truth)

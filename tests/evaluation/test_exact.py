@@ -134,5 +134,6 @@ def test_an_evaluation_prints_as_a_table():
     batch = evaluate(Menu(np.linspace(1, 100, 300).reshape(100, 3, 1)), TRUE)
     lines = str(batch).splitlines()
     assert len(lines) < 25
-    assert lines[-1].split()[-4:] == ["10", "40", "28", "0.357143"]
+    assert lines[0] == "A batch of shape (100, 3), of which these are the first 20"
+    assert lines[2].split() == ["0,", "0", "0.7", "40", "28", "0.025"]
     assert batch._repr_html_().count("<tr") < 25

@@ -16,11 +16,16 @@ from empirics import (
     simulate,
     truncate,
 )
+from empirics.distributions import adapt
 from robust_mechanisms import (
+    Demand,
     Mean,
+    MeanDeviation,
     MeanVariance,
     Menu,
+    MonotoneHazard,
     Quantile,
+    Regular,
     Support,
     WorstCase,
     design,
@@ -35,13 +40,18 @@ KNOWN = [
     Quantile(0.07, 0.6, high=0.3),
     Mean(45, 100) & Quantile(40, 0.6, 100),
     MeanVariance(3, 2),
+    MeanDeviation(0.5, 0.15),
+    Demand([10, 30], [0.67, 0.52], high=250),
+    Regular(10) & Demand([1, 3], [0.7, 0.3], high=10),
+    MonotoneHazard(math.inf) & Demand([1], [0.5], high=math.inf),
 ]
 
 
 @pytest.mark.parametrize("levels", [1, 2, math.inf])
-@pytest.mark.parametrize("known", KNOWN, ids=repr)
+@pytest.mark.parametrize("known", KNOWN, ids=lambda known: type(known).__name__)
 def test_evaluation_confirms_the_worst_value(known, levels):
-    menu = design(known, levels).menu
+    high = known.high if known.high < math.inf else 4
+    menu = design(Mean(0.4 * high, high), levels).menu
     worst = worst_case(menu, known)
     check_distribution(worst)
     for same in worst, Mixture([worst, worst]), truncate(worst), truncate(Mixture([worst])):
@@ -71,9 +81,29 @@ def test_a_mixture_finds_the_best_of_many_nearly_tied_atoms():
         assert evaluate(Menu([1]), truth).optimal_price == values[best]
 
 
+def test_the_worst_case_of_a_shape_by_hand():
+    """Half buy at 1, so with a monotone hazard rate as few as 2^-p may buy at a lower price p."""
+    menu = Menu([0.3])
+    worst = worst_case(menu, MonotoneHazard(1) & Demand([1], [0.5]))
+    truth, result = adapt(worst), evaluate(menu, worst)
+    assert (result.revenue, result.optimal_price) == pytest.approx((0.3 * 2**-0.3, 1))
+    assert truth.mean[0] == pytest.approx(0.5 / math.log(2))
+    assert truth.has_shape("mhr").all()
+    run = simulate(menu, worst, buyers=4000)
+    assert abs(run.revenue - result.revenue) < 4 * run.standard_error
+
+
+def test_a_revenue_curve_that_is_flat_for_ever():
+    known = Regular(math.inf) & Demand([1], [0.2], high=math.inf)
+    menu = design(known, 1).menu
+    worst = worst_case(menu, known)
+    published = 2 * 0.2**0.5 / (1 + 0.2**0.5)  # Allouah, Bahamou and Besbes
+    assert evaluate(menu, worst).ratio == pytest.approx(published, abs=1e-6)
+
+
 def test_a_worst_case_is_a_family_of_a_study():
     best = design(Mean(0.4), 1)
-    family = Family(distribution=worst_case(best.menu, Mean(0.4)), high=1.0)
+    family = Family(distribution=worst_case(best.menu, Mean(0.4)))
     mechanisms = [{"name": lambda known: best.menu, "label": "the menu"}]
     study = Study(families=[family], summaries=["mean"], mechanisms=mechanisms)
     table = run_study(study, jobs=1, progress=False)

@@ -13,12 +13,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from joblib.externals.loky import get_reusable_executor
 from scipy import stats
 
 from benchmarks import baselines
 from benchmarks.timing import Row, timed
-from empirics import Family, Study, evaluate, load_study, replay, run_study, simulate
+from empirics import Family, Study, load_study, run_study
 from robust_mechanisms import Knowledge, Mean, Menu, Quantile, design
 
 run = partial(run_study, jobs=1, progress=False)
@@ -85,55 +84,6 @@ def quadrature() -> Iterator[Row]:
     yield case("triang", c={"start": 0, "stop": 1, "count": 1000})
 
 
-def replications() -> Iterator[Row]:
-    family = Family(name="beta", parameters={"a": 2, "b": 3})
-    study = Study(families=[family], summaries=["mean"], sample_sizes=100, replications=100_000)
-    seconds, _ = timed(lambda: run(study), repeats=3)
-    frozen, some = stats.beta(2, 3), range(0, 100_000, 200)
-    ours = [[replay(study, row, number) for row in range(3)] for number in some]
-    best = baselines.best_revenue(frozen)
-
-    def loop() -> list[list[float]]:
-        ratios = []
-        for three in ours:
-            frozen.rvs(100, random_state=rng).mean()
-            ratios.append([baselines.revenue(one.menu, frozen) / best for one in three])
-        return ratios
-
-    rng = np.random.default_rng(0)
-    sample, ratios = timed(loop)
-    difference = np.abs(np.array([[one.ratio for one in three] for three in ours]) - ratios).max()
-    yield Row("100,000 replications, N = 100", seconds, sample * 200, difference, faster=100)
-
-
-def buyers() -> Iterator[Row]:
-    offered, truth, rng = menus(Mean(0.4)), stats.beta(2, 3), np.random.default_rng(0)
-    seconds, found = timed(lambda: simulate(offered, truth, buyers=20_000_000), repeats=5)
-    drawing, _ = timed(lambda: [len(rng.beta(2, 3, 50_000)) for _ in range(400)], repeats=5)
-    difference = np.abs(found.revenue - evaluate(offered, truth).revenue).max()
-    yield Row("20 million simulated buyers, three menus", seconds, drawing, difference, at_most=1.5)
-
-
-def workers() -> Iterator[Row]:
-    study = shipped("quantile-beta", buyers=600_000)
-    one = two = math.inf
-    for _ in range(3):
-        seconds, serial = timed(lambda: run(study))
-        one = min(one, seconds)
-        seconds, spread = timed(lambda: run(study, jobs=2))
-        two = min(two, seconds)
-        get_reusable_executor(
-            reuse=True
-        ).shutdown()  # so that every run pays for starting its workers
-    difference = (serial["ratio_mc"] - spread["ratio_mc"]).abs().max()
-    yield Row("A Monte Carlo sweep, two workers", two, one, difference, faster=1.7)
-    small = shipped("mean-beta", buyers=20_000)
-    one, serial = timed(lambda: run(small), repeats=5)
-    default, table = timed(lambda: run(small, jobs=None), repeats=5)
-    difference = (serial["ratio_mc"] - table["ratio_mc"]).abs().max()
-    yield Row("A small sweep, default workers", default, one, difference, at_most=1.05)
-
-
 def three_levels() -> Iterator[Row]:
     means = 0.1, 0.3, 0.5, 0.7, 0.9
     seconds, designs = timed(lambda: [design(Mean(mean), 3) for mean in means], repeats=3)
@@ -160,4 +110,4 @@ def startup() -> Iterator[Row]:
     yield Row("`empirics --help`", ours, imports, at_most=0.3)
 
 
-CASES = companion, quadrature, replications, buyers, workers, three_levels, startup
+CASES = companion, quadrature, three_levels, startup

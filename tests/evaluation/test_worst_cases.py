@@ -82,12 +82,12 @@ def test_a_mixture_finds_the_best_of_many_nearly_tied_atoms():
 
 
 def test_the_worst_case_of_a_shape_by_hand():
-    """Half buy at 1, so with a monotone hazard rate as few as 2^-p may buy at a lower price p."""
-    menu = Menu([0.3])
-    worst = worst_case(menu, MonotoneHazard(1) & Demand([1], [0.5]))
+    """Demand is 0.8^p up to the best price of that exponential, where the last buyers sit."""
+    menu, best = Menu([1]), -1 / math.log(0.8)
+    worst = worst_case(menu, MonotoneHazard(math.inf) & Demand([1], [0.8], high=math.inf))
     truth, result = adapt(worst), evaluate(menu, worst)
-    assert (result.revenue, result.optimal_price) == pytest.approx((0.3 * 2**-0.3, 1))
-    assert truth.mean[0] == pytest.approx(0.5 / math.log(2))
+    assert (result.revenue, result.optimal_revenue) == pytest.approx((0.8, best / math.e))
+    assert truth.mean[0] == pytest.approx(best * (1 - 1 / math.e))
     assert truth.has_shape("mhr").all()
     run = simulate(menu, worst, buyers=4000)
     assert abs(run.revenue - result.revenue) < 4 * run.standard_error

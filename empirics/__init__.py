@@ -4,7 +4,14 @@ from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from empirics.comparison import Comparison, ExperimentDesign, compare, design_from_experiment
+    from empirics.comparison import (
+        Comparison,
+        ExperimentDesign,
+        SampleDesign,
+        compare,
+        design_from_experiment,
+        design_from_sample,
+    )
     from empirics.data import DataError, FileFormat
     from empirics.distributions import (
         DistributionError,
@@ -47,6 +54,7 @@ __all__ = [
     "Mixture",
     "Replay",
     "Results",
+    "SampleDesign",
     "Simulation",
     "Study",
     "StudyError",
@@ -54,6 +62,7 @@ __all__ = [
     "check_distribution",
     "compare",
     "design_from_experiment",
+    "design_from_sample",
     "evaluate",
     "load_study",
     "read_results",
@@ -73,6 +82,8 @@ _HOMES = ("distributions", "evaluation", "data", "studies", "comparison", "repor
 
 
 def __getattr__(name: str) -> Any:
+    if name == "plot":
+        return _import("empirics.plot")
     if name in __all__:
         for home in _HOMES:
             module = _import(f"empirics.{home}")

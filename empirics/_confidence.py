@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array, require
+from robust_mechanisms._arrays import Array, just_above, require
 
 _SMALLEST_MEAN = 1e-100
 _MOST_RANKS = 1000
@@ -116,7 +116,7 @@ def sample_band(
         reached = np.cumsum(np.asarray(counts)[order].astype(np.int64))
         ranks, lower, upper = _uniform_band(int(reached[-1]), confidence)
         chosen = given[order[np.searchsorted(reached, ranks)]]
-    prices = np.union1d(chosen, np.nextafter(chosen[chosen < high], np.inf))
+    prices = np.union1d(chosen, just_above(chosen[chosen < high]))
     below = np.searchsorted(chosen, prices)
     return DemandBounds(prices, np.append(1 - upper, 0.0)[below], np.append(1.0, 1 - lower)[below])
 

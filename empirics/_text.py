@@ -1,8 +1,10 @@
 """Menus in words and as plain data, for the terminal, JSON and reports."""
 
+import math
+from decimal import ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from robust_mechanisms import Menu
+from robust_mechanisms import Design, Menu
 from robust_mechanisms._arrays import snap
 
 _MOST_PRICES = 5
@@ -20,6 +22,49 @@ def menu_text(menu: Menu | None) -> str:
     if len(parts) > _MOST_PRICES:
         return f"{len(parts)} prices from {parts[0][1]} to {parts[-1][1]}"
     return ", ".join(f"{text} ({chance:.0%})" for _, text, chance in parts)
+
+
+def offer_text(menu: Menu) -> str:
+    """What to do, as a sentence."""
+    count = len(menu.prices)
+    if count == 1 and not menu.bands:
+        return f"Post the price {price_text(menu.prices[0])}."
+    if menu.bands or count > _MOST_PRICES:
+        ends = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
+        return (
+            f"Draw each buyer's price at random, with the menu's probabilities, from "
+            f"{price_text(min(ends))} to {price_text(max(ends))}."
+        )
+    *first, last = (
+        f"{price_text(price)} with probability {chance:.3g}"
+        for price, chance in zip(menu.prices, menu.probabilities, strict=True)
+    )
+    return f"Draw each buyer's price at random: {', '.join(first)} and {last}."
+
+
+def guarantee_text(best: Design, alpha: float | None) -> str:
+    """What a menu is sure to do, to follow "It"."""
+    return {
+        "ratio": "earns at least {share} of the best possible revenue",
+        "revenue": "earns at least {amount:.6g} a buyer",
+        "regret": "falls short of the best possible revenue by at most {amount:.6g} a buyer",
+        "weighted": "earns at least {alpha} times the best possible revenue, plus {amount:.6g}",
+    }[best.objective].format(
+        share=percent_text(best.guarantee, down=True), amount=best.guarantee, alpha=alpha
+    )
+
+
+def price_text(price: float) -> str:
+    """Never rounded up, which would lose the buyers who value the good at just that price."""
+    short = Context(8, ROUND_FLOOR).create_decimal(Decimal(repr(float(price))))
+    return f"{float(short):.15g}"
+
+
+def percent_text(share: float, down: bool = False) -> str:
+    """To a tenth of a percent; `down` for a guarantee, which must not be overstated."""
+    if down:
+        return f"{math.floor(1000 * share + 1e-5) / 10:g}%"
+    return f"{round(100 * share, 1):g}%" if share >= 0.0005 else "under 0.1%"
 
 
 def menu_data(menu: Menu | None) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from empirics.cli._common import note, numbers, print_json, print_table
 
 @_data.naming_its_flags
 def compare(
-    file: Annotated[Path, Argument(help="CSV, TSV or xlsx, with one valuation a row.")],
+    file: Annotated[Path, Argument(help="A table with one valuation a row.")],
     column: Annotated[str | None, Option(help="The column of valuations.")] = None,
     weight: Annotated[str | None, Option(help="A column of weights.")] = None,
     sampling_weights: Annotated[
@@ -21,11 +21,14 @@ def compare(
         float | None, Option(help="The upper bound.", show_default="the largest value")
     ] = None,
     summaries: Annotated[
-        str, Option(help="Any of mean, quantile, support and mean-variance.")
+        str, Option(help="Such as mean-variance, mean-deviation, or a plug-in file.py:function.")
     ] = "mean,quantile,support",
     shares: Annotated[str, Option(help="The quantiles' shares of buyers.")] = "0.3,0.5,0.7",
     levels: Annotated[str, Option(help="The menu sizes.")] = "1,2,inf",
-    splits: Annotated[int, Option(min=0, help="The number of held-out splits.")] = 20,
+    confidence: Annotated[
+        float | None, Option(help="Add the menus for a confidence band on demand; 0.95, say.")
+    ] = None,
+    splits: Annotated[int, Option(min=0, help="The number of held-out splits, up to 10,000.")] = 20,
     seed: Annotated[int, Option(min=0, help="The seed of the splits.")] = 0,
     out: Annotated[Path | None, Option(help="A folder for the table, plot and report.")] = None,
     json: _common.Json = False,
@@ -36,11 +39,14 @@ def compare(
     header: _data.Header = None,
     missing: _data.Missing = None,
 ) -> None:
-    """Show what each robust menu would earn from a sample of valuations."""
+    """Show what each robust menu would earn from a sample of valuations, and recommend one."""
     import empirics
+    from empirics._files import OutputFolder
     from empirics._text import menu_data
-    from empirics.comparison._readable import headline, readable, reading_guide
+    from empirics.comparison import headline, readable, reading_guide
 
+    if out is not None:  # before the long work
+        OutputFolder(out, "comparison").check("comparison.csv", "report.html")
     result = empirics.compare(
         file,
         column=column,
@@ -50,6 +56,7 @@ def compare(
         summaries=[name.strip() for name in summaries.split(",")],
         shares=numbers(shares, "--shares", "0.3,0.5"),
         levels=numbers(levels, "--levels", "1,2,inf"),
+        confidence=confidence,
         splits=splits,
         seed=seed,
         file_format=_data.file_format(decimal, encoding, delimiter, sheet, header, missing=missing),
@@ -57,8 +64,6 @@ def compare(
     for text in result.notes:
         note(text)
     if out is not None:
-        if file.resolve() == (out / "comparison.csv").resolve():
-            raise ValueError(f"the results would overwrite {file}; choose another --out")
         note(f"Wrote {empirics.write_comparison(result, out)}")
     if json:
         rows = result.table.to_dict("records")
@@ -73,9 +78,15 @@ def compare(
             "optimal_price",
             "optimal_revenue",
         )
-        print_json({name: getattr(result, name) for name in (*fields, "notes")} | {"menus": menus})
+        advice = result.advice and (
+            menu_data(result.advice.design.menu)
+            | {"guarantee": result.advice.design.guarantee, "ratio": result.advice.ratio}
+            | {"confidence": result.advice.confidence}
+        )
+        figures = {name: getattr(result, name) for name in (*fields, "notes", "recommendation")}
+        print_json(figures | {"advice": advice, "menus": menus})
     else:
         table = readable(result)
         print(headline(result))
         print_table("", list(table.columns), table.to_numpy().tolist())
-        print("", *reading_guide(result), sep="\n")
+        print("", *reading_guide(result), "", f"Recommendation: {result.recommendation}", sep="\n")

@@ -1,43 +1,81 @@
 """`empirics design`."""
 
-import operator
-from functools import reduce
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from empirics._naming import argument
 from empirics.cli import _common, _data
 from empirics.cli._common import note, numbers, print_json, print_table
 
 if TYPE_CHECKING:
-    from robust_mechanisms import Design, Knowledge, WorstCase
+    from empirics.comparison import DataDesign
+    from robust_mechanisms import Design, WorstCase
+
+_MOST_ROWS = 30
 
 
 def _known(text: str, metavar: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel="What is known (may be combined)")
 
 
-def _test(text: str, metavar: str | None = None) -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Or a price experiment")
+def _sample(text: str, metavar: str | None = None, *flags: str) -> Any:
+    return Option(*flags, help=text, metavar=metavar, rich_help_panel="Or a sample of valuations")
+
+
+def _test(text: str, metavar: str | None = None, *flags: str) -> Any:
+    return Option(*flags, help=text, metavar=metavar, rich_help_panel="Or a price experiment")
 
 
 @_data.naming_its_flags
 def design(
     mean: Annotated[float | None, _known("The mean is at least this.")] = None,
     exact: Annotated[bool, _known("The mean is exactly --mean.")] = False,
-    std: Annotated[float | None, _known("With --mean alone: the standard deviation.")] = None,
+    std: Annotated[
+        float | None, _known("The mean is --mean, and the standard deviation at most this.")
+    ] = None,
+    deviation: Annotated[
+        float | None, _known("The mean is --mean, and the mean absolute deviation at most this.")
+    ] = None,
     low: Annotated[float | None, _known("The lowest valuation.")] = None,
     quantile: Annotated[
         list[str] | None, _known("At least SHARE buy at PRICE. Repeatable.", "PRICE:SHARE")
     ] = None,
-    experiment: Annotated[Path | None, _test("CSV, TSV or xlsx.", "FILE")] = None,
+    demand: Annotated[
+        list[str] | None,
+        _known("Exactly SHARE buy at PRICE, or PRICE:LOW-HIGH. Repeatable.", "PRICE:SHARE"),
+    ] = None,
+    sample: Annotated[Path | None, _sample("A table with one valuation a row.", "FILE")] = None,
+    column: Annotated[str | None, _sample("The column of valuations.", "COL")] = None,
+    weight: Annotated[str | None, _sample("A column that counts buyers.", "COL")] = None,
+    sampling_weights: Annotated[
+        bool, Option("--sampling-weights", hidden=True)  # so that the refusal can say why
+    ] = False,
+    experiment: Annotated[Path | None, _test("A table of answers or of counts.", "FILE")] = None,
     price: Annotated[str, _test("The column of prices.", "COL")] = "price",
     accepted: Annotated[str, _test("The column of answers, or of counts.", "COL")] = "accepted",
     offered: Annotated[str | None, _test("With one row a price: how many saw it.", "COL")] = None,
+    refused: Annotated[str | None, _test("Or how many refused it.", "COL")] = None,
+    share: Annotated[str | None, _test("Or the share or percentage who accepted.", "COL")] = None,
+    ladder: Annotated[bool, _test("One column a price, named for it.", None, "--ladder")] = False,
     yes: Annotated[str | None, _test("The answers that mean accepted.", "A,B")] = None,
-    confidence: Annotated[float | None, _test("Allow for sampling error; 0.95, say.")] = None,
-    high: Annotated[float | None, Option(help="The upper bound.", show_default="1")] = None,
+    two_sided: Annotated[
+        bool, _test("Refusals bound demand from above.", None, "--two-sided")
+    ] = False,
+    confidence: Annotated[
+        float | None,
+        Option(help="Allow for sampling error in a file.", show_default="0.95 for a sample"),
+    ] = None,
+    high: Annotated[
+        float | None,
+        Option(help="The upper bound; inf with --shape.", show_default="1; none for --std alone"),
+    ] = None,
+    shape: Annotated[
+        str | None,
+        Option(metavar="regular|mhr", help="Assume regular demand, or a monotone hazard rate."),
+    ] = None,
     levels: Annotated[str | None, Option(metavar="N", help="The menu size, or inf.")] = None,
     prices: Annotated[
         str | None, Option(metavar="P,Q", help="Fixed prices; only their probabilities are chosen.")
@@ -45,6 +83,7 @@ def design(
     objective: Annotated[str, Option(help="ratio, revenue, regret or weighted.")] = "ratio",
     alpha: Annotated[float | None, Option(help="The weight of the weighted objective.")] = None,
     gap: Annotated[float | None, Option(help="Prove the menu this close to the best.")] = None,
+    out: Annotated[Path | None, Option(help="A folder for a page with the figure.")] = None,
     json: _common.Json = False,
     decimal: _data.Decimal = None,
     encoding: _data.Encoding = None,
@@ -55,99 +94,141 @@ def design(
 ) -> None:
     """Design a menu, and print its prices, lotteries, guarantee and worst case."""
     import empirics
-    import robust_mechanisms
+    from empirics._progress import working
 
-    size, fixed = _size(levels, prices)
-    goal: dict[str, Any] = {"objective": objective, "alpha": alpha}
-    extra: dict[str, Any] = {}
-    if experiment is None:
-        if (offered, yes, confidence, price, accepted) != (None, None, None, "price", "accepted"):
-            raise ValueError(
-                "--price, --accepted, --offered, --yes and --confidence need --experiment"
-            )
-        known = _knowledge(mean, exact, std, low, quantile or [], high)
-        best = robust_mechanisms.design(known, size, prices=fixed, gap=gap, **goal)
+    stated: dict[str, Any] = {"mean": mean, "exact": exact, "std": std, "deviation": deviation}
+    stated |= {"low": low, "quantile": quantile, "demand": demand}
+    of_sample: dict[str, Any] = {"column": column, "weight": weight}
+    of_sample |= {"sampling_weights": sampling_weights}
+    of_test: dict[str, Any] = {"price": price, "accepted": accepted, "offered": offered, "yes": yes}
+    of_test |= {"refused": refused, "share": share, "ladder": ladder, "two_sided": two_sided}
+    of_file: dict[str, Any] = {} if confidence is None else {"confidence": confidence}
+    _check_one_source(
+        sample, experiment, stated, of_sample, of_test, of_file | {"missing": missing}
+    )
+    options: dict[str, Any] = {"objective": objective, "alpha": alpha, "gap": gap, "shape": shape}
+    options |= _size(levels, prices)
+    if out is not None:  # before the long work
+        from empirics._files import OutputFolder
+
+        OutputFolder(out, "design").check("report.html")
+
+    found: DataDesign | None = None
+    if sample is None and experiment is None:
+        best, worst, found = _from_flags(stated, high, page=out is not None, **options)
     else:
-        if (mean, std, low) != (None, None, None) or quantile or exact:
-            raise ValueError("give either --experiment or --mean, --low and --quantile, not both")
         if high is None:
-            raise ValueError("an experiment needs --high, the most that any buyer would pay")
-        result = empirics.design_from_experiment(
-            experiment,
-            high=high,
-            levels=size,
-            prices=fixed,
-            confidence=confidence,
-            price=price,
-            accepted=accepted,
-            offered=offered,
-            yes=None if yes is None else yes.split(","),
-            file_format=_data.file_format(
-                decimal, encoding, delimiter, sheet, header, missing=missing
-            ),
-            gap=gap,
-            **goal,
-        )
-        known, best = result.known, result.design
-        extra = {"experiment": result.table.to_dict("records"), "notes": result.notes}
-        for text in result.notes:
+            source = "an experiment" if sample is None else "a sample"
+            raise ValueError(f"{source} needs --high, the most that any buyer would pay")
+        settings = _data.file_format(decimal, encoding, delimiter, sheet, header, missing=missing)
+        options |= of_file | {"high": high, "file_format": settings}
+        if sample is None:
+            found = empirics.design_from_experiment(experiment, **of_test, **options)
+        else:
+            found = empirics.design_from_sample(sample, **of_sample, **options)
+        for text in found.notes:
             note(text)
-    worst = robust_mechanisms.worst_case(best.menu, known, **goal)
+        best, worst = found.design, found.worst_case
+    with working("Bounding what any such menu could guarantee"):
+        _ = best.upper_bound
+    if found is not None and out is not None:
+        from empirics.report import write_design
+
+        note(f"Wrote {write_design(found, out)}")
+    extra = {} if sample is None and experiment is None else _evidence(found)
     (_as_json if json else _as_text)(best, worst, extra)
 
 
-def _size(levels: str | None, prices: str | None) -> tuple[float | None, list[float] | None]:
+def _check_one_source(
+    sample: Path | None,
+    experiment: Path | None,
+    stated: dict[str, Any],
+    of_sample: dict[str, Any],
+    of_test: dict[str, Any],
+    of_file: dict[str, Any],
+) -> None:
+    """Refuse a flag that would have no effect."""
+
+    def given(options: dict[str, Any]) -> list[str]:
+        unset = {"price": "price", "accepted": "accepted"}
+        return [
+            argument(name)
+            for name, value in options.items()
+            if value is not False and value != unset.get(name)
+        ]
+
+    files = given({"sample": sample, "experiment": experiment})
+    if len(sources := files + given(stated)[:1]) > 1:
+        raise ValueError(f"give either {sources[0]} or {sources[1]}, not both")
+    for options, present, needed in (
+        (of_sample, sample, "--sample"),
+        (of_test, experiment, "--experiment"),
+        (of_file, files, "--experiment or --sample"),
+    ):
+        if given(options) and not present:
+            raise ValueError(f"for {' and '.join(given(options))} you need {needed}")
+
+
+def _size(levels: str | None, prices: str | None) -> dict[str, Any]:
     fixed = None if prices is None else numbers(prices, "--prices", "19.99,39.99")
     if levels is None:
         if fixed is None:
             raise ValueError("give the menu's size, such as --levels 2, or its --prices")
-        return None, fixed
+        return {"levels": None, "prices": fixed}
     size, *more = numbers(levels, "--levels", "2")
     if more or (fixed is not None and size < len(set(fixed))):
         raise ValueError("--levels takes one number, no smaller than the number of --prices")
-    return (size, None) if fixed is None else (None, fixed)
+    return {"levels": size if fixed is None else None, "prices": fixed}
 
 
-def _knowledge(
-    mean: float | None,
-    exact: bool,
-    std: float | None,
-    low: float | None,
-    quantiles: list[str],
-    high: float | None,
-) -> "Knowledge":
-    from robust_mechanisms import Knowledge, Mean, MeanVariance, Quantile, Support
+def _from_flags(
+    stated: dict[str, Any], high: float | None, page: bool, shape: str | None, **options: Any
+) -> "tuple[Design, WorstCase, DataDesign | None]":
+    """Only a `page` needs pandas, which is slow to import."""
+    import robust_mechanisms
+    from empirics._progress import working
+    from empirics._shapes import with_shape
+    from empirics.cli._knowledge import stated_knowledge
 
-    if mean is None and (std is not None or exact):
-        raise ValueError("--std and --exact need --mean")
-    if std is not None:
-        if low is not None or quantiles:
-            raise ValueError("--std goes with --mean alone; remove --low and --quantile")
-        if high is not None:
-            note("--high is not used: the guarantee for --mean and --std needs no upper bound.")
-        return MeanVariance(mean, std)
-    high = 1.0 if high is None else high
-    sets: list[Knowledge] = [] if mean is None else [Mean(mean, high, exact)]
-    sets += [] if low is None else [Support(low, high)]
-    for text in quantiles:
-        pair = numbers(text, "--quantile", "40:0.6", separator=":")
-        if len(pair) != 2:
-            raise ValueError(f"cannot read --quantile {text}; write it like --quantile 40:0.6")
-        sets.append(Quantile(pair[0], pair[1], high))
-    if not sets:
-        raise ValueError("say what is known: --mean, --low, --quantile or --experiment")
-    return reduce(operator.and_, sets)
+    known, shares = stated_knowledge(high=high, **stated)
+    known, goal = with_shape(known, shape), {name: options[name] for name in ("objective", "alpha")}
+    with working("Designing the menu"):
+        best = robust_mechanisms.design(known, **options)
+        if not page:
+            return best, robust_mechanisms.worst_case(best.menu, known, **goal), None
+    import pandas as pd
+
+    from empirics.comparison import DataDesign
+
+    table = pd.DataFrame(shares, columns=["price", "at_least", "at_most"], dtype=float)
+    table["share"] = float("nan")
+    found = DataDesign(best, known, table, (), shape=shape, alpha=goal["alpha"])
+    return best, found.worst_case, found
+
+
+def _evidence(found: Any) -> dict[str, Any]:
+    """What a design from a file adds to the output."""
+    from empirics.comparison import SampleDesign
+
+    rows = found.table.to_dict("records")
+    words = {name: getattr(found, name) for name in ("notes", "confidence", "recommendation")}
+    if not isinstance(found, SampleDesign):
+        return {"experiment": rows} | words
+    figures = "column", "count", "optimal_price", "optimal_revenue", "ratio"
+    return {"sample": {name: getattr(found, name) for name in figures}, "band": rows} | words
 
 
 def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     from empirics._text import menu_data
 
     figures = {"guarantee": best.guarantee, "upper_bound": best.upper_bound, "method": best.method}
-    nature = {
+    nature: dict[str, Any] = {
         "value": worst.value,
         "valuations": worst.valuations.tolist(),
         "probabilities": worst.probabilities.tolist(),
     }
+    if worst.continuous:
+        nature |= {"continuous": True, "shares": worst.survival(worst.valuations).tolist()}
     rest = {"lotteries": [vars(one) for one in best.menu.lotteries()], "worst_case": nature}
     print_json(menu_data(best.menu) | {"objective": best.objective} | figures | rest | extra)
 
@@ -160,8 +241,9 @@ def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     print(f"No such menu can beat: {best.upper_bound:.6g}")
     print(f"Method: {best.method}")
     if tested := extra.get("experiment"):
-        names = [name.replace("_", " ") for name in tested[0]]
-        print_table("The experiment", names, [list(row.values()) for row in tested])
+        names = [name for name, value in tested[0].items() if value == value]
+        cells = [[row[name] for name in names] for row in tested]
+        _print_ends("The experiment", [name.replace("_", " ") for name in names], cells)
     rows = [(p, f"{p:.8g}", x) for p, x in zip(menu.prices, menu.probabilities, strict=True)]
     rows += [(b.low, f"{b.low:.8g} to {b.high:.8g}", b.probability) for b in menu.bands]
     print_table("As a random price", ["price", "probability"], [row[1:] for row in sorted(rows)])
@@ -170,11 +252,21 @@ def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
         ["taken from valuation", "chance of the good", "payment"],
         [list(vars(one).values()) for one in menu.lotteries()],
     )
-    print_table(
-        f"Worst case ({best.objective} {worst.value:.6g})",
-        ["valuation", "probability"],
-        [
-            (valuation_text(value, menu), chance)
-            for value, chance in zip(worst.valuations, worst.probabilities, strict=True)
-        ],
-    )
+    title = f"Worst case ({best.objective} {worst.value:.6g})"
+    values = [valuation_text(value, menu) for value in worst.valuations]
+    if worst.continuous:
+        shares = worst.survival(worst.valuations)
+        title += ": a continuous demand curve through these points, with no buyers past the last"
+        _print_ends(title, ["price", "share who buy"], list(zip(values, shares, strict=True)))
+    else:
+        chances = list(zip(values, worst.probabilities, strict=True))
+        _print_ends(title, ["valuation", "probability"], chances)
+    if "recommendation" in extra:
+        print(f"\nRecommendation: {extra['recommendation']}")
+
+
+def _print_ends(title: str, header: list[str], rows: Sequence[Sequence[object]]) -> None:
+    if len(rows) > _MOST_ROWS:
+        title += f"; {len(rows):,} rows, all of which --json gives"
+        rows = [*rows[:5], ["…"] * len(header), *rows[-5:]]
+    print_table(title, header, rows)

@@ -1,13 +1,17 @@
 """A comparison in words, the same for the terminal and the report."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from empirics._text import menu_text
-from empirics.comparison._valuations import Comparison
+
+if TYPE_CHECKING:
+    from empirics.comparison._compare import Comparison
 
 
-def headline(comparison: Comparison) -> str:
+def headline(comparison: "Comparison") -> str:
     weight = comparison.total_weight
     weighted = "" if weight == comparison.count else f" of total weight {weight:,.10g},"
     return (
@@ -17,7 +21,7 @@ def headline(comparison: Comparison) -> str:
     )
 
 
-def reading_guide(comparison: Comparison) -> tuple[str, str]:
+def reading_guide(comparison: "Comparison") -> tuple[str, str]:
     return (
         "All figures are shares of the best posted price's revenue. The guarantee holds for every "
         "distribution with the same summary; in sample is what the menu earns from this data.",
@@ -26,7 +30,7 @@ def reading_guide(comparison: Comparison) -> tuple[str, str]:
     )
 
 
-def readable(comparison: Comparison) -> pd.DataFrame:
+def readable(comparison: "Comparison") -> pd.DataFrame:
     """The table as text, for people."""
     table = comparison.table
 
@@ -51,7 +55,13 @@ def summary_names(table: pd.DataFrame) -> list[str]:
         "quantile": "{share:g}% buy at {value:.5g}",
         "support": "all buy at {value:.5g}",
         "mean-variance": "mean and variance",
+        "demand": "band on demand",
         "sample": "whole sample",
     }
     rows = zip(table["summary"], table["summary_value"], table["share"], strict=True)
-    return [forms[name].format(value=value, share=100 * share) for name, value, share in rows]
+    return [
+        forms[name].format(value=value, share=100 * share)
+        if name in forms and not (name == "quantile" and np.isnan(share))
+        else name + f" at {share:g}" * (not np.isnan(share))
+        for name, value, share in rows
+    ]

@@ -1,5 +1,9 @@
 """A file that is wrong or ambiguous is refused, with its cause, its place and the remedy."""
 
+import re
+from contextvars import Context
+from pathlib import Path
+
 import pytest
 
 from empirics.data import DataError, FileFormat, _options, read_valuations
@@ -115,3 +119,18 @@ def test_too_many_lines(save, monkeypatch):
     assert len(read_valuations(save("1\r\n2\r\n4\r\n")).values) == 3
     with pytest.raises(DataError, match="more lines than the limit"):
         read_valuations(save("1\n2\n3\n4\n"))
+
+
+def test_python_names_arguments_and_no_message_has_a_flag_written_in(save):
+    def message(content):
+        with pytest.raises(DataError) as caught:
+            read_valuations(save(content))
+        return str(caught.value)
+
+    messages = [Context().run(message, content) for content, _ in REFUSALS.values()]
+    assert not [text for text in messages if "--" in text]
+    assert "Choose one with `column`." in Context().run(message, "a,b\n1,2\n")
+    assert "`FileFormat(decimal=',')`" in Context().run(message, "12,5\n13,75\n")
+    package = Path(_options.__file__).parents[1]
+    for file in (*package.glob("data/**/*.py"), *package.glob("comparison/*.py")):
+        assert not re.search(r"--[a-z]", file.read_text(encoding="utf-8")), file

@@ -1,0 +1,99 @@
+"""What a design from data holds, whatever the data, and how it is put in words."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import Any
+
+import pandas as pd
+
+from empirics._naming import argument
+from empirics._progress import working
+from empirics._text import guarantee_text, offer_text
+from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
+from robust_mechanisms._display import Display, Displayed
+
+BAND = ["price", "share", "at_least", "at_most"]
+_SHAPE_WORDS = {"regular": "demand is regular", "mhr": "demand has a monotone hazard rate"}
+
+
+@dataclass(frozen=True, eq=False)
+class DataDesign(Displayed):
+    """A menu with the evidence for it. It prints as its recommendation, notes and menu.
+
+    Attributes
+    ----------
+    design
+        The menu and its guarantee.
+    known
+        What the design takes as known.
+    table
+        The evidence, with a row for each price.
+    notes
+        Sentences on how the data were read, and on what the guarantee rests on.
+    confidence
+        The chance that `known` is true, and with it the guarantee. None if it is taken as true.
+    shape
+        "regular" or "mhr", if demand is assumed to have that shape.
+    alpha
+        The weight of the objective "weighted".
+    """
+
+    design: Design
+    known: Knowledge
+    table: pd.DataFrame
+    notes: tuple[str, ...]
+    _: KW_ONLY
+    confidence: float | None = None
+    shape: str | None = None
+    alpha: float | None = None
+
+    @property
+    def high(self) -> float:
+        """The assumed upper bound on valuations."""
+        return float(self.known.high)
+
+    @property
+    def band(self) -> pd.DataFrame:
+        """For each `price`, the observed `share` and the assumed `at_least` and `at_most`."""
+        return self.table[BAND]
+
+    @cached_property
+    def worst_case(self) -> WorstCase:
+        """The demand that agrees with `known` and is worst for the menu."""
+        goal = self.design.objective
+        with working("Finding the worst case"):
+            return worst_case(self.design.menu, self.known, objective=goal, alpha=self.alpha)
+
+    @property
+    def recommendation(self) -> str:
+        """The prices and what they guarantee, in plain words."""
+        assumed = [*self._assumptions(), *([_SHAPE_WORDS[self.shape]] if self.shape else [])]
+        if math.isfinite(self.high):
+            assumed.append(f"no buyer would pay more than {self.high:.12g}")
+        sure = (
+            "It" if self.confidence is None else f"With {100 * self.confidence:.10g}% confidence it"
+        )
+        claim = f"{sure} {guarantee_text(self.design, self.alpha)}"
+        return f"{offer_text(self.design.menu)} {claim}, if {' and '.join(assumed)}."
+
+    def _assumptions(self) -> list[str]:
+        return ["demand is as stated"]
+
+    def _display(self) -> Display:
+        shown = self.design.menu._display()
+        notes = (f"Note: {note}" for note in self.notes)
+        return shown._replace(lines=[self.recommendation, *notes, *shown.lines])
+
+
+def check_bounded(high: float, shape: str | None) -> None:
+    if shape is None and high == math.inf:
+        raise ValueError(
+            f"with no upper bound nothing can be guaranteed; give a finite {argument('high')}, or "
+            f"assume a {argument('shape')}"
+        )
+
+
+def best_menu(known: Knowledge, levels: float | None, **options: Any) -> Design:
+    with working("Designing the menu"):
+        return design(known, levels, **options)

@@ -1,13 +1,10 @@
 """The package against a researcher's own script."""
 
 import math
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
 from itertools import combinations
-from pathlib import Path
 from statistics import median
 from typing import Any
 
@@ -16,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import baselines
-from benchmarks.timing import Row, timed
+from benchmarks.timing import Row, launched, timed
 from empirics import Family, Study, load_study, run_study
 from robust_mechanisms import Knowledge, Mean, Menu, Quantile, design
 
@@ -65,12 +62,20 @@ def against_the_loop(
 
 
 def companion() -> Iterator[Row]:
+    """`run_study` with three menus a cell.
+
+    The baseline is a loop that freezes the SciPy distribution, then calls bounded `minimize_scalar`
+    and `quad`. Its summaries and menus are handed to it free. The difference is in the ratio, and
+    is the baseline's error: ours is tested to 1e-9.
+    """
     studies = [shipped(name, buyers=0) for name in ("mean-beta", "quantile-beta")]
     case = "The companion's 1,300 cells, exact, one core"
     yield against_the_loop(case, studies, lambda cell: stats.beta(cell.alpha, cell.beta), 300)
 
 
 def quadrature() -> Iterator[Row]:
+    """As for the companion's cells, with families that have no closed forms here."""
+
     def case(name: str, **grids: Any) -> Row:
         study = Study(families=[Family(name=name, parameters=grids)], summaries=["mean"])
         return against_the_loop(
@@ -101,12 +106,9 @@ def three_levels() -> Iterator[Row]:
 
 
 def startup() -> Iterator[Row]:
-    def launch(*line: object) -> float:
-        arguments = [str(word) for word in line]
-        return timed(lambda: subprocess.run(arguments, check=True, capture_output=True), 5)[0]
-
-    ours = launch(Path(sys.executable).with_name("empirics"), "--help")
-    imports = launch(sys.executable, "-c", "import scipy.stats, pandas, seaborn")
+    """Against a process that imports `scipy.stats`, pandas and seaborn."""
+    ours, _ = launched("-m", "empirics", "--help", repeats=5)
+    imports, _ = launched("-c", "import scipy.stats, pandas, seaborn", repeats=5)
     yield Row("`empirics --help`", ours, imports, at_most=0.3)
 
 

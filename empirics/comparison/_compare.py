@@ -151,7 +151,7 @@ def compare(
     Examples
     --------
     >>> from empirics import compare
-    >>> found = compare([10, 40], weight=[20, 80], high=400)
+    >>> found = compare([10, 40], weight=[20, 80], high=400, levels=[1])
     >>> found.optimal_price, found.optimal_revenue
     (40.0, 32.0)
     >>> print(found.recommendation)

@@ -29,7 +29,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
         if file:
             Path(file).write_text(text, encoding="utf-8")
         elif language == "sh":
-            for line in text.splitlines():
+            for line in text.replace("\\\n", "").splitlines():
                 result = command(*shlex.split(line.removeprefix("empirics "), comments=True))
                 assert result.returncode == 0, f"{line}\n{result.stderr}"
         elif language == "python":

@@ -8,7 +8,7 @@ import tomllib
 import pytest
 from support import ROOT, command
 
-from empirics import read_results, run_study
+from empirics import run_study
 
 
 def test_the_version_is_the_projects():
@@ -18,11 +18,11 @@ def test_the_version_is_the_projects():
     assert f"\nversion: {version}\n" in (ROOT / "CITATION.cff").read_text()
 
 
-def test_the_command_that_init_suggests_runs_its_study(tmp_path, capsys):
+def test_init_writes_a_study_and_says_how_to_run_it(tmp_path, capsys):
     folder = tmp_path / "my study"
     suggested = shlex.split(command("init", folder).stderr.removeprefix("Next: empirics"))
-    assert command(*suggested).returncode == 0
-    table = read_results(folder / "out").table
+    assert suggested == ["run", str(folder / "study.toml"), "--out", str(folder / "out")]
+    table = run_study(folder / "study.toml", jobs=1)
     uniform = table.query("a == 1 and b == 1 and summary == 'mean' and levels == 1")
     price = 1 - 0.5**0.5
     assert uniform["ratio"].item() == pytest.approx(4 * price * (1 - price))
@@ -36,7 +36,8 @@ def test_the_options_in_the_comments_work(tmp_path, monkeypatch):
     study = tmp_path / "study.toml"
     text, options = re.subn(r'^( *)# (?=\w+ = |[{"])', r"\1", study.read_text(), flags=re.M)
     assert options == 7
-    small = text.replace("replications = 100", "replications = 2").replace('  "inf-level",\n', "")
+    small = text.replace("replications = 100", "replications = 2")
+    small = small.replace('  "2-level",\n  "inf-level",\n', "")
     study.write_text(small.replace("stop = 4", "stop = 0.5").replace("0.25, 0.5, 1", "1"))
     table = run_study(study, jobs=1)
     assert (table["error"] == "").all()

@@ -7,7 +7,7 @@ part of a study, `replay` for one replication of one row, and `sell` for given b
 import os
 import platform
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import version
@@ -26,7 +26,7 @@ from empirics.studies._families import Builder, Point, require_bound
 from empirics.studies._mechanisms import Designer, Offer
 from empirics.studies._plan import Places, Plan, make_plan, stream
 from empirics.studies._plugins import Finder, no_exit
-from empirics.studies._summaries import Beliefs, Index, Population, Samples, Seen, Summariser
+from empirics.studies._summaries import Beliefs, Index, Population, Rule, Samples, Seen, Summariser
 from empirics.studies._workers import one_thread
 from robust_mechanisms import Knowledge, Menu
 from robust_mechanisms._arrays import Array
@@ -55,10 +55,10 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
-def _believe(summary: Summariser, seen: Seen) -> Beliefs:
-    if summary.rule.needs_high:
+def _believe(rule: Rule, seen: Seen) -> Beliefs:
+    if rule.needs_high:
         require_bound(seen.high)
-    return summary.rule(seen)
+    return rule(seen)
 
 
 def _trade(
@@ -89,9 +89,9 @@ class Computed:
     truth: Records
     outcomes: Records
     versions: dict[str, str]
+    seconds: Array  # for each row
+    setup_seconds: float = 0.0  # for the distributions and their samples
     failures: dict[int, Failure] = field(default_factory=dict)  # by place in the chunk
-    seconds: float = 0.0
-    setup_seconds: float = 0.0  # the part that went on the distributions and their samples
 
     def fail(self, place: int, failure: Failure) -> None:
         self.failures[place] = min(failure, self.failures.get(place, failure))
@@ -117,7 +117,8 @@ class Chunk:
     def of(cls, plan: Plan, rows: Index, start: int, stop: int) -> "Chunk":
         """With only as much of the plan as a worker needs."""
         at = plan.places(rows)
-        points = {p: plan.points[at.family[0]][p] for p in np.unique(at.point).tolist()}
+        grid = plan.points[int(at.family[0])]
+        points = {p: grid[p] for p in dict.fromkeys(at.point.tolist())}
         family, size = plan.families[int(at.family[0])], plan.sizes[int(at.size[0])]
         shared = plan.summaries, plan.mechanisms, plan.study.seed, plan.study.buyers
         return cls(rows, start, stop, at, family, points, size, *shared)
@@ -128,20 +129,20 @@ class Chunk:
         return len(self.rows) * (self.stop - self.start)
 
     def __call__(self) -> Computed:
-        began, count = time.perf_counter(), len(self.rows)
+        count = len(self.rows)
         outcomes = records(outcome_names(self.buyers), count, self.stop - self.start)
-        found = Computed(records(TRUTH, count), outcomes, versions())
+        found = Computed(records(TRUTH, count), outcomes, versions(), np.zeros(count))
 
         def at_points(points: Index, start: int, stop: int) -> None:
-            ready = time.perf_counter()
+            began = time.perf_counter()
             market = _Market(self, points, start, stop)
-            found.setup_seconds += time.perf_counter() - ready
+            found.setup_seconds += time.perf_counter() - began
             market.fill(found)
 
         failed = _isolate(at_points, np.array(list(self.points)), self.start, self.stop)
-        for place in np.flatnonzero(np.isin(self.at.point, list(failed))).tolist():
-            found.fail(place, failed[self.at.point[place]])
-        found.seconds = time.perf_counter() - began
+        for place, point in enumerate(self.at.point.tolist() if failed else ()):
+            if point in failed:
+                found.fail(place, failed[point])
         return found
 
 
@@ -165,7 +166,7 @@ def _isolate(
 
 
 class _Market:
-    """The true distributions at some of a chunk's points, and the samples drawn from them.
+    """The true distributions at a run of a chunk's points, and the samples drawn from them.
 
     Rows are named by their places in the chunk, and a distribution by its `member` of the batch.
     """
@@ -173,16 +174,18 @@ class _Market:
     def __init__(self, chunk: Chunk, points: Index, start: int, stop: int) -> None:
         self._chunk, self._start, self._stop = chunk, start, stop
         self._points = [chunk.points[point] for point in points.tolist()]
-        self._places = np.flatnonzero(np.isin(chunk.at.point, points))
+        self._places = np.arange(*np.searchsorted(chunk.at.point, [points[0], points[-1] + 1]))
         self._member = np.searchsorted(points, chunk.at.point)
         self.truth = truth = chunk.family.build(self._points)
         self._price, self.best = truth.positive_optimum()
         self._bounds = chunk.family.bounds(truth)
-        self._above = np.column_stack([truth.share_above(h, truth.cells) for h in self._bounds.T])
+        self._above = np.zeros_like(self._bounds)
+        if (tight := np.nonzero(self._bounds < truth.high[:, None]))[0].size:
+            self._above[tight] = truth.share_above(self._bounds[tight], tight[0])
         self._samples = np.array([self._draw(i) for i in range(len(points)) if chunk.size])
         self._has_shape = cache(lambda shape: truth.has_shape(shape))
         self._seen: tuple[object, Seen] | None = None
-        self._beliefs: tuple[Summariser, Beliefs] | None = None
+        self._beliefs: tuple[bytes, Beliefs] | None = None
         self._menus: dict[int, Menu] = {}
 
     def _stream(self, member: int, *purpose: object) -> np.random.Generator:
@@ -216,9 +219,10 @@ class _Market:
                 values = self._samples[member, start - self._start : stop - self._start]
                 seen = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
             self._seen, self._beliefs = (asked, seen), None
-        summary = chunk.summaries[chunk.at.summary[places[0]]]
-        if self._beliefs is None or self._beliefs[0] is not summary:
-            self._beliefs = summary, _believe(summary, self._seen[1])
+        which = chunk.at.summary[places]
+        if self._beliefs is None or self._beliefs[0] != which.tobytes():
+            rule = _summaries.joined(chunk.summaries, which)
+            self._beliefs = which.tobytes(), _believe(rule, self._seen[1])
         return self._seen[1], self._beliefs[1], np.repeat(member, stop - start)
 
     def fill(self, found: Computed) -> None:
@@ -232,25 +236,24 @@ class _Market:
 
         def attempt(work: Callable[..., None], groups: list[Index]) -> None:
             for group in groups:
+                began = time.perf_counter()
                 failed = _isolate(partial(work, found), group, self._start, self._stop)
+                found.seconds[group] += (time.perf_counter() - began) / len(group)
                 for place, failure in failed.items():
                     found.fail(place, failure)
 
-        attempt(self._sell, grouped(places, at.summary[places], at.mechanism[places]))
+        # A known summary's whole grid is one batch. Samples are batches already.
+        batch = _numbered(s if self._chunk.size else s.batch for s in self._chunk.summaries)
+        attempt(self._sell, grouped(places, batch[at.summary[places]], at.mechanism[places]))
         if self._chunk.buyers:
             for name in SIMULATED:
                 found.outcomes[name][places] = 0.0
             offered = np.array(list(self._menus), dtype=np.intp)
-            crowds: dict[object, int] = {}
-            crowd = np.array(
-                [crowds.setdefault(_crowd(s), len(crowds)) for s in self._chunk.summaries]
-            )
-            attempt(
-                self._simulate, grouped(offered, self._member[offered], crowd[at.summary[offered]])
-            )
+            crowd = _numbered(map(_crowd, self._chunk.summaries))[at.summary[offered]]
+            attempt(self._simulate, grouped(offered, self._member[offered], crowd))
 
     def _sell(self, found: Computed, places: Index, start: int, stop: int) -> None:
-        """For rows with one summary and mechanism."""
+        """For rows with one mechanism, whose summaries can be joined."""
         chunk, (seen, beliefs, member) = self._chunk, self.look(places, start, stop)
         mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
         outcome, offer = _trade(mechanism, seen, beliefs, self.truth, member)
@@ -270,6 +273,12 @@ class _Market:
         mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng)
         found.outcomes["revenue_mc"][places, 0] = mean
         found.outcomes["revenue_mc_se"][places, 0] = error
+
+
+def _numbered(things: Iterable[object]) -> Index:
+    """Equal things get equal numbers."""
+    numbers: dict[object, int] = {}
+    return np.array([numbers.setdefault(thing, len(numbers)) for thing in things])
 
 
 def _crowd(summary: Summariser) -> tuple[str, tuple[float, ...]]:
@@ -409,7 +418,7 @@ def sell(
             evidence = Samples(sample[None], bound)
         with no_exit():
             if summary not in believed:
-                believed[summary] = _believe(summary, evidence)
+                believed[summary] = _believe(summary.rule, evidence)
             traded = _trade(seller.mechanism, evidence, believed[summary], faced, faced.cells)
         sales.append(_sale(*traded))
     return sales

@@ -1,7 +1,9 @@
 """From a family's description to its grid points and their true distributions."""
 
+import time
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from itertools import product
 from pathlib import Path
@@ -40,6 +42,17 @@ class Builder:
     scipy: str | None = None
     plugin: _plugins.Function | None = None
     fixed: object = None
+
+    def is_quick(self, point: Point) -> bool:
+        """Whether a distribution takes milliseconds. A few of SciPy's take seconds each."""
+        if self.scipy == "beta":
+            return True
+        with suppress(Exception):
+            truth, began = self.build([point]), time.perf_counter()
+            prices = np.linspace(truth.low[0], min(truth.high[0], truth.low[0] + 10), 200)
+            truth.share_at(prices, np.zeros(len(prices), dtype=np.intp))
+            return time.perf_counter() - began < 1e-3
+        return False
 
     def build(self, points: Sequence[Point]) -> Distribution:
         """The batch of true distributions."""
@@ -107,8 +120,12 @@ def points(family: Family) -> list[Point]:
         else:
             values = set(grid.values() if isinstance(grid, Range) else grid)
             grids[name] = sorted(values, key=lambda value: (isinstance(value, str), value))
-    free = (dict(zip(grids, values, strict=True)) for values in product(*grids.values()))
-    return [point | {name: point[other] for name, other in links.items()} for point in free]
+    names = [*grids, *links]
+    followed = [names.index(other) for other in links.values()]
+    rows: Iterable[tuple[Scalar, ...]] = product(*grids.values())
+    if followed:
+        rows = ((*row, *(row[i] for i in followed)) for row in rows)
+    return [dict(zip(names, row, strict=True)) for row in rows]
 
 
 def resolve(family: Family, finder: _plugins.Finder) -> Builder:

@@ -1,10 +1,11 @@
 """`run_study`: find what is stored and still holds, compute the rest in chunks, and tabulate."""
 
 import logging
+import math
 import os
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,10 +21,12 @@ from empirics.studies._plan import Entry, Plan, make_plan
 from empirics.studies._store import Piece, Run, Store
 from empirics.studies._summaries import Index
 from empirics.studies._workers import Workers, check_jobs
+from robust_mechanisms._arrays import Array
 
 _CHUNK_SECONDS = 0.5
 _MOST_VALUES = 2**22  # observations in a chunk
 _MOST_RESULTS = 2**19  # in a chunk
+_FEW_REPLICATIONS = 250
 _FIRST_COUNT = 100  # of replications, with `precision`
 _PROBES = 3
 
@@ -138,7 +141,7 @@ class _Sweep:
             count = self._most
             if plan.study.precision:
                 count = min(2 * done or _FIRST_COUNT, count)
-            self._compute(rows[~np.isin(rows, list(self._failures))], done, count)
+            self._compute(_without(rows, self._failures), done, count)
             if plan.study.replications:
                 self._tabulate(rows, count)
             rows, done = self._imprecise(rows) if count < self._most else rows[:0], count
@@ -156,9 +159,9 @@ class _Sweep:
 
     def _compute(self, rows: Index, start: int, stop: int) -> None:
         """Bring these rows from `start` replications to `stop`."""
-        stored = self._stored
-        stored = stored[np.isin(stored["row"], rows) & (stored["start"] < stop)]
-        stored = stored[stored["stop"] > start]
+        if len(stored := self._stored):
+            overlap = (stored["start"] < stop) & (stored["stop"] > start)
+            stored = stored[overlap & np.isin(stored["row"], rows)]
         blocks = _missing(rows, start, stop, stored)
         todo = sum(len(block.rows) * (block.stop - block.start) for block in blocks)
         name, reused = self._plan.study.name, len(rows) * (stop - start) - todo
@@ -234,6 +237,10 @@ class _Sweep:
         return np.sort(np.concatenate([rows[:0], *(g for g in together if short[g].any())]))
 
 
+def _without(rows: Index, others: Collection[int]) -> Index:
+    return rows[~np.isin(rows, list(others))] if others else rows
+
+
 def _copy(source: Records, target: Records) -> None:
     """By name, and as far as both reach."""
     count = min(len(source), len(target))
@@ -258,7 +265,7 @@ def _missing(rows: Index, start: int, stop: int, stored: Records) -> list[_Block
         if so_far < stop:
             gaps[so_far, stop].append(row)
     blocks = [_Block(np.array(some), *span) for span, some in sorted(gaps.items())]
-    return [_Block(rows[~np.isin(rows, list(reached))], start, stop), *blocks]
+    return [_Block(_without(rows, reached), start, stop), *blocks]
 
 
 def _plugin_digests(plan: Plan) -> dict[str, list[str]]:
@@ -401,19 +408,38 @@ def _close(stored: dict[str, float], again: dict[str, float]) -> bool:
 
 @dataclass
 class _Pace:
-    """How many results to put in the next chunk of one family and sample size."""
+    """What one family and sample size has cost so far, in seconds.
 
-    results: int
-    growth: float  # the most that a chunk may exceed the largest so far
-    setup: float = np.inf
+    Time goes by sellers: there is one for each point and replication, and each has a result for
+    every row of her point.
+    """
+
+    each: Array  # for one result, by summary and mechanism
+    most_sellers: int  # in a chunk: it grows with the chunks that have been timed
+    growth: int
+    shared: float = 0.0  # for one seller's distribution and sample
+    least_setup: float = math.inf  # for those of a whole chunk
+
+    @property
+    def setup(self) -> float:
+        return self.least_setup if self.least_setup < math.inf else 0.0
+
+    @property
+    def aim(self) -> float:
+        """Each chunk builds its distributions anew, which must not take up most of its time."""
+        return max(_CHUNK_SECONDS, 4 * self.setup)
 
     def learn(self, chunk: Chunk, found: Computed) -> None:
-        # Each chunk builds its distributions anew, which must not take up most of its time.
-        self.setup = min(self.setup, found.setup_seconds)
-        aim = max(_CHUNK_SECONDS, 4 * self.setup)
-        finished = (len(chunk.rows) - len(found.failures)) * (chunk.stop - chunk.start)
-        fitting = max(1, int(finished * min(aim / max(found.seconds, 1e-6), self.growth)))
-        self.results = fitting if found.seconds > aim else max(self.results, fitting)
+        if len(found.failures) == len(chunk.rows):
+            return
+        count = chunk.stop - chunk.start
+        sellers = len(chunk.points) * count
+        pairs = np.ravel_multi_index((chunk.at.summary, chunk.at.mechanism), self.each.shape)
+        timed = np.flatnonzero(results := count * np.bincount(pairs))
+        self.each.flat[timed] = np.bincount(pairs, found.seconds)[timed] / results[timed]
+        self.shared = found.setup_seconds / sellers
+        self.least_setup = min(self.least_setup, found.setup_seconds)
+        self.most_sellers = max(self.most_sellers, self.growth * sellers)
 
 
 class _Cutter:
@@ -451,49 +477,68 @@ class _Cutter:
         self._workers.run(chunks(), self._left, arrived)
 
     def _pace(self, rows: Index) -> _Pace:
-        """Only what is known to be quick starts with more than one result."""
+        """What is not known to be quick starts with a single result."""
         plan, at = self._plan, self._plan.places(rows[:1])
         if (key := (int(at.family[0]), int(at.size[0]))) not in self._paces:
-            family = plan.families[key[0]]
-            quick = all(summary.rule.formula_levels for summary in plan.summaries)
-            quick &= all(mechanism.is_quick for mechanism in plan.mechanisms)
-            first = len(family.highs) * len(plan.summaries) * len(plan.mechanisms) if quick else 1
-            quick &= not family.code.is_plugin
-            if quick and not plan.study.buyers:
-                first *= 1000 if family.scipy == "beta" and not family.truncate else 50
-            self._paces[key] = _Pace(first, growth=1000 if quick else 4)
+            family, point = plan.families[key[0]], plan.points[key[0]][0]
+            formulas = [summary.rule.formula_levels > 0 for summary in plan.summaries]
+            quick = np.outer(formulas, [mechanism.is_quick for mechanism in plan.mechanisms])
+            built_in = quick.all() and not family.code.is_plugin
+            first = 1000 if built_in and not plan.study.buyers and family.is_quick(point) else 1
+            each = np.where(quick, 1e-5, _CHUNK_SECONDS)
+            self._paces[key] = _Pace(each, first, growth=1000 if built_in else 4)
         return self._paces[key]
 
     def _cut(self, block: _Block, failures: dict[int, Failure]) -> Iterator[_Block]:
-        """Several whole points if they fit, or some replications of one, or some of its rows."""
-        rows, plan = block.rows, self._plan
-        at, pace = plan.places(rows), self._pace(rows)
-        ends = np.append(np.flatnonzero(np.diff(at.point)) + 1, len(rows))  # of each point's rows
-        sharing = len(rows) / len(np.unique(at.point * (at.high.max() + 1) + at.high))
+        """Several whole points if they fit, and otherwise one point in parts."""
+        rows, count = block.rows, block.stop - block.start
+        starts = np.flatnonzero(np.diff(self._plan.places(rows).point, prepend=-1, append=-1))
+        pace, point = self._pace(rows), 0
+        while point < len(starts) - 1:
+            own = rows[starts[point] : starts[point + 1]]
+            points = self._sellers(own)[0] // count
+            if points and pace.setup > _CHUNK_SECONDS / 2:
+                points = 1
+            last = min(point + max(points, 1), len(starts) - 1)
+            if points:
+                yield block._replace(rows=rows[starts[point] : starts[last]])
+            else:
+                yield from self._cut_point(block._replace(rows=own), failures)
+            point = last
+
+    def _cut_point(self, block: _Block, failures: dict[int, Failure]) -> Iterator[_Block]:
+        """Some replications at a time, and if those take too long, some of the rows."""
+        (rows, start, end), pace = block, self._pace(block.rows)
+        while start < end:
+            failed = [row for row in rows.tolist() if row in failures and failures[row][0] <= start]
+            if not len(rows := _without(rows, failed)):
+                return
+            # Each row of a chunk has a fixed cost too, so many rows must not squeeze out the
+            # replications that share it.
+            together, alone = self._sellers(rows)
+            stop = min(start + max(together, min(alone, _FEW_REPLICATIONS), 1), end)
+            left = rows
+            while len(left):
+                at = self._plan.places(left)
+                seconds = np.cumsum(pace.each[at.summary, at.mechanism]) * (stop - start)
+                fitting = max(int(np.searchsorted(seconds, pace.aim, side="right")), 1)
+                yield _Block(left[:fitting], start, stop)
+                left = left[fitting:]
+            start = stop
+
+    def _sellers(self, rows: Index) -> tuple[int, int]:
+        """How many fit in a chunk with all these rows of a point, and with only the slowest."""
+        plan, pace, at = self._plan, self._pace(rows), self._plan.places(rows)
+        values = len(plan.families[at.family[0]].highs) * (plan.sizes[at.size[0]] or 1)
         most = min(
-            _MOST_RESULTS, int(sharing * max(_MOST_VALUES // (plan.sizes[at.size[0]] or 1), 1))
+            pace.most_sellers, max(min(_MOST_VALUES // values, _MOST_RESULTS // len(rows)), 1)
         )
-
-        def allowed() -> int:
-            """Chunks shrink towards the end, so that the workers finish together."""
-            fair = self._left // (2 * self._workers.count) if self._workers.count > 1 else most
-            return max(1, min(pace.results, most, max(fair, pace.results // 8)))
-
-        first = 0
-        while first < len(rows):
-            reach = first + allowed() // (block.stop - block.start)
-            own, whole = np.searchsorted(ends, [first, reach], side="right")
-            last = ends[own if _CHUNK_SECONDS / 2 < pace.setup < np.inf else max(own, whole - 1)]
-            some, start = rows[first:last], block.start
-            if whole > own:
-                yield _Block(some, start, start := block.stop)
-            while start < block.stop:
-                some = some[[r not in failures or failures[r][0] > start for r in some.tolist()]]
-                stop = min(start + max(allowed() // max(len(some), 1), 1), block.stop)
-                taken = 0
-                while taken < len(some):
-                    count = len(some) if stop - start > 1 else allowed()
-                    yield _Block(some[taken : taken + count], start, stop)
-                    taken += count
-                start = stop if len(some) else block.stop
-            first = last
+        each = pace.each[at.summary, at.mechanism] + 1e-9
+        together, alone = (
+            int(min(pace.aim / (pace.shared + seconds), most))
+            for seconds in (each.sum(), each.max())
+        )
+        if self._workers.count > 1:  # chunks shrink towards the end, to finish together
+            fair = self._left // (2 * self._workers.count * len(rows))
+            together = min(together, max(fair, together // 8, 1))
+        return together, alone

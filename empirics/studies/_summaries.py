@@ -453,6 +453,25 @@ class Summariser:
         """The values of `SUMMARY_GRIDS`, with 0 for one that is not given."""
         return tuple(self.arguments.get(key, 0.0) for key in SUMMARY_GRIDS)
 
+    @property
+    def batch(self) -> object:
+        """Equal for summarisers that can be `joined`: those of one grid, if it has formulas."""
+        return (self.name, self.code, *self.arguments) if self.rule.formula_levels else self
+
+
+def joined(summaries: Sequence[Summariser], which: Index) -> Rule:
+    """One rule for the sellers of a population, each of whom uses the summary `which`."""
+    first = summaries[which[0]]
+    if (which == which[0]).all():
+        return first.rule
+    assert isinstance(first.rule, BuiltIn)
+    each: dict[str, Any] = {
+        key: np.array([summary.arguments.get(key, np.nan) for summary in summaries])[which]
+        for key in first.arguments
+    }
+    rule: Rule = replace(first.rule, **each)
+    return rule
+
 
 def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
     """A summariser for each point of the summary's grids."""

@@ -180,7 +180,7 @@ class Workers:
 
     def _submit(self, calls: Iterator[Call]) -> Iterator[tuple[int, Any]]:
         """Through Dask's own client: joblib's back end waits for ever once no worker is left."""
-        running, finished = set(), queue.SimpleQueue[Any]()
+        running, finished = set[Any](), queue.SimpleQueue[Any]()
         deadline = time.monotonic() + _WAIT_FOR_FIRST_WORKER
         fault = f"no worker has joined the Dask scheduler at {self._scheduler}; start one"
         while True:

@@ -17,6 +17,7 @@ from support import COMMAND, command, counted, same, wait_until, write
 
 from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
 from empirics.studies import _run, _workers
+from empirics.studies._mechanisms import Designer
 from robust_mechanisms import Menu
 
 # The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
@@ -25,6 +26,7 @@ import functools, os, time
 from dataclasses import dataclass
 from pathlib import Path
 from scipy import stats
+from empirics.studies._mechanisms import Designer
 from robust_mechanisms import Menu
 import beside
 
@@ -244,6 +246,20 @@ def test_a_family_that_is_slow_to_build_is_not_built_for_each_replication(clock)
     assert clock[0] <= 2 * 10
 
 
+def test_many_rows_with_a_fixed_cost_each_still_get_long_batches(clock, monkeypatch):
+    def costly(self, seen, beliefs, call=Designer.__call__):
+        time.sleep(0.1)  # however many replications there are
+        return call(self, seen, beliefs)
+
+    monkeypatch.setattr(Designer, "__call__", costly)
+    summary = {"name": "mean", "bias": [i / 20 for i in range(20)]}
+    study = Study(
+        families=["uniform"], summaries=[summary], mechanisms=[1], sample_sizes=2, replications=3000
+    )
+    run_study(study, jobs=1)
+    assert clock[0] < 0.1 * 20 * 3000 / 100
+
+
 @pytest.mark.parametrize(("seconds", "moved"), [(0.05, False), (0.5, True)])
 def test_a_study_moves_to_all_cores_once_it_proves_long(clock, monkeypatch, seconds, moved):
     def slow(known):
@@ -263,8 +279,8 @@ def test_a_study_moves_to_all_cores_once_it_proves_long(clock, monkeypatch, seco
     assert spread == [-1] * moved
 
 
-@pytest.mark.parametrize("results", [1, 5, 10**6])
-def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, results):
+@pytest.mark.parametrize("seconds", [1e-9, 3e-3, 1e9])
+def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, seconds):
     def fussy(evidence):
         if evidence.mean() > 0.6:
             raise RuntimeError("too dear")
@@ -279,7 +295,8 @@ def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, results):
     )
     with pytest.warns(match="rows failed"):
         usual = run_study(study)
-    monkeypatch.setattr(_run._Pace, "learn", lambda pace, *_: setattr(pace, "results", results))
+    monkeypatch.setattr(_run, "_CHUNK_SECONDS", seconds)
+    monkeypatch.setattr(_run._Pace, "setup", 0.0)
     with pytest.warns(match="rows failed"):
         same(run_study(study), usual)
 

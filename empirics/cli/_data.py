@@ -37,20 +37,28 @@ def file_format(*settings: Any, missing: list[str] | None) -> "FileFormat":
 def naming_its_flags(command: Callable[..., None]) -> Callable[..., None]:
     """Make a command's notes and errors name flags, where Python's would name arguments.
 
-    Messages about data ask `argument` for each name. The libraries' checks of a number start with
-    its name or quote it as name=value, and are reworded here.
+    Messages about data ask `argument` for each name. The other errors come from checks that know
+    nothing of the command line, and are reworded here.
     """
 
     @wraps(command)
     def run(**options: Any) -> None:
-        names = "|".join(options.keys() - _COLUMNS)
         with naming_flags():
             try:
                 command(**options)
-            except ValueError as error:
-                text = re.sub(rf"^({names})(?= (must|may|cannot) )", r"--\1", str(error))
-                if "(got " in text:
-                    text = re.sub(rf"\b({names})=", lambda m: argument(m[1]) + " ", text)
-                raise ValueError(text.replace("math.inf", "inf")) from error
+            except (ValueError, ArithmeticError) as error:
+                if not type(error).__module__.startswith("empirics"):  # those quote users' text
+                    error.args = (_reworded(str(error), options.keys() - _COLUMNS),)
+                raise
 
     return run
+
+
+def _reworded(text: str, names: set[str]) -> str:
+    """An argument is known by its place, as in name=value, or by being no ordinary word."""
+    name = rf"(?<![\w-])(?<!the )(?<!a )(?<!: )({'|'.join(sorted(names))})"
+    text = re.sub(
+        rf'{name}="?([^\s",)]+)"?', lambda found: f"{argument(found[1])} {found[2]}", text
+    )
+    text = re.sub(rf"{name}(?= (must|may|cannot) )", lambda found: argument(found[1]), text)
+    return re.sub(r"(?<= )(high|alpha)(?=[ ,;]|$)", r"--\1", text).replace("math.inf", "inf")

@@ -187,9 +187,11 @@ def _from_flags(
     """Only a `page` needs pandas, which is slow to import."""
     import robust_mechanisms
     from empirics._progress import working
-    from empirics._shapes import with_shape
+    from empirics._shapes import check_bounded, with_shape
     from empirics.cli._knowledge import stated_knowledge
 
+    if stated["std"] is None:
+        check_bounded(high, shape)
     known, shares = stated_knowledge(high=high, **stated)
     known, goal = with_shape(known, shape), {name: options[name] for name in ("objective", "alpha")}
     with working("Designing the menu"):

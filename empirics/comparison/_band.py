@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from empirics import _confidence
 from empirics._naming import argument
 from empirics._progress import working
-from empirics._shapes import with_shape
+from empirics._shapes import check_bounded, with_shape
 from empirics._text import percent_text
-from empirics.comparison._design import DataDesign, best_menu, check_bounded
+from empirics.comparison._design import DataDesign, best_menu
 from empirics.comparison._sample import Sample
 from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Empirical
@@ -60,7 +60,10 @@ class SampleDesign(DataDesign):
         if self.ratio > 1 - 1e-12:
             cost = f"as much as {best}"
         earned = self.ratio * self.optimal_revenue
-        return f"{super().recommendation} In this sample it earns {earned:.5g} a buyer, {cost}."
+        words = f"{super().recommendation} In this sample it earns {earned:.5g} a buyer, {cost}."
+        if self.design.objective == "ratio" and self.design.guarantee < 0.5:
+            words += " The guarantee is weak: more data or a tighter upper bound would help."
+        return words
 
     def _assumptions(self) -> list[str]:
         return ["the sample was drawn at random from the buyers"]

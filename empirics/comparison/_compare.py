@@ -188,6 +188,9 @@ def compare(
             [*cases, baseline], seen.distribution, faced.distribution, bound, looked_at
         )
         for size in band_sizes:
+            if seen.distribution.high[0] == 0:
+                sold.append(Sale(np.nan, 0.0, 0.0, None))
+                continue
             made = design_for_band(seen, bound, size, sure).design
             revenue = evaluate(made.menu, faced.distribution).revenue
             sold.append(Sale(np.nan, made.guarantee, revenue, made.menu))

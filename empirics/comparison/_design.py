@@ -7,9 +7,9 @@ from typing import Any
 
 import pandas as pd
 
-from empirics._naming import argument
 from empirics._progress import working
 from empirics._text import guarantee_text, offer_text
+from empirics.data._wording import listing
 from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
 from robust_mechanisms._display import Display, Displayed
 
@@ -68,6 +68,11 @@ class DataDesign(Displayed):
     @property
     def recommendation(self) -> str:
         """The prices and what they guarantee, in plain words."""
+        if self.high == math.inf and self.design.objective == "ratio" and not self.design.guarantee:
+            return (
+                "This evidence guarantees no share of the best possible revenue. "
+                "It needs a bound from above: on the valuations, or on the share who buy."
+            )
         assumed = [*self._assumptions(), *([_SHAPE_WORDS[self.shape]] if self.shape else [])]
         if math.isfinite(self.high):
             assumed.append(f"no buyer would pay more than {self.high:.12g}")
@@ -75,7 +80,7 @@ class DataDesign(Displayed):
             "It" if self.confidence is None else f"With {100 * self.confidence:.10g}% confidence it"
         )
         claim = f"{sure} {guarantee_text(self.design, self.alpha)}"
-        return f"{offer_text(self.design.menu)} {claim}, if {' and '.join(assumed)}."
+        return f"{offer_text(self.design.menu)} {claim}, if {listing(assumed)}."
 
     def _assumptions(self) -> list[str]:
         return ["demand is as stated"]
@@ -84,14 +89,6 @@ class DataDesign(Displayed):
         shown = self.design.menu._display()
         notes = (f"Note: {note}" for note in self.notes)
         return shown._replace(lines=[self.recommendation, *notes, *shown.lines])
-
-
-def check_bounded(high: float, shape: str | None) -> None:
-    if shape is None and high == math.inf:
-        raise ValueError(
-            f"with no upper bound nothing can be guaranteed; give a finite {argument('high')}, or "
-            f"assume a {argument('shape')}"
-        )
 
 
 def best_menu(known: Knowledge, levels: float | None, **options: Any) -> Design:

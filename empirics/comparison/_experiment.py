@@ -1,10 +1,7 @@
 """A menu from a price experiment, using all of the tested prices together."""
 
-import operator
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -13,10 +10,17 @@ from numpy.typing import ArrayLike
 
 from empirics import _confidence
 from empirics._naming import argument
-from empirics._shapes import with_shape
-from empirics.comparison._design import BAND, DataDesign, best_menu, check_bounded
+from empirics._shapes import check_bounded, with_shape
+from empirics.comparison._design import BAND, DataDesign, best_menu
 from empirics.data import DataError, Experiment, FileFormat, read_experiment
-from robust_mechanisms import ContradictionError, ConvergenceError, Demand, Knowledge, Quantile
+from robust_mechanisms import (
+    ContradictionError,
+    ConvergenceError,
+    Demand,
+    Intersection,
+    Knowledge,
+    Quantile,
+)
 from robust_mechanisms._arrays import Array
 
 
@@ -149,12 +153,17 @@ def design_from_experiment(
 
     notes = [*test.notes, _note_on_confidence(confidence, two_sided)]
     if not two_sided:
-        with suppress(ContradictionError, ConvergenceError):  # then there is nothing to suggest
+        try:
             other = with_shape(_knowledge(test.prices, *_both_sides(test, confidence), high), shape)
-            notes.append(
-                f"Only acceptances were used. With {argument('two_sided', True)} refusals count "
-                f"too, and the guarantee is {best_menu(other, levels, **options).guarantee:.6g}."
-            )
+            outcome = f"the guarantee is {best_menu(other, levels, **options).guarantee:.6g}"
+        except ContradictionError:
+            outcome = f"no falling demand curve{' of that shape' * bool(shape)} fits the answers"
+        except ConvergenceError:
+            outcome = "the guarantee may be better"
+        notes.append(
+            f"Only acceptances were used. With {argument('two_sided', True)} refusals count too, "
+            f"and {outcome}."
+        )
     notes += _notes_on_rises(test, confidence, two_sided)
     columns: dict[str, Any] = {"price": test.prices}
     for name, counts in ("accepted", test.accepted), ("offered", test.offered):
@@ -218,7 +227,8 @@ def _knowledge(prices: Array, least: Array, most: Array | None, high: float) -> 
     # A lower bound says nothing new unless it exceeds all those at higher prices.
     implied = np.append(np.maximum.accumulate(least[::-1])[::-1][1:], 0.0)
     binding = np.flatnonzero((prices > 0) & (least > implied))
-    return reduce(operator.and_, (Quantile(prices[i], least[i], high) for i in binding))
+    parts = [Quantile(prices[i], least[i], high) for i in binding]
+    return parts[0] if len(parts) == 1 else Intersection(parts)
 
 
 def _note_on_confidence(confidence: float | None, two_sided: bool) -> str:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from empirics._text import menu_text
+from empirics.data._wording import counted
 
 if TYPE_CHECKING:
     from empirics.comparison._compare import Comparison
@@ -15,8 +16,9 @@ def headline(comparison: "Comparison") -> str:
     weight = comparison.total_weight
     weighted = "" if weight == comparison.count else f" of total weight {weight:,.10g},"
     return (
-        f"{comparison.count:,} valuations{weighted} with mean {comparison.mean:.8g} and upper "
-        f"bound {comparison.high:.12g}. The best posted price is {comparison.optimal_price:.12g}, "
+        f"{counted(comparison.count, 'valuation')}{weighted} with mean {comparison.mean:.8g} and "
+        f"upper bound {comparison.high:.12g}. "
+        f"The best posted price is {comparison.optimal_price:.12g}, "
         f"which earns {comparison.optimal_revenue:.8g} a buyer."
     )
 

@@ -39,7 +39,8 @@ def test_arrays_frames_and_counts_agree():
 
 def test_sampling_weights_keep_each_row_whole():
     # One row is designed on and the other held out: the price 1 earns half, the price 2 nothing.
-    row = compare([1, 2], weight=[500, 500], sampling_weights=True, splits=200).table.iloc[-1]
+    options = {"summaries": ["mean"], "levels": [1], "splits": 200}
+    row = compare([1, 2], weight=[500, 500], sampling_weights=True, **options).table.iloc[-1]
     assert row["held_out_ratio"] == pytest.approx(0.25, abs=0.05)
     assert row["held_out_se"] == pytest.approx(0.25, abs=0.01)
     assert compare([1, 2], weight=[500, 500]).table["held_out_ratio"].iloc[-1] > 0.9
@@ -172,6 +173,12 @@ def test_every_half_is_equally_likely():
     halves, counts = np.unique(draws, axis=0, return_counts=True)
     assert halves.sum(axis=1).tolist() == [2] * 10
     assert stats.chisquare(counts).pvalue > 0.01
+
+
+def test_a_half_in_which_nobody_pays_supports_no_band():
+    result = compare([0, 0, 5], summaries=["demand"], levels=[1], splits=8)
+    assert result.table["held_out_ratio"].tolist() == [0, 0]
+    assert "weak" in result.recommendation
 
 
 def test_one_row_has_no_held_out_figures():

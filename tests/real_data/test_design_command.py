@@ -63,6 +63,13 @@ def test_rising_shares_are_pooled_or_found_impossible():
         design_from_experiment(test, confidence=0.95, **options)
 
 
+def test_no_price_is_advised_where_nothing_is_guaranteed():
+    test = {"price": [1, 1], "accepted": [1, 0]}
+    found = design_from_experiment(test, high=math.inf, shape="mhr", levels=1)
+    assert found.recommendation.startswith("This evidence guarantees no share")
+    assert "the guarantee is 0.85" in found.notes[-1]
+
+
 def test_shares_alone_support_no_confidence(tmp_path):
     file = write(tmp_path, {"ab.csv": "price,conversion\n10,62%\n20,41%\n"})
     flags = "--experiment", file, "--share", "conversion", "--high", 25, "--levels", 1
@@ -160,8 +167,10 @@ def test_high_with_std_is_used_and_says_so(tmp_path):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        ("--mean 45 --levels 2", "cannot exceed high"),
+        ("--mean 45 --levels 2", "--mean cannot exceed --high"),
         ("--mean 45 --levels 2", "(got --mean 45.0, --high 1.0)"),
+        ("--mean 0.5 --levels 2 --objective weighted", "--objective weighted needs --alpha"),
+        ("--demand 1:0.5 --high inf --levels 1", "--high must be finite unless a shape"),
         ("--mean 0.5 --levels 2 --gap 0", "--gap must be"),
         ("--demand 0.4:60 --levels 2", "0.6 for 60%"),
         ("--demand 0.4:0.7-0.5 --levels 2", "lower one first"),

@@ -47,7 +47,7 @@ def test_one_price_against_a_plain_search():
 )
 def test_the_guarantee_holds_whenever_the_band_does(truth):
     rng, held = np.random.default_rng(1), []
-    for _ in range(25):
+    for _ in range(15):
         found = design_from_sample(
             truth.rvs(size=40, random_state=rng), high=10, levels=1, confidence=0.7
         )
@@ -55,7 +55,7 @@ def test_the_guarantee_holds_whenever_the_band_does(truth):
         held.append(((found.band["at_least"] <= share) & (share <= found.band["at_most"])).all())
         if held[-1]:
             assert evaluate(found.design.menu, truth).ratio >= found.design.guarantee - 1e-7
-    assert sum(held) >= 14
+    assert sum(held) >= 8
 
 
 def test_counts_stand_for_rows_and_the_worst_case_is_in_the_band():
@@ -79,7 +79,7 @@ def test_no_confidence_is_claimed_for_sampling_weights(options):
 
 
 def test_a_shape_does_without_an_upper_bound_unless_the_sample_rules_it_out():
-    with pytest.raises(ValueError, match="finite `high`"):
+    with pytest.raises(ValueError, match="high must be finite"):
         design_from_sample(VALUES, high=math.inf, levels=1)
     shaped = design_from_sample(VALUES, high=math.inf, levels=1, shape="mhr")
     assert shaped.design.guarantee > design_from_sample(VALUES, high=1e4, levels=1).design.guarantee

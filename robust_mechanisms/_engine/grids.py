@@ -9,62 +9,69 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array, just_above, merged
 from robust_mechanisms._engine.game import Nature, Offer, Plan
-from robust_mechanisms._engine.seller import Confirmed, Seller, scale_of
+from robust_mechanisms._engine.seller import Seller, scale_of
 from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
+# At the usual fineness: the bands of each pass, and the most nodes and first cuts for a bound.
+_BANDS, _NODES, _CUTS = (24, 36, 56), 500, 3_400
 _ROUNDS = 40
-_EXCHANGES = 6
+_FEW_BREAKPOINTS = 100
 
 
 class Grid:
-    """Nodes that gather where the last solution put its prices."""
+    """Nodes that gather where the last solution says that they are needed."""
 
     def __init__(self, nature: Nature) -> None:
-        self._nature, self._scale = nature, 1.0
-        (lowest, highest), knots = nature.span, nature.breakpoints
+        self._nature, self._scale, self.bound = nature, 1.0, nature.unit
+        (lowest, highest), top = nature.span, nature.breakpoints[-1]
         below = lowest / 2.0 ** np.arange(1, 5)
         above = highest * 2 ** (1.6 ** np.arange(10) - 1)
-        self._fixed = np.unique(np.minimum([*knots[1:], *below, *above], knots[-1]))
-        self._nodes = self._with(np.geomspace(lowest, highest, 24))
-        self._chances = np.ones(len(self._nodes))
-        self.bound = nature.unit
-        self._bound_on(self._nodes)
+        self._outer = np.minimum([*below, *above], top)
+        self._bound_on(self._with(np.geomspace(lowest, highest, 24)))
 
-    def tighten(self, count: int) -> float:
-        """A bound on every menu, from about `count` nodes."""
-        self._bound_on(self._refined(count))
+    def menu(self, fineness: float) -> Menu:
+        """The best menu of bands and atoms on ever better nodes."""
+        fineness *= min(1 + (len(self._nature.breakpoints) - 3) / 12, 5)
+        for count in _BANDS:
+            offer = self._banded(int(count * fineness))
+            tolerance = (0.01 if count == _BANDS[-1] else 0.3) / count**2 / fineness**2
+            seller = Seller(self._nature, offer, self._scale, sufficient=True)
+            plan = seller.plan(tolerance, _ROUNDS)
+            self._note(offer, plan)
+        return _menu(offer, plan.probabilities[0])
+
+    def tighten(self, fineness: float, guarantee: float) -> float:
+        """A bound on every menu. An interval's error is about its probability times its width."""
+
+        def fresh(count: float) -> Array:
+            return self._spread(np.convolve(self._chances, [0.1, 1, 0.1])[2:-1], int(count))
+
+        cuts = self._nature.cuts(_raised(self._with(fresh(_NODES)))).mass.size
+        count = fineness * _NODES * min(1, _CUTS / cuts)
+        self._bound_on(self._with(fresh(count)))
+        # Where revenue is flat, prices flock to whichever wide interval flatters them most.
+        for _ in range(4):
+            if self.bound - guarantee > 0.004 / fineness * self._nature.unit:
+                self._bound_on(self._with(np.union1d(self._nodes, fresh(count / 4))))
         return self.bound
 
-    def bands(self, count: int) -> Offer:
-        """About `count` bands, and atoms on the breakpoints."""
-        nodes = self._refined(count)
-        atoms = self._nature.breakpoints[1:]
+    def _banded(self, count: int) -> Offer:
+        """An interval's error grows with the change in the payment's slope at its ends."""
+        slopes = self._chances[1:] / np.diff(np.log(self._nodes))
+        turns = np.abs(np.diff(slopes, prepend=0.0, append=slopes[-1]))
+        turns[np.isin(self._nodes, self._nature.breakpoints)] *= 0.1
+        nodes = self._with(self._spread(turns[:-1] + turns[1:] + 0.05 * self._chances[1:], count))
+        atoms = np.intersect1d(nodes, self._nature.breakpoints)
         low, high = np.append(atoms, nodes[:-1]), np.append(atoms, nodes[1:])
         # A linear rise in the payment costs as much probability as a jump at the logarithmic mean.
         prices = np.append(atoms, np.diff(nodes) / np.log1p(np.diff(nodes) / nodes[:-1]))
         order = np.lexsort([high, low])
         return Offer(low[None, order], high[None, order], prices[None, order])
 
-    def focus(self, count: int) -> None:
-        """Learn from about `count` bands where the nodes are needed."""
-        offer = self.bands(count)
-        self._note(
-            offer, Seller(self._nature, offer, self._scale, True).plan(1 / count**2, _ROUNDS)
-        )
-
-    def menu(self, count: int) -> Confirmed:
-        """The best menu of about `count` bands."""
-        nature, offer = self._nature, self.bands(count)
-        plan = Seller(nature, offer, self._scale, sufficient=True).plan(0.01 / count**2, _ROUNDS)
-        self._note(offer, plan)
-        menu = _menu(offer, plan.probabilities[0])
-        return Confirmed(menu, nature.worst_case(menu).value, float(plan.value[0]))
-
     def _bound_on(self, nodes: Array) -> None:
-        low = np.append(0.0, just_above(nodes[:-1]))[None]
-        offer = Offer(low, low, nodes[None])
-        plan = Seller(self._nature, offer, self._scale).plan(0.02 / len(nodes), _ROUNDS)
+        offer = _raised(nodes)
+        plan = Seller(self._nature, offer, self._scale).plan(0.03 / len(nodes), _ROUNDS)
         self.bound = min(self.bound, float(plan.value[0]) + 1e-9 * self._scale * self._nature.unit)
         self._note(offer, plan)
 
@@ -74,20 +81,33 @@ class Grid:
         self._nodes, self._chances = merged(np.maximum(offer.high[0], offer.prices[0]), spread)
         self._scale = scale_of(self._nature, float(plan.value[0]))
 
-    def _refined(self, count: int) -> Array:
-        """An interval's error is about its probability times its relative width; even that out."""
+    def _spread(self, errors: Array, count: int) -> Array:
+        """New nodes that even out the intervals' `errors`, given for each unit of log width."""
         logs = np.log(self._nodes)
-        widths = np.diff(logs)
-        # The prices of one interval may belong in those on both sides of it.
-        near = np.convolve(self._chances, [0.3, 1.0, 0.3])[2:-1]
+        weights = np.sqrt(errors * np.minimum(np.diff(logs), 3))
         likely = np.diff(np.clip(logs, *np.log(self._nature.span)))
-        weights = np.sqrt(near * np.minimum(widths, 3)) + 0.03 * likely / np.sqrt(likely.sum())
-        total = np.append(0.0, np.cumsum(weights + 1e-12))
-        return self._with(np.exp(np.interp(np.linspace(0, total[-1], count), total, logs)))
+        weights += 0.1 * (weights.sum() or 1) * likely / (likely.sum() or 1) + 1e-12
+        total = np.append(0.0, np.cumsum(weights))
+        return np.exp(np.interp(np.linspace(0, total[-1], count + 2)[1:-1], total, logs))
 
     def _with(self, nodes: Array) -> Array:
-        apart = np.abs(nodes[:, None] - self._fixed).min(axis=1) > 1e-7 * nodes
-        return np.union1d(self._fixed, nodes[apart & (nodes < self._fixed[-1])])
+        """The nodes with those that every grid needs. Of many breakpoints, the nearest will do."""
+        knots = self._nature.breakpoints[1:]
+        if len(knots) > _FEW_BREAKPOINTS:
+            nearest = knots[np.rint(np.interp(nodes, knots, np.arange(len(knots)))).astype(int)]
+            near = np.abs(nearest - nodes) < np.gradient(nodes) / 2
+            nodes, knots = nodes[~near], np.append(nearest[near], knots[[0, -1]])
+        fixed = np.union1d(knots, self._outer)
+        nodes = np.union1d(fixed, nodes[nodes < fixed[-1]])
+        # A node that nearly meets another would only trouble HiGHS.
+        close = np.diff(nodes) < 1e-9 * nodes[1:]
+        crowding = np.append(close, False) | np.append(False, close)
+        return np.asarray(nodes[~crowding | np.isin(nodes, knots)])
+
+
+def _raised(nodes: Array) -> Offer:
+    low = np.append(0.0, just_above(nodes[:-1]))[None]
+    return Offer(low, low, nodes[None])
 
 
 def _menu(offer: Offer, chances: Array) -> Menu:

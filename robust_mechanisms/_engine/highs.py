@@ -19,12 +19,13 @@ _OPTIONS: dict[str, Any] = {
     "dual_feasibility_tolerance": 1e-10,
     "simplex_iteration_limit": 200_000,
     "ipm_iteration_limit": 500,
+    "simplex_strategy": 1,
+    # Devex pricing restarts faster than steepest edge after new rows.
+    "simplex_dual_edge_weight_strategy": 1,
 }
-# Devex pricing restarts three times faster than steepest edge after new rows.
-_SCALED = {"simplex_scale_strategy": 0, "simplex_dual_edge_weight_strategy": 1}
 # Tried in turn, each from a cold start, when a badly scaled problem defeats the settings above.
 _FALLBACKS: tuple[dict[str, Any], ...] = (
-    {"simplex_strategy": 1},
+    {"simplex_dual_edge_weight_strategy": 2},
     {"simplex_strategy": 4},
     {"simplex_scale_strategy": 0},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
@@ -41,23 +42,14 @@ class Solution(NamedTuple):
 class Programme:
     """A linear programme that can be changed and solved again from its last basis."""
 
-    def __init__(self, *, costs_change: bool = False, scaled: bool = False) -> None:
-        """With `costs_change` the last basis stays feasible, which suits the primal simplex.
-
-        With `scaled` the rows arrive scaled, and the tolerances apply to them as given.
-        """
-        self._options = _OPTIONS | {"simplex_strategy": 4 if costs_change else 1}
-        self._options |= _SCALED if scaled else {}
+    def __init__(self) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        self._configure(self._options)
+        self._configure(_OPTIONS)
 
     def start(self, cost: Array, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> None:
         """Forget the last problem, and begin one with these columns and no rows."""
         self._highs.clearModel()
         self._highs.addVars(len(cost), _filled(lower, len(cost)), _filled(upper, len(cost)))
-        self.set_cost(cost)
-
-    def set_cost(self, cost: Array) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def add_rows(
@@ -92,7 +84,7 @@ class Programme:
             self._configure(options)
             self._highs.run()
             self._highs.resetOptions()
-            self._configure(self._options)
+            self._configure(_OPTIONS)
         if not self._solved():
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise ConvergenceError(

@@ -18,8 +18,11 @@ _ITERATIONS = 200
 _FEW_MULTIPLIERS = 60
 
 
-def polish(nature: Nature, prices: Array, scale: float) -> Array:
-    """A local optimum with each price between the same two breakpoints as before."""
+def polish(nature: Nature, prices: Array, scale: float) -> tuple[Array, float | None]:
+    """A local optimum with each price between the same two breakpoints as before.
+
+    Its value comes too, unless the method ended on a plan that misses a cut.
+    """
     problem, n = _Problem(nature, prices, scale), len(prices)
     # A price with no probability has no gradient and would stall wherever it was dropped. So all
     # are first kept in use, which moves each to where it does most good.
@@ -31,7 +34,8 @@ def polish(nature: Nature, prices: Array, scale: float) -> Array:
     near = 1e-8 * problem.stride * moved
     moved = np.where(np.abs(decimals - moved) < near / 10, decimals, moved)
     low, high = problem.low, problem.high
-    return np.sort(np.where(high - moved < near, high, np.where(moved - low < near, low, moved)))
+    moved = np.where(high - moved < near, high, np.where(moved - low < near, low, moved))
+    return np.sort(moved), problem.value(found)
 
 
 class _Problem:
@@ -43,14 +47,14 @@ class _Problem:
 
     def __init__(self, nature: Nature, prices: Array, scale: float) -> None:
         self._nature, self._scale, self._n = nature, scale, len(prices)
-        n, cell = len(prices), nature.breakpoints.searchsorted(prices)
+        n, cell = len(prices), nature.breakpoints.searchsorted(prices).clip(min=1)
         self.low, self.high = nature.breakpoints[cell - 1], nature.breakpoints[cell]
         self.stride = float(np.clip(np.log(nature.span[1] / prices[0]), 1e-6, 1.0))
         # Prices stay strictly between their breakpoints, and far enough apart to be nudged.
         room = np.minimum(1 - self.low / self.high, self.stride)
         self._inside = self.low * (1 + 1e-14), self.high * (1 - 1e-14)
         self._nudge = 1e-7 * np.minimum(1e3 * room, self.stride)
-        self._origin = origin = np.minimum(prices, self._inside[1])
+        self._origin = origin = np.clip(prices, self.low + 1e-3 * room * self.low, self._inside[1])
         origin -= 1e-5 * np.arange(n, 0, -1) * np.minimum(origin - self.low, origin * room)
         together = np.flatnonzero(cell[1:] == cell[:-1])
         self._order = np.diff(np.eye(n), axis=0)[together]
@@ -71,6 +75,12 @@ class _Problem:
     def prices(self, z: Array) -> Array:
         logs = np.minimum(self.stride * z[1 + self._n : 1 + 2 * self._n], 50)
         return np.asarray(np.clip(self._origin * np.exp(logs), *self._inside))
+
+    def value(self, z: Array) -> float | None:
+        slack = self._conditions(z)[0].copy()
+        slack[: len(self._weights)] /= self._weights
+        value = (self._value + z[0] * self.stride) * self._scale * self._nature.unit
+        return float(value) if slack.min() > -1e-9 else None
 
     def descend(self, start: Array, least: float) -> Array:
         gradient = -np.eye(1, len(start))[0]

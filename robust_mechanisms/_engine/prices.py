@@ -20,7 +20,7 @@ from robust_mechanisms._engine.seller import Confirmed
 _OPTIMISED_LEVELS = 20
 # Limits in entries of the seller's programme: for screening a level, for one polish, and for
 # branch and bound on a level.
-_SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
+_SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 100_000, 120_000
 _BEAM = 3
 
 
@@ -40,6 +40,7 @@ class PriceSearch:
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
+        self._polished: set[tuple[int, ...]] = set()
         self.scale = 1.0
         first = self._first_prices() if start is None else start[None]
         self.scale = seller.scale_of(nature, self._screen(first)[0].value)
@@ -70,7 +71,12 @@ class PriceSearch:
         """Improve on the starts, and keep the result if it is `fresh` or beats the best so far."""
         nature = self._nature
         margin = 1e-9 * self.scale * nature.unit
-        found = self._improve(self._screen(starts))
+        ranked = [
+            start
+            for start in self._screen(starts)
+            if start.value > self._beam[0].value + margin or self._is_new(start.prices)
+        ]
+        found = self._improve(ranked) if ranked else self._beam
         if fresh or found[0].value > self._beam[0].value + margin:
             self._beam, self.scale = found[:_BEAM], seller.scale_of(nature, found[0].value)
 
@@ -84,6 +90,8 @@ class PriceSearch:
 
     def _screen(self, starts: Array, precise: bool = False) -> list[_Candidate]:
         """The best start in each arrangement, best first. Only so many are looked at."""
+        if not len(starts):
+            return []
         offer = Offer.posted(starts)
         if len(starts) > 8:
             allowed = max(_SCREENING // seller.size(self._nature, offer, sufficient=True), 8)
@@ -100,23 +108,22 @@ class PriceSearch:
         """Polish the best starts, then let prices that came to rest on a breakpoint cross it."""
         nature = self._nature
         size = seller.size(nature, Offer.posted(starts[0].prices), sufficient=True)
-        width = 6 if size < 1_500 else 3 if size < 8_000 else 1
-        queue = [start.prices for start in starts[:width]]
+        width = 6 if size < 1_000 else 3 if size < 12_000 else 1
+        queue, margin = starts[:width], 1e-9 * self.scale * nature.unit
         found: list[_Candidate] = []
-        seen: set[tuple[int, ...]] = set()
         while queue:
-            seen |= {self._arrangement(prices) for prices in queue}
+            self._polished |= {self._arrangement(start.prices) for start in queue}
             record = found[0].value if found else -np.inf
-            moved = [polish(nature, p, self.scale) for p in queue if size <= _LARGEST_POLISH]
-            tried = np.array([queue[0], *(moved or queue[1:])])
-            found = self._distinct(found + self._screen(tried, precise=True))
-            if found[0].value <= record + 1e-9 * self.scale * nature.unit:
+            moved = [polish(nature, s.prices, self.scale) for s in queue if size <= _LARGEST_POLISH]
+            found += [_Candidate(prices, value) for prices, value in moved if value is not None]
+            reached = max((candidate.value for candidate in found), default=-np.inf)
+            unsure = [prices for prices, value in moved if value is None]
+            unsure += [start.prices for start in queue if start.value > reached + margin]
+            found = self._distinct(found + self._screen(np.array(unsure), precise=True))
+            if found[0].value <= record + margin:
                 break
-            crossed = [
-                p for p in self._crossings(found[0].prices) if self._arrangement(p) not in seen
-            ]
-            ranked = self._screen(np.array(crossed)) if crossed else []
-            queue = [start.prices for start in ranked[:width]]
+            crossed = [*filter(self._is_new, self._crossings(found[0].prices))]
+            queue = self._screen(np.array(crossed))[:width]
         return found
 
     def _marks(self) -> Array:
@@ -176,6 +183,9 @@ class PriceSearch:
         for candidate in sorted(candidates, key=lambda candidate: -candidate.value):
             best.setdefault(self._arrangement(candidate.prices), candidate)
         return list(best.values())
+
+    def _is_new(self, prices: Array) -> bool:
+        return self._arrangement(prices) not in self._polished
 
     def _arrangement(self, prices: Array) -> tuple[int, ...]:
         return tuple(self._nature.breakpoints.searchsorted(prices).tolist())

@@ -94,9 +94,10 @@ def _steps(shares: Array) -> Array:
 
 
 def size(nature: Nature, offer: Offer, sufficient: bool = False) -> int:
-    """About how many entries the programme for the first menu has: a measure of its cost."""
+    """About how many entries the programme for the first menu has in all its rounds: its cost."""
     cuts = nature.cuts(offer[:1], sufficient=sufficient)
-    return int(cuts.mass.size * (1 + offer.prices.shape[1] + cuts.moments.shape[-1]))
+    entries = cuts.mass.size * (1 + offer.prices.shape[1] + cuts.moments.shape[-1])
+    return int(entries if cuts.complete else 3 * entries + len(nature.breakpoints))
 
 
 def values(

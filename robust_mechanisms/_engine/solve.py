@@ -1,7 +1,6 @@
 """The numerical designs: for given prices, for a number of levels, and for any number."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,8 +16,8 @@ from robust_mechanisms.results import ConvergenceError, Design
 # The effort of branch and bound, in entries of the programmes solved: unasked, and for a gap.
 _DEFAULT_EFFORT, _FULL_EFFORT = 1_000_000, 60_000_000
 _MOST_BRANCHED_LEVELS = 20
-# Ever finer grids for a menu of any size: the number of bands, and of nodes for the bound.
-_GRIDS = (200, 500), (320, 1_000), (480, 2_000)
+# Ever finer grids for a menu of any size.
+_FINENESS = 1, 2, 4
 
 
 @dataclass(frozen=True)
@@ -64,29 +63,24 @@ def _bound(
         bound = min(bound, boxes.bound)
     if bound - guarantee > max(gap, 0.01 * abs(guarantee)) and not ceiling < math.inf:
         grid = Grid(nature)
-        bound = min(bound, grid.tighten(60), grid.tighten(200))
+        bound = min(bound, grid.tighten(0.12, math.inf), grid.tighten(0.4, math.inf))
     return _checked(nature, guarantee, bound)
 
 
 def _any_size(nature: Nature, gap: float | None) -> Design:
     """Bands on a grid, refined while a requested gap is open."""
-    grid = Grid(nature)
-    grid.focus(40)
-    grid.focus(80)
-    best = None
-    for bands, nodes in _GRIDS:
-        found = grid.menu(bands)
-        best = found if best is None or found.guarantee > best.guarantee else best
-        guarantee = best.guarantee
-
-        def bound(nodes: int = nodes, guarantee: float = guarantee) -> float:
-            return _checked(nature, guarantee, grid.tighten(nodes))
-
-        ceiling: Callable[[], float] | float = bound if gap is None else bound()
-        if gap is None or grid.bound - guarantee <= gap:
+    grid, found = Grid(nature), []
+    for fineness in _FINENESS:
+        menu = grid.menu(fineness)
+        found.append((nature.worst_case(menu).value, menu))
+        guarantee, menu = max(found, key=lambda pair: pair[0])
+        if gap is None or grid.tighten(fineness, guarantee) - guarantee <= gap:
             break
-    assert best is not None
-    return Design(best.menu, best.guarantee, ceiling, "bands on a grid")
+
+    def bound() -> float:
+        return _checked(nature, guarantee, grid.bound if gap else grid.tighten(1, guarantee))
+
+    return Design(menu, guarantee, bound, "bands on a grid")
 
 
 def _checked(nature: Nature, guarantee: float, bound: float) -> float:

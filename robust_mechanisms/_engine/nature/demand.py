@@ -59,6 +59,19 @@ class Bounds:
     def at_most(self, prices: Array) -> Array:
         return np.asarray(self.most[self.upper_prices.searchsorted(prices, "right") - 1])
 
+    def area(self, low: Array, high: Array, price: Array, share: Array) -> Array:
+        """The integral from `low` to `high` of the least demand with `share` buying at `price`."""
+        below = np.cumsum(np.diff(self.lower_prices, prepend=0.0) * self.least)
+        crossing = np.append(0.0, self.lower_prices)[(-self.least).searchsorted(-share, "right")]
+        start, end = crossing, np.maximum(price, crossing)
+        a, b, first, last = (
+            np.interp(p, self.lower_prices, below) for p in (start, end, low, high)
+        )
+        raised = share * (np.clip(end, low, high) - np.clip(start, low, high))
+        return np.asarray(
+            last - first + raised - (np.clip(b, first, last) - np.clip(a, first, last))
+        )
+
     @property
     def revenue(self) -> float:
         """The optimal revenue is at least this."""
@@ -84,12 +97,19 @@ class DemandNature:
         self._bounds, self._high, self.alpha = bounds, high, alpha
         self._money = bounds.top or 1.0
         self.unit = 1.0 if alpha is None else self._money
-        self.breakpoints = bounds.breakpoints(self._money)
-        self.span = (bounds.revenue or self._money / 8) / 2, self._money
         self.hopeless = alpha is None and not bounds.revenue
         # Between the menu's prices, a higher hindsight price is better for nature until U drops.
-        drops = np.minimum(just_below(bounds.upper_prices[1:]), bounds.top)
-        self._hindsight = np.union1d(drops, [bounds.top])
+        drops = np.union1d(np.minimum(just_below(bounds.upper_prices[1:]), bounds.top), bounds.top)
+        # A price that cannot earn the known revenue is of no use to either side.
+        self._hindsight = drops[drops * bounds.at_most(drops) >= bounds.revenue * (1 - 1e-9)]
+        most = float(just_above(self._hindsight[-1]))
+        least = bounds.revenue / float(bounds.at_most(self._hindsight[0])) or most / 16
+        points = bounds.breakpoints(self._money)
+        useful = points[(points >= least * (1 - 1e-9)) & (points <= most)]
+        self.breakpoints = np.union1d(useful, [0.0, self._money])
+        self.span = 0.9 * least, min(max(most, least), self._money)
+        if not bounds.top:
+            self.span = 0.5, 1.0
 
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         bounds, (menus, entries) = self._bounds, offer.prices.shape
@@ -162,8 +182,12 @@ class DemandNature:
         return float(values[place]), float(prices[place]), float(share[place[1]])
 
     def _cuts(self, offer: Offer, hindsight: Array, share: Array, complete: bool) -> Cuts:
-        least = self._bounds.at_least(offer.high)[:, None]
-        shares = least + np.maximum(share[..., None] - least, 0) * offer.accepted(hindsight)
+        least, price = self._bounds.at_least(offer.high)[:, None], hindsight[..., None]
+        shares = np.where(offer.high[:, None] <= price, np.maximum(share[..., None], least), least)
+        if offer.banded:
+            low, high = offer.low[:, None], offer.high[:, None]
+            area = self._bounds.area(low, high, price, share[..., None])
+            shares = np.where(high > low, divide(area, high - low), shares)
         optimum = hindsight * share
         if self.alpha is None:
             mass = 1 / np.maximum(optimum, self._bounds.revenue or 1e-9 * self._money)

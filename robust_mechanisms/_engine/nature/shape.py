@@ -148,14 +148,16 @@ class ShapeNature:
             return self._cuts(some, flat).margins(some, plan, None).reshape(hindsight.shape)
 
         first, last = start[: len(plan.value)], end[: len(plan.value)]
-        if start.shape[1] > count or entries > _FEW:
-            rough = margins(np.linspace(first, last, 3, axis=-1)).mean(axis=-1)
-            chosen = tightest(rough, max(_FEW, entries // 4))
-            start, end = (np.take_along_axis(side, chosen, axis=1) for side in (start, end))
-            first, last = start[: len(plan.value)], end[: len(plan.value)]
-        best, _ = _zoom(margins, first, last, rounds=6)
+        left, middle, right = np.moveaxis(margins(np.linspace(first, last, 3, axis=-1)), -1, 0)
+        ends = np.take_along_axis(end, tightest(right, count), axis=1)
+        # A margin may dip below its samples by about as much as it bends.
+        dips = np.minimum(np.minimum(left, right), middle) - np.abs(left + right - 2 * middle) / 2
+        chosen = tightest(dips, min(2 * entries + 2, max(_FEW, entries // 4)))
+        start, end = (np.take_along_axis(side, chosen, axis=1) for side in (start, end))
+        first, last = start[: len(plan.value)], end[: len(plan.value)]
+        best, _ = _zoom(margins, first, last, rounds=6 if entries <= _FEW else 3)
         inner = np.where(best == last, end, np.where(best == first, start, best))
-        return self._cuts(offer, np.hstack([end, inner]))
+        return self._cuts(offer, np.hstack([ends, inner]))
 
     def worst_case(self, menu: Menu) -> WorstCase:
         curves, payment = self._curves, Payment.of(menu)

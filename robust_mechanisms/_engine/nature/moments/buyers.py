@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Mask, Numbers, divide
+from robust_mechanisms._arrays import Array, Indices, Mask, Numbers, divide
 from robust_mechanisms._engine.nature.moments.table import Table
 
 
@@ -32,6 +32,9 @@ class Hindsight:
     @classmethod
     def fixed(cls, price: Array) -> "Hindsight":
         return cls(price, price, np.full_like(price, -1.0))
+
+    def __getitem__(self, index: tuple[Indices, Indices]) -> "Hindsight":
+        return Hindsight(self.price[index], self.first[index], self.last[index])
 
     def follows(self, valuations: Array) -> Mask:
         return (self.first[..., None] <= valuations) & (valuations <= self.last[..., None])

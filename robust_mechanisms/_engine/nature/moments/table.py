@@ -23,6 +23,8 @@ class Table:
         self.centre, self.spread = float(narrowest.origins[0]), narrowest.spread
         far = self.spread * max(1.0, self.spread / self.centre) if self.centre else np.inf
         self.top = high if high < np.inf else self.centre + _FARTHEST * far
+        #: A typical amount of money.
+        self.money = high if high < np.inf else self.centre
         #: Few buyers are above this.
         self.bulk = min(self.top, self.centre + 4 * far)
         knots = np.unique(np.concatenate([[0.0, self.top], *(m.breakpoints for m in moments)]))
@@ -104,8 +106,9 @@ class Pieces:
     """The closed intervals of floats on which buyers can be, and every φ is continuous.
 
     `possible` says which of the knots, and of the open intervals between them, can hold mass.
-    Three properties of the functions there each save nature some work:
+    These properties of the functions there each save nature some work:
 
+    - `straight`: every function is linear on each piece.
     - `rising`: no function falls within a piece, and none is an equality.
     - `concave`: merging the buyers of one piece at their mean keeps every statement true.
     - `all_concave`: so does merging any buyers at all.
@@ -124,6 +127,9 @@ class Pieces:
         whole = self.starts.searchsorted(starts, "right") - 1
         ends = np.minimum(self.ends[whole], np.append(just_below(starts[1:]), np.inf))
         self.cells = starts, ends
+        self.straight = len(starts) == len(self.starts) and not table.curved
+        ladder = table.ladder()
+        self.ladder = ladder[self.hold(ladder)]
 
         (left, up, bend), (right, down, _) = table.series(starts), table.series(ends)
         noise = 1e-9 * (1 + np.abs(left) + np.abs(right))

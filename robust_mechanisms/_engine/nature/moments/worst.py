@@ -50,14 +50,12 @@ class Search:
     `replies` holds the last distribution that each of the menu's own ranges gave.
     """
 
-    def __init__(
-        self, payment: Payment, table: Table, pieces: Pieces, alpha: float | None, money: float
-    ) -> None:
+    def __init__(self, payment: Payment, table: Table, pieces: Pieces, alpha: float | None) -> None:
         self._payment, self._table, self._pieces = payment, table, pieces
-        self._alpha, self._money = alpha, money
+        self._alpha, self._money = alpha, table.money
         self._programme = Programme()
-        self._unit = self._scale = self._size = 1.0 if alpha is None else money
-        self._tolerance, self._optimum = _EFFORT[0][0], money
+        self._unit = self._scale = self._size = 1.0 if alpha is None else table.money
+        self._tolerance, self._optimum = _EFFORT[0][0], table.money
         self._banded = bool(payment.slopes.any() or payment.bends.any())
         self._ends_only = pieces.rising and not self._banded
         self.value, self.valuations, self.masses = np.inf, np.empty(0), np.empty(0)
@@ -87,8 +85,7 @@ class Search:
         ends = np.union1d(first, last)
         if len(ends) > 24 + 2 * len(self._table.exact):
             ends = np.union1d(pieces.starts, pieces.ends)
-        ladder = self._table.ladder()[: 0 if self._ends_only else None]
-        start = np.append(ends, ladder[pieces.hold(ladder)])
+        start = ends if self._ends_only else np.append(ends, pieces.ladder)
         self._complete = self._ends_only and len(ends) == len(last)
         if self._alpha == 0:
             first = last = last[-1:]

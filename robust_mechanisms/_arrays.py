@@ -36,7 +36,7 @@ def finite(value: ArrayLike, name: str) -> Array:
 
 def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
     """Raise `ValueError(message)`, quoting `values` at the first place where `holds` is false."""
-    if np.all(holds):
+    if np.asarray(holds).all():
         return
     failed, *quoted = np.broadcast_arrays(np.logical_not(holds), *values.values())
     first = int(np.argmax(failed))

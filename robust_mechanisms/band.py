@@ -60,11 +60,9 @@ class Band:
         reach = np.clip(valuation, self.low, self.high) - self.low
         growth = divide(reach, self.low)
         log = np.log1p(growth)
-        bend = np.where(
-            growth < 0.01,
-            polynomial.polyval(np.minimum(growth, 0.01), _SERIES),
-            1 - divide(log, growth),
-        )
+        bend = 1 - divide(log, growth, otherwise=1.0)
+        if (narrow := (growth > 0) & (growth < 0.01)).any():
+            bend = np.where(narrow, polynomial.polyval(np.minimum(growth, 0.01), _SERIES), bend)
         bend = np.where(self.low == 0, 1.0, bend)
         return unwrap(self.low_slope * log + self._curvature * reach * bend)
 

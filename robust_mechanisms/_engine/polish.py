@@ -61,7 +61,7 @@ class _Problem:
         self._apart = 3 * self._nudge[together]
 
         offer = Offer.posted(origin)
-        plan = Seller(nature, offer, scale, sufficient=True).plan(1e-4, rounds=6)
+        plan = Seller(nature, offer, scale, sufficient=True).plan(1e-3, rounds=3)
         self._value, proofs = plan.value[0] / (scale * nature.unit), plan.multipliers[0] / scale
         self._count = len(proofs)
         self._used = np.flatnonzero((proofs != 0) | (len(proofs) <= _FEW_MULTIPLIERS))

@@ -45,18 +45,25 @@ class PriceSearch:
         first = self._first_prices() if start is None else start[None]
         self.scale = seller.scale_of(nature, self._screen(first)[0].value)
 
+    @property
+    def _margin(self) -> float:
+        """Values that differ by less than this are equal."""
+        return 1e-9 * self.scale * self._nature.unit
+
     def grow(self, levels: int) -> Confirmed:
         """The best menu found with this many prices."""
         nature = self._nature
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             self._take(self._first_prices() if level == 1 else self._with_one_more(), fresh=True)
             if self._from_nothing and level <= BRANCHED_LEVELS and len(nature.breakpoints) > 3:
-                self.branch(Boxes(nature, level, self.scale), 1e-7 * self.scale * nature.unit)
+                self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
+        if self._from_nothing:
+            self._prefer_breakpoints()
         if levels > _OPTIMISED_LEVELS:
             self._confirm(_Candidate(self._subdivided(levels), -np.inf))
         return self._confirm(self._beam[0])
 
-    def branch(self, boxes: Boxes, gap: float, effort: int = _BRANCHING) -> Confirmed:
+    def branch(self, boxes: Boxes, gap: float, effort: int = _BRANCHING) -> None:
         """Split boxes until none can beat the best menu by `gap`, and try the promising ones."""
 
         def target(corners: Array) -> float:
@@ -65,12 +72,11 @@ class PriceSearch:
             return self._beam[0].value + gap
 
         boxes.narrow(target, effort)
-        return self._confirm(self._beam[0])
 
     def _take(self, starts: Array, fresh: bool) -> None:
         """Improve on the starts, and keep the result if it is `fresh` or beats the best so far."""
         nature = self._nature
-        margin = 1e-9 * self.scale * nature.unit
+        margin = self._margin
         ranked = [
             start
             for start in self._screen(starts)
@@ -80,10 +86,24 @@ class PriceSearch:
         if fresh or found[0].value > self._beam[0].value + margin:
             self._beam, self.scale = found[:_BEAM], seller.scale_of(nature, found[0].value)
 
+    def _prefer_breakpoints(self) -> None:
+        """Raise prices to the next breakpoint where that costs nothing, as on a plateau."""
+        best, ends = self._beam[0], self._nature.breakpoints
+        level = best.value - self._margin
+        for place in reversed(range(len(best.prices))):
+            prices = best.prices.copy()
+            prices[place] = ends[min(ends.searchsorted(prices[place]), len(ends) - 1)]
+            if prices[place] not in best.prices and np.all(np.diff(prices) >= 0):
+                for precise in False, True:
+                    if (raised := self._screen(prices[None], precise)[0]).value < level:
+                        break
+                else:
+                    self._beam[0] = best = raised
+
     def _confirm(self, candidate: _Candidate) -> Confirmed:
         if self._best is None or candidate is not self._checked:
             found = seller.on_prices(self._nature, np.unique(candidate.prices), self.scale)
-            if self._best is None or found.guarantee > self._best.guarantee:
+            if self._best is None or found.guarantee > self._best.guarantee - self._margin:
                 self._best = found
             self._checked = candidate
         return self._best
@@ -98,7 +118,7 @@ class PriceSearch:
             offer = Offer.posted(
                 starts[np.unique(np.linspace(0, len(starts) - 1, allowed).astype(int))]
             )
-        tolerance, rounds = (1e-9, 100) if precise else (1e-3, 2)
+        tolerance, rounds = (1e-9, 100) if precise else (1e-3, 1)
         values, _ = seller.values(
             self._nature, offer, self.scale, sufficient=True, tolerance=tolerance, rounds=rounds
         )
@@ -108,8 +128,9 @@ class PriceSearch:
         """Polish the best starts, then let prices that came to rest on a breakpoint cross it."""
         nature = self._nature
         size = seller.size(nature, Offer.posted(starts[0].prices), sufficient=True)
-        width = 6 if size < 1_000 else 3 if size < 12_000 else 1
-        queue, margin = starts[:width], 1e-9 * self.scale * nature.unit
+        small = len(starts[0].prices) <= BRANCHED_LEVELS
+        width = 1 if size > 30_000 else 4 if small and size < 3_000 else 2
+        queue, margin = starts[:width], self._margin
         found: list[_Candidate] = []
         while queue:
             self._polished |= {self._arrangement(start.prices) for start in queue}
@@ -169,10 +190,11 @@ class PriceSearch:
         for place, cell in enumerate(cells):
             far = cell + np.append(leaps, -leaps)
             targets = list(ends[far[(far > 0) & (far < len(ends))]])
-            if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
+            free = len(prices) <= BRANCHED_LEVELS or len(ends) > 3 or prices[place] in ends
+            if free and cell + 1 < len(ends) and cell not in cells[place + 1 :]:
                 above = min([ends[cell + 1], *prices[place + 1 :]])
                 targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
-            if cell > 1 and cell not in cells[:place]:
+            if free and cell > 1 and cell not in cells[:place]:
                 below = max([ends[cell - 2], *prices[:place]])
                 targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
             menus += [np.sort(np.append(np.delete(prices, place), target)) for target in targets]

@@ -150,7 +150,7 @@ def on_prices(nature: Nature, prices: Array, scale: float | None = None) -> Conf
     if scale is None:
         scale = scale_of(nature, seller.plan(1e-3).value[0])
         seller = Seller(nature, offer, scale) if scale < 0.05 else seller
-    best, previous = None, None
+    best, previous = None, np.inf
     for _ in range(_EXCHANGES):
         plan = seller.plan()
         bound = float(plan.value[0])
@@ -159,9 +159,12 @@ def on_prices(nature: Nature, prices: Array, scale: float | None = None) -> Conf
         guarantee = nature.worst_case(menu).value
         if best is None or guarantee > best.guarantee:
             best = Confirmed(menu, guarantee, bound)
-        if bound - best.guarantee <= 1e-8 * scale * nature.unit or plan is previous:
+        distance, small = bound - best.guarantee, scale * nature.unit
+        if distance <= 3e-8 * small or (
+            distance < 5e-7 * small and previous - bound < 1e-10 * small
+        ):
             break
-        previous = plan
+        previous = bound
     if best is None or not abs(bound - best.guarantee) <= 1e-6 * nature.unit:
         raise ConvergenceError(
             f"the seller's programme gives {bound!r} and nature's {guarantee!r}; the inputs "

@@ -47,7 +47,8 @@ def for_levels(nature: Nature, levels: float, gap: float | None, hints: Hints) -
     ceiling = bound(gap)
     if ceiling - best.guarantee > gap and levels <= _MOST_BRANCHED_LEVELS:
         boxes = Boxes(nature, int(levels), search.scale)
-        best = search.branch(boxes, 0.99 * gap, _FULL_EFFORT)
+        search.branch(boxes, 0.99 * gap, _FULL_EFFORT)
+        best = search.grow(int(levels))
         ceiling = _checked(nature, best.guarantee, min(ceiling, boxes.bound))
     return Design(best.menu, best.guarantee, ceiling, "price search")
 

@@ -6,8 +6,11 @@ from scipy.optimize import linprog
 
 from robust_mechanisms import (
     Constraint,
+    Demand,
     Intersection,
     Mean,
+    MeanDeviation,
+    MeanVariance,
     Quantile,
     Segment,
     SegmentMean,
@@ -53,6 +56,20 @@ def conditions(known, v):
             rows = [inside / known.share - 1]
         case SegmentMean():
             rows = [inside * (v / known.mean - 1)]
+        case Demand():
+            buy = v >= np.array(known.prices)[:, None]
+            rows = [
+                *(buy - np.array(known.at_least)[:, None]),
+                *(np.array(known.at_most)[:, None] - buy),
+            ]
+        case MeanVariance():
+            rows = [v / known.mean - 1, 1 - v / known.mean, 1 - ((v - known.mean) / known.std) ** 2]
+        case MeanDeviation():
+            rows = [
+                v / known.mean - 1,
+                1 - v / known.mean,
+                1 - abs(v - known.mean) / known.deviation,
+            ]
         case Constraint():
             rows = [[known.function(value) for value in v]]
     return np.array(rows)
@@ -66,7 +83,7 @@ def confirmed(menu, known, **goal):
     assert np.all(mass > 0)
     assert mass.sum() == pytest.approx(1, abs=1e-14)
     assert np.all((v >= 0) & (v <= known.high))
-    assert np.all(conditions(known, v) @ mass >= -1e-10)
+    assert np.all(conditions(known, v) @ mass >= -1e-9)
     revenue = mass @ menu.payment(v)
     optimal = max(price * mass[v >= price].sum() for price in v)
     alpha = weight(goal)

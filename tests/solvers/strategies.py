@@ -7,8 +7,11 @@ from solvers.direct import OBJECTIVES
 from robust_mechanisms import (
     Band,
     Constraint,
+    Demand,
     Intersection,
     Mean,
+    MeanDeviation,
+    MeanVariance,
     Menu,
     Quantile,
     Segment,
@@ -27,11 +30,17 @@ goals = st.sampled_from(OBJECTIVES)
 seeds = st.integers(0, 2**32 - 1).map(np.random.default_rng)
 
 
-def random_set(rng, high=1.0):
+def random_facts(rng, high=1.0):
+    """One statement of every kind, shuffled."""
     values = np.sort(rng.choice(np.arange(1, 11), 4, replace=False)) / 10 * high
     masses = rng.dirichlet(np.full(4, 3.0))
     mean, middle = masses @ values, [(values[1], values[2])]
     squares = masses @ (values / high) ** 2
+    tested = np.sort(rng.choice(np.arange(1, 21), 3, replace=False)) / 20 * high
+    shares = np.minimum((values >= tested[:, None]) @ masses, 1)
+    loose = np.clip([0.8 * shares, shares + 0.1], 0, 1)
+    wave = masses @ np.cos(9 * values / high)
+    bump = masses @ abs(values / high - 0.37)
     facts = [
         Support(values[0] / 2, high),
         Mean(0.9 * mean, high),
@@ -39,12 +48,20 @@ def random_set(rng, high=1.0):
         Quantile(values[2], masses[2:].sum(), high),
         Segment(middle, masses[1:3].sum(), high),
         Segment([(values[0], values[0]), (values[2], high)], 0.9 * (1 - masses[1]), high),
+        SegmentMean(middle, np.average(values[1:3], weights=masses[1:3]), high),
         Constraint(lambda v: (v / high) ** 2 - 0.8 * squares, high=high),
+        Constraint(lambda v: np.cos(9 * v / high) - wave + 0.05, high=high),
+        Constraint(lambda v: 1.1 * bump - abs(v / high - 0.37), high=high),
+        Demand(tested, shares, high=high),
+        Demand(tested, at_least=loose[0], at_most=loose[1], high=high),
+        MeanVariance(mean, 1.05 * np.sqrt(masses @ (values - mean) ** 2), high),
+        MeanDeviation(mean, 1.05 * masses @ abs(values - mean), high),
     ]
-    chosen = [facts[i] for i in rng.choice(len(facts), rng.integers(1, 4), replace=False)]
-    if rng.random() < 0.3:
-        chosen.append(SegmentMean(middle, np.average(values[1:3], weights=masses[1:3]), high))
-    return Intersection(chosen)
+    return [facts[place] for place in rng.permutation(len(facts))]
+
+
+def random_set(rng, high=1.0):
+    return Intersection(random_facts(rng, high)[: rng.integers(1, 4)])
 
 
 def random_prices(rng, high=1.0):

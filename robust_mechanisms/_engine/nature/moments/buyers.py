@@ -44,6 +44,31 @@ class Hindsight:
         return np.where(self.follows(valuations), valuations, self.price[..., None])
 
 
+@dataclass(frozen=True, eq=False)
+class Tightest:
+    """In each interval, the valuation with the least margin, and that margin in units of rarity.
+
+    Where a curved margin dips below 0 inside its interval, it does so for about `radius` each way.
+    """
+
+    valuations: Array
+    margins: Array
+    radius: Array
+
+    def at(self, intervals: Indices, fan: int = 1) -> tuple[Array, Array]:
+        """The valuations and margins in these intervals, each as a `fan` of points across its dip.
+
+        The dip lies between two earlier cuts. One more would halve it; a fan narrows it faster.
+        """
+        rows, columns = np.indices(self.margins.shape[:2], sparse=True)
+        index = rows[..., None], columns[..., None], intervals
+        along = np.linspace(-1, 1, fan + 2)[1:-1]
+        valuations = self.valuations[index][..., None] + self.radius[index][..., None] * along
+        margins = self.margins[index][..., None] * (1 - along**2)
+        shape = (*self.margins.shape[:2], -1)
+        return valuations.reshape(shape), margins.reshape(shape)
+
+
 class Buyers:
     """One question to nature for each row: intervals of valuations, with the payment on each.
 
@@ -57,13 +82,16 @@ class Buyers:
 
     def against(
         self, hindsight: Hindsight, multipliers: Array, weight: Numbers, target: Numbers
-    ) -> tuple[Array, Array]:
-        """In each interval the tightest valuation, and its margin in units of rarity."""
-        price = hindsight.facing(self.start)
+    ) -> Tightest:
+        follows, price = hindsight.follows(self.start), hindsight.price[..., None]
         series = self._payment - multipliers @ self._phi
-        series[0] -= weight * price * (self.start >= price) + target
-        series[1] -= weight * hindsight.follows(self.start)
-        return self._table.lowest(series, self.start, self.end)
+        series[0] -= weight * np.where(follows, self.start, price * (self.start >= price)) + target
+        series[1] -= weight * follows
+        places, margins = self._table.lowest(series, self.start, self.end)
+        depth = np.maximum(-margins, 0) * self._table.rarity(places)
+        radius = np.sqrt(depth / np.maximum(series[2], 1e-200))
+        room = np.minimum(places - self.start, self.end - places)
+        return Tightest(places, margins, np.minimum(radius, room))
 
     def along(
         self, first: Array, last: Array, multipliers: Array, weight: Numbers, target: Numbers

@@ -25,6 +25,8 @@ class Table:
         self.top = high if high < np.inf else self.centre + _FARTHEST * far
         #: A typical amount of money.
         self.money = high if high < np.inf else self.centre
+        #: The optimal revenue is at most this.
+        self.usual = self.centre if self.spread < np.inf else high
         #: Few buyers are above this.
         self.bulk = min(self.top, self.centre + 4 * far)
         knots = np.unique(np.concatenate([[0.0, self.top], *(m.breakpoints for m in moments)]))

@@ -159,7 +159,7 @@ class Search:
     def _reference(self, first: Array, last: Array) -> Array:
         """The amount of money in which a range's programme is written."""
         if self._alpha is None:
-            return np.asarray(np.minimum(last, np.maximum(first, self._money)))
+            return np.asarray(np.minimum(last, np.maximum(first, self._table.usual)))
         return np.ones_like(first)
 
     def _mix(
@@ -218,9 +218,9 @@ class Search:
         sweeps = [Hindsight(b, a, b)] if len(ends) == 1 else [*map(Hindsight.fixed, (a, b))]
         found = []
         for hindsight, proof in zip(sweeps, ends, strict=True):
-            places, margins = buyers.against(hindsight, proof, weight, target)
-            best = tightest(margins, 3)
-            places, margins = (np.take_along_axis(x, best, -1) for x in (places, margins))
+            each = buyers.against(hindsight, proof, weight, target)
+            fan = 1 if not each.radius.any() else 7 if len(first) < 30 else 3
+            places, margins = each.at(tightest(each.margins, 3), fan)
             found.append((places, hindsight.facing(places), margins))
         if len(ends) == 2:
             places, margins = buyers.along(a, b, ends, weight, target)

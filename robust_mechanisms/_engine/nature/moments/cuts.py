@@ -1,0 +1,183 @@
+"""Cuts for the seller under moment statements: single buyers, each facing one hindsight price.
+
+`buyers` derives them. For rising functions and posted prices they are the finite linear programme
+of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which serve both as
+valuations and as hindsight prices. Each hindsight price has a group of multipliers.
+"""
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, Indices, Mask, divide
+from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
+from robust_mechanisms._engine.nature._payment import split
+from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
+from robust_mechanisms._engine.nature.moments.table import Pieces, Table
+
+# With more pairs of a hindsight price and a range than this, only the tightest become cuts.
+_FEW_PAIRS = 700
+# With more functions than this, only a few hindsight prices get multipliers.
+_FEW_FUNCTIONS = 12
+
+# Valuations, and the group of each.
+Pairs = tuple[Array, Indices]
+
+
+class Conditions:
+    """The conditions that an offer must meet. If `exact`, they are necessary and sufficient."""
+
+    def __init__(
+        self, table: Table, pieces: Pieces, alpha: float | None, offer: Offer, sufficient: bool
+    ) -> None:
+        self._table, self._pieces, self._alpha, self._offer = table, pieces, alpha, offer
+        self._ends_only = ends_only = pieces.rising and not offer.banded
+        intervals = pieces.rises if ends_only else (pieces.starts, pieces.ends)
+        self._first, self._last = first, last = split(*intervals, offer.edges)
+        crowded = len(table.exact) > _FEW_FUNCTIONS
+        crowded &= not (ends_only and last.shape[1] <= 2 * _FEW_FUNCTIONS)
+        merging = (pieces.rising or pieces.all_concave) and not offer.banded
+        self.exact = alpha == 0 or (merging and not crowded)
+        #: If multipliers run linearly across each range, the group at which it starts.
+        self._starts: Indices | None = None
+        if alpha == 0:
+            self._hindsight = Hindsight.fixed(last[:, -1:])
+        elif crowded:
+            self._hindsight = Hindsight.fixed(self._below_prices())
+        elif self.exact:
+            self._hindsight = Hindsight(last, last if ends_only else first, last)
+        else:
+            self._hindsight = self._at_both_ends(sufficient)
+        self.sufficient = self.exact or self._starts is not None
+        self._few = self._hindsight.price.shape[1] * last.shape[1] <= _FEW_PAIRS
+        self._straight = ends_only or pieces.straight
+        # The amount of money in which each group's cuts and multipliers are written.
+        if alpha is None:
+            usual = np.minimum(self._hindsight.price, table.usual)
+            self._money = np.where(usual > 1e-200, usual, table.knots[1] / 8)
+        else:
+            self._money = np.full(self._hindsight.price.shape, table.money)
+
+    def cuts(self, plan: Plan | None) -> Cuts:
+        table, first, last = self._table, self._first, self._last
+        listed = self._few and self._straight
+        pairs = []
+        if self._few:
+            pairs.append(self._for_all(last if self._ends_only else np.hstack([first, last])))
+        if plan is None:
+            pairs += self._to_start()
+            diagonal = (first + last) / 2
+        elif not listed or self._starts is not None:
+            found, diagonal = self._against(plan, listed)
+            pairs += found
+        valuations = np.hstack([self._for_each_menu(v) for v, _ in pairs])
+        group = np.hstack([self._for_each_menu(g) for _, g in pairs])
+        menus = np.arange(len(last))[:, None]
+        prices = self._hindsight[menus, group].facing(valuations[..., None])[..., 0]
+        weights = self._money[menus, group][..., None]
+        if (starts := self._starts) is not None:
+            along = divide(diagonal - first, last - first)
+            mixed = (1 - along) * self._money[:, starts], along * self._money[:, starts + 1]
+            weights = np.hstack([weights * np.array([1.0, 0.0]), np.stack(mixed, axis=-1)])
+            diagonal = self._for_each_menu(diagonal)
+            valuations, prices = np.hstack([valuations, diagonal]), np.hstack([prices, diagonal])
+            group = np.hstack([group, self._for_each_menu(starts[None])])
+        optimum = prices * (valuations >= prices)
+        size = self._money[menus, group] * table.rarity(valuations)
+        mass = 1 / (np.maximum(size, optimum) if self._alpha is None else size)
+        moments = (weights * mass[..., None])[..., None] * table(valuations)[:, :, None]
+        return Cuts(
+            self._offer.accepted(valuations) * mass[..., None],
+            optimum * mass,
+            mass,
+            self.exact and listed,
+            moments.reshape(*mass.shape, -1),
+            group * len(table.exact),
+            np.tile(table.exact, self._money.shape[1] + (starts is not None)),
+        )
+
+    def _at_both_ends(self, sufficient: bool) -> Hindsight:
+        offer, first, last = self._offer, self._first, self._last
+        kept = np.ones((first.shape[1], 2), dtype=bool)
+        if offer.banded:  # Where nothing jumps, one range ends where the next begins.
+            jumps = np.append(offer.low[offer.low == offer.high], self._pieces.starts)
+            kept[:-1, 1] = np.isin(first[0, 1:], jumps)
+        elif not sufficient and first.shape[1] > 100:
+            kept[:, 0] = False
+        price = np.stack([first, last], axis=-1)[:, kept]
+        if sufficient:
+            self._starts = (np.cumsum(kept) - 1)[::2]
+        elif self._pieces.concave:  # Buyers in a range can be merged, each facing her valuation.
+            return Hindsight(price, price, np.stack([last, last], axis=-1)[:, kept])
+        return Hindsight.fixed(price)
+
+    def _below_prices(self) -> Array:
+        """The highest valuation, and those just below the prices of a small menu."""
+        low, last = self._offer.low, self._last
+        small = low[:, : 0 if low.shape[1] > _FEW_FUNCTIONS else None, None]
+        below = np.where(last[:, None] < small, last[:, None], last.min(axis=1)[:, None, None])
+        return np.column_stack([below.max(axis=-1), last.max(axis=1)])
+
+    def _to_start(self) -> list[Pairs]:
+        pieces, hindsight = self._pieces, self._hindsight
+        pairs = [] if self._straight else [self._for_all(pieces.ladder[None])]
+        if not self._few:
+            own = np.arange(hindsight.price.shape[1])[None]
+            pairs += [(hindsight.price, own), (hindsight.first, own)]
+            pairs.append(self._for_all(np.union1d(pieces.starts, pieces.ends)[None]))
+        return pairs
+
+    def _against(self, plan: Plan, listed: bool) -> tuple[list[Pairs], Array]:
+        """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
+        offer, first, last, menus = self._offer, self._first, self._last, len(plan.value)
+        start, end = (last, last) if self._ends_only else split(*self._pieces.cells, offer.edges)
+        buyers = Buyers(self._table, start, end, _payment(offer, plan, start))
+        groups, value = self._money.shape[1], plan.value[:, None, None]
+        proofs = plan.multipliers.reshape(menus, -1, len(self._table.exact))[:, :groups]
+        proofs = proofs * self._money[..., None]
+        goal = (value, 0.0) if self._alpha is None else (self._alpha, value)
+        pairs, diagonal = [], first
+        if not listed:
+            each = buyers.against(self._hindsight, proofs, *goal)
+            places, margins = each.valuations, each.margins / self._money[..., None]
+            if self._few:
+                margins = np.where(_between_ends(places, buyers, first), margins, np.inf)
+            best = tightest(margins[:menus], 2 + (self._few and not self._pieces.all_concave))
+            fan = 1 if menus < len(last) or not each.radius.any() else 5 if self._few else 3
+            chosen, _ = each.at(best, fan)
+            group = np.arange(groups).repeat(chosen.shape[-1])
+            pairs.append((chosen.reshape(len(last), -1), group[None]))
+            if not self._few:
+                # All groups tend to pick the same valuation, so each valuation picks a group too.
+                best = margins[:menus].argmin(axis=1)
+                pairs.append((np.take_along_axis(places, best[:, None], axis=1)[:, 0], best))
+        if self._starts is not None:
+            both = np.array([proofs[:, self._starts], proofs[:, self._starts + 1]])
+            diagonal = buyers.along(first, last, both, *goal)[0][..., 0]
+        return pairs, diagonal
+
+    def _for_all(self, valuations: Array) -> Pairs:
+        groups = self._money.shape[1]
+        return np.tile(valuations, groups), np.arange(groups).repeat(valuations.shape[1])[None]
+
+    def _for_each_menu(self, rows: Array | Indices) -> Array:
+        return rows.repeat(len(self._last) // len(rows), axis=0)  # type: ignore[return-value]
+
+
+def _payment(offer: Offer, plan: Plan, start: Array) -> Array:
+    """The ascending coefficients of the plan's payment, from each of `start` onwards."""
+    amounts = (plan.probabilities * offer.prices)[..., None]
+    series = np.zeros((3, *start.shape))
+    series[0] = (offer.accepted(start) @ amounts)[..., 0]
+    if offer.banded:
+        low, high = offer.low[:, None], offer.high[:, None]
+        inside = (low <= start[..., None]) & (start[..., None] < high)
+        series[1] = (inside @ divide(amounts, (offer.high - offer.low)[..., None]))[..., 0]
+    return series
+
+
+def _between_ends(places: Array, buyers: Buyers, first: Array) -> Mask:
+    """Which intervals hold a local minimum that is not at the end of a range."""
+    at_start, at_end = places == buyers.start, places == buyers.end
+    after_fall = np.zeros_like(at_end)
+    after_fall[..., 1:] = at_end[..., :-1]
+    opens = (buyers.start[..., None] == first[:, None, None]).any(axis=-1)
+    return np.asarray(~at_end & (~at_start | (after_fall & ~opens)))

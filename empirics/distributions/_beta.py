@@ -77,7 +77,8 @@ def _upper_tail(a: Array, b: Array, x: Array) -> Array:
     """P[V ≥ x]. `betaincc` is ten times slower, so it serves only where 1 − x would round."""
     share = np.asarray(special.betainc(b, a, 1 - x))
     if (small := (x > 0) & (x < 1e-3)).any():
-        special.betaincc(a, b, x, out=share, where=small)
+        a, b, x, small = np.broadcast_arrays(a, b, x, small)
+        share[small] = special.betaincc(a[small], b[small], x[small])
     return share
 
 

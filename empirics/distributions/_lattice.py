@@ -175,7 +175,8 @@ class Lattice(Distribution):
         first = max(self._first, np.floor(low - self._shift))
         last = stop = min(self._last, np.ceil(high - self._shift))
         if last - first > _MOST_VALUES:
-            if self._law.above(first - 1) > 1e-4:  # what the lists neglect is still negligible
+            near = first <= self._start + _LENGTHS[-1]  # `above` may sum all the values below
+            if near and self._law.above(first - 1) > 1e-4:  # the lists neglect nothing that counts
                 return Truncated(self, low, high)
             stop = self._end_of_tail(first)
         steps = np.arange(first, stop + 1)

@@ -52,6 +52,8 @@ def test_a_heavy_tail_is_listed_only_as_far_as_needed(small_memory):
     assert evaluate(Menu([2]), mixed).revenue == pytest.approx(expected)
     with pytest.raises(DistributionError, match="mean is infinite; truncate"):
         evaluate(Menu([2]), stats.zipf(1.5))
+    with pytest.raises(DistributionError, match="too many values"):
+        truncate(stats.zipf(2.5), 1e7)
 
 
 def test_a_share_does_not_depend_on_the_prices_asked_with_it():

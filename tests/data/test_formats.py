@@ -141,6 +141,14 @@ def test_codes_for_brackets_are_not_amounts(labelled):
     assert read_valuations(path, column="price").values.tolist() == [5] * 4
 
 
+def test_zero_is_an_amount_whatever_its_label(tmp_path):
+    path = tmp_path / "survey.dta"
+    pd.DataFrame({"wtp": [0, 5]}).to_stata(path, value_labels={"wtp": {0: "None"}})
+    sample = read_valuations(path, column="wtp")
+    assert sample.values.tolist() == [0, 5]
+    assert "0 has the label 'None'" in sample.notes[0]
+
+
 def test_two_codes_with_one_label(labelled):
     path = labelled({"accepted": {1: "Yes", 2: "No", 8: "No"}})
     assert read_experiment(path).shares.tolist() == [0.5]

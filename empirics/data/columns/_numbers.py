@@ -175,7 +175,7 @@ def _apply_labels(column: Column, values: NDArray[np.float64], missing: Missing)
     for code, label in column.labels.items():
         coded = values == code
         stated = {plain_number(text) for text in re.findall(r"\d+(?:[.,]\d+)?", label)}
-        if is_missing(label) or label in missing:
+        if label in missing or (code and is_missing(label)):  # 0 for "None" is an answer
             values[coded] = np.nan
         elif not coded.any() or (stated == {code} and not _names_no_answer(label)):
             continue

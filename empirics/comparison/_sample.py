@@ -49,8 +49,9 @@ class Sample:
 
     @property
     def people(self) -> int:
-        counted = self.counted and self.weights is not None
-        return int(np.sum(self.weights)) if counted else len(self.values)  # type: ignore[arg-type]
+        if self.weights is None or not self.counted:
+            return len(self.values)
+        return int(self.weights.sum())
 
     @cached_property
     def distribution(self) -> Distribution:

@@ -40,7 +40,7 @@ ROW_NAME = re.compile(
     r"|respondent|participant|subject|.*([ _.-]id|(?-i:[a-z]I[dD]))"
 )
 _WIDE = re.compile("[\uff01-\uff5e]")
-_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F) if chr(code) != "，"}
 _CODES = (
     "USD|EUR|GBP|JPY|CNY|RMB|CHF|CAD|AUD|NZD|HKD|SGD|SEK|NOK|DKK|PLN|CZK|HUF|RON|RUB|UAH|TRY|"
     "INR|IDR|KRW|THB|VND|PHP|MYR|TWD|BRL|MXN|ARS|CLP|COP|ZAR|NGN|KES|ILS|AED|SAR"
@@ -79,8 +79,13 @@ def trim(text: str) -> str:
 
 
 def narrow(text: str) -> str:
-    """The text with full-width digits, letters and signs as their ASCII forms."""
-    return text if text.isascii() or not _WIDE.search(text) else text.translate(_NARROW)
+    """The text with full-width digits, letters and signs as their ASCII forms.
+
+    A full-width comma may separate thousands or columns, but is never a decimal mark.
+    """
+    if text.isascii() or not _WIDE.search(text):
+        return text
+    return re.sub(r"，(?=\d{3}(?!\d))", ",", text).translate(_NARROW)
 
 
 @lru_cache(maxsize=4096)

@@ -16,7 +16,7 @@ def counts(test):
         "id;1.200 €;4,99 €",
         "Q1;Would you pay EUR 1.200,00?;Q3: would you pay 4,99 €?",
         "age;price_1200;price_4,99",
-        "Survey, 2024\n\nid;１２００;４，９９",
+        "Survey, 2024\n\nid;１２００;４,９９",
         "id;Would you buy it at;\n;€1200;€4,99",
         "id;Q1_1;Q1_2\nID;Buy at - €1200;Buy at - €4,99\n{ImportId:a};{ImportId:b};{ImportId:c}",
     ],

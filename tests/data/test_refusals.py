@@ -53,6 +53,7 @@ REFUSALS = {
     "header only": ("name,value\n", "no rows"),
     "all missing": ("value\nNA\nNA\n", "no usable rows"),
     "a unit that hides the columns": ("id,wtp\nEUR\n7,12\n9,5\n", "'EUR' in row 2"),
+    "full-width comma as a decimal mark": ("値\n１，５\n２\n", "row 2"),
     "pdf": (b"%PDF-1.7", "a PDF document"),
     "words beside numbers": ("max price\nabout 5\nunder 6\n", "--column|not a number"),
     "one number or two, with a space": ("id wtp\n7 120\n9 130\n", "'7 120'.*--delimiter space"),

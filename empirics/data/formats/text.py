@@ -226,6 +226,8 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[s
                 f"Pass {setting('delimiter')} to say which does."
             )
         return delimiter, ()
+    if _is_table(rows := _split(lines, "，")) and _has_names(rows):
+        return "，", ()
     if _spaces_part_quotes(lines):
         return " ", ()
     if _spaces_part_words(lines):
@@ -243,6 +245,11 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[s
         rows = _split(lines, delimiter)
         if rows and sum(len(row) > 1 for row in rows) > len(rows) / 2:
             return delimiter, ()
+    if any(re.search(r"\d \d", line) and is_number(line) for line in lines):
+        return ONE_COLUMN, (
+            "Spaces between digits were taken to separate thousands. If they separate columns, "
+            f"pass {setting('delimiter', 'space')}.",
+        )
     return ONE_COLUMN, ()
 
 

@@ -29,12 +29,13 @@ Wanted = Sequence[str] | Callable[[Row], bool]  # names that the header holds, o
 _VALUE_NAME = re.compile(r"(?i)\b(values?|valuations?|prices?|wtp|bids?|amounts?)\b")
 _UNIT = re.compile(
     rf"[(\[].+[)\]]|(?:in |amount in |price in )?(?:{CURRENCY}|%|percent|dollars?|euros?|pounds?"
-    r"|cents?|yen|years?|persons|people|count|number|numeric|float|double|integer|int)"
+    r"|cents?|yen|years?|persons|people|#|count|number|numeric|float|double|integer|int)"
     r"(?: ?(?:/|per ).+)?",
     re.IGNORECASE,
 )
-_SURVEY_TOOL = re.compile(r"\{.?ImportId.*|(?:Open-Ended )?Response", re.DOTALL)
+_SURVEY_TOOL = re.compile(r"\{.?ImportId.*|(?:Open-Ended )?Response|ResponseID", re.DOTALL)
 _MOST_FURTHER_ROWS = 3
+_TOP_ROWS = 200
 
 
 @dataclass(frozen=True)
@@ -52,15 +53,12 @@ def find_layout(rows: list[Row], wanted: Wanted, header: bool | None, missing: M
     """Tell titles, header and data apart."""
     names = set() if callable(wanted) else set(map(fold, wanted))
 
-    def is_no_answer(cell: Cell) -> bool:
-        return (sounds_missing(cell) or (is_text(cell) and cell in missing)) and (
-            fold(str(cell)) not in names
-        )
+    def masked(cell: Cell) -> Cell:
+        """Words for no answer are data, and must not pass for names or units."""
+        unanswered = sounds_missing(cell) or (is_text(cell) and cell in missing)
+        return "NA" if unanswered and fold(str(cell)) not in names else cell
 
-    # Words for no answer are data, and must not pass for names or units.
-    rows = [["NA" if is_no_answer(cell) else cell for cell in row] for row in rows[:200]] + rows[
-        200:
-    ]
+    rows = [list(map(masked, row)) for row in rows[:_TOP_ROWS]] + rows[_TOP_ROWS:]
     found = _find_names(rows, wanted, header)
     if found.header is None:
         return found
@@ -68,8 +66,10 @@ def find_layout(rows: list[Row], wanted: Wanted, header: bool | None, missing: M
 
 
 def _past_further_rows(rows: list[Row], top: int) -> int:
-    """Where the data start. A row goes on with the header only on evidence, never with a number."""
+    """Where the data start. A row goes on with the header only on some evidence."""
     below = [i for i in range(top + 1, min(len(rows), top + 60)) if extent(rows[i])]
+    if len(below) > 2 and _ends_qualtrics_header(rows[below[1]]):
+        return below[1] + 1
     texts = list(takewhile(lambda i: not any(map(is_number, rows[i])), below[:_MOST_FURTHER_ROWS]))
     for count in range(len(texts), 0, -1):
         row, data = rows[texts[count - 1]], [rows[i] for i in below[count:]]
@@ -77,6 +77,11 @@ def _past_further_rows(rows: list[Row], top: int) -> int:
         if data and (marked or all(_describes(rows[i], rows[top], data) for i in texts[:count])):
             return texts[count - 1] + 1
     return top + 1
+
+
+def _ends_qualtrics_header(row: Row) -> bool:
+    """Qualtrics writes a row of names, a row of questions, and a row of identifiers."""
+    return any("ImportId" in text_of(cell) for cell in row)
 
 
 def _describes(row: Row, names: Row, data: list[Row]) -> bool:
@@ -205,8 +210,8 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
     while block[0] - 1 in candidates:
         block.insert(0, block[0] - 1)
     block = [i for i in block if not re.match(r"#.", text_of(rows[i][0]))] or block[-1:]
-    if len(block) > 2 and any("ImportId" in text_of(cell) for cell in rows[block[-1]]):
-        return block[-3]  # Qualtrics writes names, questions and identifiers
+    if len(block) > 2 and _ends_qualtrics_header(rows[block[-1]]):
+        return block[-3]
     if any(_count(rows[i]) > 1 or extent(rows[i]) > 1 for i in block[-1:]):
         return max(
             block,

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         truncate,
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
-    from empirics.report import write_comparison, write_report
+    from empirics.report import write_comparison, write_design, write_report
     from empirics.studies import (
         Evidence,
         Family,
@@ -74,6 +74,7 @@ __all__ = [
     "simulate",
     "truncate",
     "write_comparison",
+    "write_design",
     "write_report",
 ]
 

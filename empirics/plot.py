@@ -187,10 +187,9 @@ def menu(menu: Menu, distribution: object = None, *, ax: "Axes | None" = None) -
     earned = None if truth is None else float(evaluate(menu, truth).revenue)
     if ax is not None:
         _menus.draw_menu(ax, menu, truth, earned)
-        if truth is not None:
-            _style.legend_below(ax, _style.labelled(ax))
+        _style.legend_below(ax, _style.labelled(ax))
         return ax
     with _style.journal_style():
         figure = _style.Drawing(figsize=(6.4, 3.6))
         _menus.draw_menu(axes := figure.subplots(), menu, truth, earned)
-        return figure.finish({} if truth is None else _style.labelled(axes))
+        return figure.finish(_style.labelled(axes))

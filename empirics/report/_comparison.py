@@ -3,6 +3,7 @@
 import json
 import os
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,8 +12,8 @@ from matplotlib.figure import Figure
 
 from empirics._files import OutputFolder
 from empirics._text import menu_data
-from empirics.comparison import Comparison
-from empirics.comparison._readable import headline, readable, reading_guide, summary_names
+from empirics.comparison import Comparison, headline, readable, reading_guide, summary_names
+from empirics.report._design import draw_band
 from empirics.report._html import PAGE, Section, keep_figure, write_page
 from empirics.report._labels import literal
 from empirics.report._menus import BEST_COLOUR, draw_revenue, revenue_at
@@ -46,14 +47,21 @@ def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> 
     exact = pd.DataFrame([menu_data(menu) for menu in comparison.menus]).map(json.dumps)
     with journal_style():
         figure = _revenue_figure(comparison)
+    answer = [comparison.recommendation]
     out.clear()
     out.write_csv(_TABLE, comparison.table.join(exact))
     sections = [
-        Section("Menus", words=readable(comparison), notes=reading_guide(comparison)),
+        Section(
+            "Menus",
+            words=readable(comparison),
+            marked=comparison.recommended,
+            notes=reading_guide(comparison),
+        ),
         Section(
             "Revenue curve",
             [
-                "The grey curve is what each posted price earns from a buyer in this sample. "
+                "The grey curve is what each posted price earns from a buyer in this sample, and "
+                "any shading is what it may earn from all buyers. "
                 "Below it are each menu's prices: a dot's area is its probability, and a bar is "
                 "a range over which the price is spread."
             ],
@@ -61,17 +69,22 @@ def write_comparison(comparison: Comparison, folder: str | os.PathLike[str]) -> 
         ),
     ]
     title = f"Robust menus for {comparison.column or 'the valuations'}"
-    return write_page(out, title, headline(comparison), [], comparison.notes, sections)
+    return write_page(out, title, headline(comparison), answer, comparison.notes, sections)
 
 
 def _revenue_figure(comparison: Comparison) -> Figure:
     rows = comparison.table.assign(name=summary_names(comparison.table))
     rows = rows[rows["summary"] != "sample"]
-    groups = list(rows.groupby(["summary", "share"], sort=False, dropna=False))
+    groups = list(rows.groupby(["summary", "name"], sort=False))
     lanes = len(rows) + len(groups)
     figure = Drawing(figsize=(8.6, 3.2 + 0.19 * lanes))
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.19 * lanes])
-    draw_revenue(top, comparison.distribution, 1.02 * comparison.high)
+    price = draw_revenue(top, comparison.distribution, 1.02 * comparison.high)
+    if (advice := comparison.advice) is not None:
+        draw_band(advice, price, revenue=top)
+        height = revenue_at(comparison.distribution, advice.design.menu.prices)
+        ring: dict[str, Any] = {"ms": 10, "mfc": "none", "mec": "black", "zorder": 5}
+        top.plot(advice.design.menu.prices, height, "o", label="recommended", **ring)
     for axes in top, bottom:
         axes.axvline(comparison.optimal_price, color=BEST_COLOUR, lw=0.8, ls=":")
 
@@ -84,6 +97,8 @@ def _revenue_figure(comparison: Comparison) -> Figure:
             lane += 1
         lane += 1
     bottom.set_yticks(list(ticks), list(ticks.values()))
+    if comparison.recommended is not None:
+        bottom.get_yticklabels()[list(rows.index).index(comparison.recommended)].set_weight("bold")
     bottom.set_ylim(lanes - 1, -1)
     bottom.set_xlabel(literal(f"price ({comparison.column})" if comparison.column else "price", 70))
     return figure.finish(labelled(top))

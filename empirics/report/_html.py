@@ -30,15 +30,17 @@ class Image:
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`words` is a short table of text; `rows` is one of any length, to sort and filter.
+    """`words` is a short table of text, in which one row may be `marked`.
 
-    Numbers in `rows` are rounded, except in the `exact` columns. A `folded` section starts closed.
+    `rows` is a table of any length, to sort and filter. Its numbers are rounded, except in the
+    `exact` columns. A `folded` section starts closed.
     """
 
     heading: str
     paragraphs: Sequence[str] = ()
     images: Sequence[Image] = ()
     words: pd.DataFrame | None = None
+    marked: int | None = None
     rows: pd.DataFrame | None = None
     exact: Sequence[str] = ()
     notes: Sequence[str] = ()

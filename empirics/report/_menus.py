@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from empirics._text import menu_text
 from empirics.distributions import Distribution, Empirical
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array
 
 MENU_COLOUR, BEST_COLOUR, CURVE_COLOUR = "#d81010", "#e08a00", "0.35"
-_MOST_LABELS = 5
 _MOST_STEPS = 2000
 
 
@@ -21,8 +21,9 @@ def price_grid(end: float, *steps: Any) -> Array:
     return np.unique(price[price <= end])
 
 
-def top_price(menu: Menu) -> float:
-    return float(max([*menu.prices, *(band.high for band in menu.bands)]))
+def corners(menu: Menu) -> list[float]:
+    """Its prices, and the ends of its bands."""
+    return [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
 
 
 def revenue_at(truth: Distribution, price: Array) -> Array:
@@ -43,7 +44,7 @@ def draw_revenue(axes: Axes, truth: Distribution, end: float, *also: Any) -> Arr
 
 def draw_prices(axes: Axes, menu: Menu, price: Array, height: Array) -> None:
     """The menu on a curve, whose `price` includes the menu's. A dot's area is its probability."""
-    label = "menu's prices"
+    label = f"menu: {menu_text(menu)}"
     for band in menu.bands:
         inside = (band.low <= price) & (price <= band.high)
         shade: dict[str, Any] = {"color": MENU_COLOUR, "alpha": 0.15, "lw": 0}
@@ -52,28 +53,16 @@ def draw_prices(axes: Axes, menu: Menu, price: Array, height: Array) -> None:
     if not len(menu.prices):
         return
     tops = height[np.searchsorted(price, menu.prices)]
-    few = len(tops) <= _MOST_LABELS
-    axes.vlines(menu.prices, 0, tops, MENU_COLOUR, lw=0.8, alpha=1 if few else 0.25)
+    axes.vlines(menu.prices, 0, tops, MENU_COLOUR, lw=0.8, alpha=1 if len(tops) <= 10 else 0.25)
     size = 4 + 70 * menu.probabilities
     axes.scatter(menu.prices, tops, size, MENU_COLOUR, lw=0, zorder=3, label=label)
-    for at, chance in zip(menu.prices, menu.probabilities, strict=True) if few else ():
-        axes.annotate(
-            f"{at:.5g}" + f" ({chance:.0%})" * int(chance < 1),
-            (at, 0),
-            xytext=(-2, 4),
-            textcoords="offset points",
-            rotation=90,
-            ha="right",
-            color=MENU_COLOUR,
-            size="small",
-        )
 
 
 def draw_menu(axes: Axes, menu: Menu, truth: Distribution | None, earned: float | None) -> None:
     """Without a distribution, the curve is the chance that the price is at most this."""
-    corners = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
+    ends = corners(menu)
     if truth is None or earned is None:
-        price = price_grid(1.15 * top_price(menu) or 1.0, corners, np.nextafter(menu.prices, 0))
+        price = price_grid(1.15 * max(ends) or 1.0, ends, np.nextafter(menu.prices, 0))
         price = np.union1d(price, menu.prices)
         height = np.asarray(menu.allocation(price))
         axes.plot(price, height, color=CURVE_COLOUR)
@@ -81,7 +70,7 @@ def draw_menu(axes: Axes, menu: Menu, truth: Distribution | None, earned: float 
     else:
         best, most = (float(field[0]) for field in truth.optimum)
         reach = min(truth.high[0], 2 * max(truth.price_at(0.02, truth.cells)[0], best))
-        price = draw_revenue(axes, truth, 1.04 * max(reach, top_price(menu)), corners)
+        price = draw_revenue(axes, truth, 1.04 * max(reach, max(ends)), ends)
         height = revenue_at(truth, price := np.union1d(price, menu.prices))
         label = f"menu's revenue, {earned / most:.1%} of the best"
         axes.axhline(earned, color=MENU_COLOUR, ls="--", lw=1, label=label)

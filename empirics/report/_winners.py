@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import combinations, compress
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -84,7 +84,7 @@ class WinnersMap:
         rest = cells.drop(columns=[x, y])
         tiles = pd.DataFrame({"panel": numbered(rest), "x": cells[x], "y": cells[y]})
         panels = rest[~tiles["panel"].duplicated()]
-        styles = mechanism_lines(table)
+        styles, ties = mechanism_lines(table), standings.leaders[standings.winner < 0].sum(axis=0)
         return cls(
             tiles.assign(winner=standings.winner, lead=100 * standings.lead),
             panels,
@@ -92,7 +92,7 @@ class WinnersMap:
             heading(panels, averaged),
             truth,
             {name: styles[name] for name in contest.mechanisms},
-            list(compress(contest.mechanisms, standings.leaders[standings.winner < 0].any(axis=0))),
+            [name for name, count in zip(contest.mechanisms, ties, strict=True) if count],
         )
 
     def figure(self) -> Drawing:

@@ -9,7 +9,17 @@ from playwright.sync_api import sync_playwright
 from scipy import stats
 from support import command, write
 
-from empirics import Family, Study, compare, read_results, run_study, write_comparison, write_report
+from empirics import (
+    Family,
+    Study,
+    compare,
+    design_from_sample,
+    read_results,
+    run_study,
+    write_comparison,
+    write_design,
+    write_report,
+)
 from empirics._files import OutputFolder
 
 HOSTILE = r"=1+1 </script><img src=x onerror=document.title=1> $\oops{$"
@@ -50,6 +60,33 @@ def test_the_comparison_report(tmp_path, browser):
     assert page.locator("img").count() == 1
     first = page.locator("tbody tr").first.locator("td").all_inner_texts()
     assert first[:5] == ["mean 34", "1-level", "18.76", "0.187596", "0.468990"]
+
+
+def test_compare_opens_on_its_recommendation_and_marks_that_row(tmp_path, browser):
+    options = {"levels": [1], "summaries": ["mean"], "splits": 0, "confidence": 0.9}
+    result = compare([20, 40, 60] * 30, high=100, **options)
+    page = opened(browser, write_comparison(result, tmp_path))
+    assert page.inner_text(".answer") == result.recommendation
+    marked = page.locator(".marked td").all_inner_texts()
+    assert marked[:4] == [
+        "band on demand",
+        "1-level",
+        "40",
+        f"{result.advice.design.guarantee:.6f}",
+    ]
+
+
+def test_the_design_page(tmp_path, browser):
+    found = design_from_sample({HOSTILE: [20, 40, 60] * 30}, column=HOSTILE, high=100, levels=1)
+    page = opened(browser, write_design(found, tmp_path))
+    assert page.inner_text("h1") == f"A robust menu for {HOSTILE}"
+    assert page.inner_text(".answer") == found.recommendation
+    assert page.locator(".words td").all_inner_texts() == ["40", "1"]
+    with pytest.raises(ValueError, match="holds a design"):
+        write_comparison(compare([1, 2], splits=0), tmp_path)
+    (tmp_path / "report.html").write_text("edited")
+    with pytest.raises(ValueError, match="was changed after empirics wrote it"):
+        write_design(found, tmp_path)
 
 
 def test_the_study_report(tmp_path, browser):

@@ -15,8 +15,9 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from scipy import stats
 
-from empirics import Empirical, plot
+from empirics import Empirical, design_from_experiment, plot
 from empirics.report import _labels
+from empirics.report._design import design_figure
 from empirics.report._facets import Facets
 from robust_mechanisms import Mean, Menu, design
 
@@ -94,7 +95,7 @@ def test_a_menu_stands_on_the_revenue_curve():
     axes = plot.menu(Menu([20, 40], [0.25, 0.75]), Empirical([20, 40, 100], [3, 6, 1])).axes[0]
     assert axes.collections[-1].get_offsets().tolist() == [[20, 20], [40, pytest.approx(28)]]
     assert axes.lines[-1].get_ydata()[0] == pytest.approx(26)
-    assert [text.get_text() for text in axes.texts] == ["20 (25%)", "40 (75%)"]
+    assert legend(axes.figure)[-1] == "menu: 20 (25%), 40 (75%)"
 
 
 def test_a_menu_alone_is_its_distribution_function():
@@ -102,6 +103,21 @@ def test_a_menu_alone_is_its_distribution_function():
     price, chance = plot.menu(menu).axes[0].lines[0].get_data()
     assert chance[price < 0.29].max() == 0
     assert chance[price == 0.5] == pytest.approx(1 - 0.499022 * math.log(2))
+
+
+def test_a_designs_figure_has_the_evidence_band_menu_and_worst_case():
+    test = {"price": [10, 30], "accepted": [80, 40], "offered": [100, 100]}
+    found = design_from_experiment(test, offered="offered", high=50, levels=1, two_sided=True)
+    demand, revenue = design_figure(found).axes
+    observed, worst = demand.lines
+    assert observed.get_xydata().tolist() == [[10, 0.8], [30, 0.4]]
+    inside = demand.collections[0].get_paths()[0].contains_point
+    for price, low, high in (5, 0.8, 1), (20, 0.4, 0.8), (40, 0, 0.4):
+        shares = low - 0.01, low + 0.01, high - 0.01, high + 0.01
+        assert [inside((price, share)) for share in shares] == [False, True, True, False]
+    # The price 30 earns 12, and up to 80% may be willing to pay just under it.
+    assert revenue.collections[-1].get_offsets().tolist() == [[30, pytest.approx(12)]]
+    assert np.prod(worst.get_xydata(), axis=1).max() == pytest.approx(24)
 
 
 def test_plots_take_axes_and_leave_the_style_alone(betas):

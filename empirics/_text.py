@@ -14,14 +14,28 @@ def menu_text(menu: Menu | None) -> str:
     """Such as `40 (83%), 100 (17%)`: each price or band, with its probability."""
     if menu is None:
         return ""
-    parts = [(p, f"{p:.5g}", x) for p, x in zip(menu.prices, menu.probabilities, strict=True)]
-    parts += [(b.low, f"{b.low:.5g}–{b.high:.5g}", b.probability) for b in menu.bands]
-    parts.sort(key=lambda part: part[0])
+    parts = menu_parts(menu, digits=5, dash="–")
     if len(parts) == 1:
         return parts[0][1]
     if len(parts) > _MOST_PRICES:
-        return f"{len(parts)} prices from {parts[0][1]} to {parts[-1][1]}"
+        lowest, highest = (price_text(end, 5) for end in _ends(menu))
+        return f"{'prices' if menu.bands else f'{len(parts)} prices'} from {lowest} to {highest}"
     return ", ".join(f"{text} ({chance:.0%})" for _, text, chance in parts)
+
+
+def menu_parts(menu: Menu, digits: int = 8, dash: str = " to ") -> list[tuple[float, str, float]]:
+    """Each price or band in ascending order: where it starts, its text, and its probability."""
+    pairs = zip(menu.prices, menu.probabilities, strict=True)
+    parts = [(price, price_text(price, digits), chance) for price, chance in pairs]
+    for band in menu.bands:
+        text = f"{price_text(band.low, digits)}{dash}{price_text(band.high, digits)}"
+        parts.append((band.low, text, band.probability))
+    return sorted(parts, key=lambda part: part[0])
+
+
+def _ends(menu: Menu) -> tuple[float, float]:
+    ends = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
+    return min(ends), max(ends)
 
 
 def offer_text(menu: Menu) -> str:
@@ -30,10 +44,10 @@ def offer_text(menu: Menu) -> str:
     if count == 1 and not menu.bands:
         return f"Post the price {price_text(menu.prices[0])}."
     if menu.bands or count > _MOST_PRICES:
-        ends = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
+        lowest, highest = map(price_text, _ends(menu))
         return (
             f"Draw each buyer's price at random, with the menu's probabilities, from "
-            f"{price_text(min(ends))} to {price_text(max(ends))}."
+            f"{lowest} to {highest}."
         )
     *first, last = (
         f"{price_text(price)} with probability {chance:.3g}"
@@ -54,9 +68,9 @@ def guarantee_text(best: Design, alpha: float | None) -> str:
     )
 
 
-def price_text(price: float) -> str:
+def price_text(price: float, digits: int = 8) -> str:
     """Never rounded up, which would lose the buyers who value the good at just that price."""
-    short = Context(8, ROUND_FLOOR).create_decimal(Decimal(repr(float(price))))
+    short = Context(digits, ROUND_FLOOR).create_decimal(Decimal(repr(float(snap(price)))))
     return f"{float(short):.15g}"
 
 
@@ -81,5 +95,5 @@ def valuation_text(value: float, menu: Menu) -> str:
     """A worst case often has buyers who only just refuse a price, which rounding would hide."""
     for price in *menu.prices, float(snap(value)):
         if 0 < price - value <= 1e-7 * price:
-            return f"just below {price:.8g}"
-    return f"{value:.8g}"
+            return f"just below {price_text(price)}"
+    return price_text(value)

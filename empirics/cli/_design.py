@@ -132,9 +132,7 @@ def design(
     with working("Bounding what any such menu could guarantee"):
         _ = best.upper_bound
     if found is not None and out is not None:
-        from empirics.report import write_design
-
-        note(f"Wrote {write_design(found, out)}")
+        note(f"Wrote {empirics.write_design(found, out)}")
     extra = {} if sample is None and experiment is None else _evidence(found)
     (_as_json if json else _as_text)(best, worst, extra)
 
@@ -236,7 +234,7 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
 
 
 def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
-    from empirics._text import valuation_text
+    from empirics._text import menu_parts, valuation_text
 
     menu = best.menu
     print(f"Guarantee ({best.objective}): {best.guarantee:.6g}")
@@ -246,9 +244,7 @@ def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
         names = [name for name, value in tested[0].items() if value == value]
         cells = [[row[name] for name in names] for row in tested]
         _print_ends("The experiment", [name.replace("_", " ") for name in names], cells)
-    rows = [(p, f"{p:.8g}", x) for p, x in zip(menu.prices, menu.probabilities, strict=True)]
-    rows += [(b.low, f"{b.low:.8g} to {b.high:.8g}", b.probability) for b in menu.bands]
-    print_table("As a random price", ["price", "probability"], [row[1:] for row in sorted(rows)])
+    print_table("As a random price", ["price", "probability"], [p[1:] for p in menu_parts(menu)])
     print_table(
         "As lotteries" + " (a few of infinitely many)" * bool(menu.bands),
         ["taken from valuation", "chance of the good", "payment"],

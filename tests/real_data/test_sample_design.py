@@ -12,8 +12,8 @@ from support import command, write
 
 from empirics import DataError, Empirical, _progress, design_from_sample, evaluate
 from empirics._confidence import local_level
-from empirics._text import percent_text, price_text
-from robust_mechanisms import ContradictionError
+from empirics._text import menu_text, percent_text, price_text
+from robust_mechanisms import ContradictionError, Menu
 
 VALUES = np.random.default_rng(0).gamma(9, 5, 60).round(2)
 
@@ -114,6 +114,10 @@ def test_words_never_overstate():
         "0.66666666",
     ]
     assert [percent_text(x, down=True) for x in (0.85799, 0.48 - 1e-12)] == ["85.7%", "48%"]
+
+
+def test_a_long_menu_is_told_by_its_ends():
+    assert menu_text(Menu([1, 2, 3, 4, 5, 6.99999], [1 / 6] * 6)) == "6 prices from 1 to 6.9999"
 
 
 def test_only_long_work_reports_progress(monkeypatch, caplog):

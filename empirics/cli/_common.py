@@ -4,6 +4,7 @@ import json
 import logging
 import math
 import os
+import shutil
 import sys
 import warnings
 from collections.abc import Callable, Iterable, Sequence
@@ -66,6 +67,19 @@ def numbers(text: str, flag: str, example: str, separator: str = ",") -> list[fl
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    cells = [[_printable(f"{v:.6g}" if isinstance(v, float) else str(v)) for v in r] for r in rows]
+    widths = [max(map(len, column)) for column in zip(header, *cells, strict=True)]
+    total = sum(widths) + 2 * len(widths) - 2
+    print(f"\n{title}" if title else "")
+    if sys.stdout.isatty() and total > shutil.get_terminal_size().columns:
+        _print_folded(header, cells)
+        return
+    lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *cells)]
+    print(lines[0], "-" * total, *lines[1:], sep="\n")
+
+
+def _print_folded(header: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
+    """Only for a table that is too wide, since rich takes longer to import than `design` to run."""
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
@@ -76,9 +90,8 @@ def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[objec
         *columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0)
     )
     for row in rows:
-        table.add_row(*(Text(f"{v:.6g}" if isinstance(v, float) else str(v)) for v in row))
-    print(f"\n{title}" if title else "")
-    Console(width=None if sys.stdout.isatty() else 200).print(table)
+        table.add_row(*map(Text, row))
+    Console().print(table)
 
 
 def print_json(data: dict[str, Any]) -> None:

@@ -41,8 +41,14 @@ Records: TypeAlias = NDArray[Any]  # a structured array of floats
 _PACKAGES = ("robust-mechanisms", "numpy", "scipy", "pandas", "highspy")
 
 
+@cache
+def record_type(*names: str) -> np.dtype[Any]:
+    return np.dtype([(name, "<f8") for name in names])
+
+
 def records(names: Sequence[str], *shape: int) -> Records:
-    return np.full(shape, np.nan, dtype=[(name, "<f8") for name in names])
+    """Filled with NaN."""
+    return np.full((*shape, len(names)), np.nan, "<f8").view(record_type(*names))[..., 0]
 
 
 def outcome_names(buyers: int) -> tuple[str, ...]:

@@ -175,8 +175,8 @@ class _Sweep:
                 versions = self._store.runs[run].versions
                 self._used[tuple(versions.items())].append(stored["row"][stored["run"] == run])
             if not self._plan.study.replications and len(held := np.unique(stored["row"])):
-                truth, outcomes = zip(*self._load(held, 1), strict=True)
-                self._enter(held, _table.known_figures(np.hstack(truth), np.hstack(outcomes)))
+                truth, outcomes = self._load(held, 1)
+                self._enter(held, _table.known_figures(truth, outcomes[:, 0]))
         self._cutter.run(blocks, self._record, self._failures)
 
     def _record(self, chunk: Chunk, found: Computed) -> None:
@@ -201,37 +201,34 @@ class _Sweep:
         for name in figures.keys() & self._figures.keys():
             self._figures[name][rows] = figures[name]
 
-    def _load(self, rows: Index, count: int) -> Iterator[tuple[Records, Records]]:
+    def _load(self, rows: Index, count: int) -> tuple[Records, Records]:
         """Each row's truth, and the outcomes of its first `count` replications."""
         assert self._store
-        for row, key in zip(rows.tolist(), self._plan.keys(rows), strict=True):
-            truth, outcomes = records(TRUTH, 1), records(self._outcome, count)
+        truth, outcomes = records(TRUTH, len(rows), 1), records(self._outcome, len(rows), count)
+        for i, (row, key) in enumerate(zip(rows.tolist(), self._plan.keys(rows), strict=True)):
             for run, piece in self._store.load(key, 0, count - 1):
                 if (row, run) not in self._doubted:
-                    _copy(piece.truth, truth)
-                    _copy(piece.outcomes, outcomes[piece.start :])
-            yield truth, outcomes
+                    _copy(piece.truth, truth[i])
+                    _copy(piece.outcomes, outcomes[i, piece.start :])
+        return truth[:, 0], outcomes
 
     def _tabulate(self, rows: Index, count: int) -> None:
+        for values in self._figures.values():
+            values[rows] = np.nan  # a row may have failed since the last count
         labels = [mechanism.label for mechanism in self._plan.mechanisms]
         for cell in rows.reshape(-1, len(labels)):
             good = {labels[m]: row for m, row in enumerate(cell) if row not in self._failures}
-            loaded = self._load(np.array(list(good.values()), dtype=np.intp), count)
             ratios = {}
-            for (label, row), (truth, outcomes) in zip(good.items(), loaded, strict=True):
-                figures, ratios[label] = _table.estimated_figures(truth[0], outcomes)
+            for label, row in good.items():
+                truth, outcomes = self._load(np.array([row]), count)
+                figures, ratios[label] = _table.estimated_figures(truth[0], outcomes[0])
                 self._enter(row, figures)
-            for name in self._figures.keys() & {
-                f"{k}:{x}" for x in labels for k in ("vs", "vs_se")
-            }:
-                self._figures[name][cell] = np.nan  # the other may have failed since the last count
             for label, figures in _table.paired_figures(ratios).items():
                 self._enter(good[label], figures)
 
     def _imprecise(self, rows: Index) -> Index:
         """The rows of each distribution and sample size that has one short of the precision."""
         short = self._figures["ratio_se"] > (self._plan.study.precision or 0)
-        short[list(self._failures)] = False
         at = self._at
         together = grouped(rows, at.family[rows], at.point[rows], at.size[rows])
         return np.sort(np.concatenate([rows[:0], *(g for g in together if short[g].any())]))
@@ -244,6 +241,9 @@ def _without(rows: Index, others: Collection[int]) -> Index:
 def _copy(source: Records, target: Records) -> None:
     """By name, and as far as both reach."""
     count = min(len(source), len(target))
+    if source.dtype == target.dtype:
+        target[:count] = source[:count]
+        return
     for name in set(source.dtype.names or ()) & set(target.dtype.names or ()):
         target[name][:count] = source[name][:count]
 

@@ -19,7 +19,7 @@ from uuid import uuid4
 import numpy as np
 
 from empirics import _files
-from empirics.studies._compute import Records, records
+from empirics.studies._compute import Records, record_type
 from empirics.studies._description import StudyError
 from empirics.studies._folder import FORMAT_VERSION, read_results
 
@@ -146,8 +146,8 @@ class Store:
 
 
 def _piece(key: bytes, start: int, numbers: bytes, run: Run) -> Piece:
-    truth = np.frombuffer(numbers, records(run.truth).dtype, count=1)
-    outcomes = np.frombuffer(numbers, records(run.outcome).dtype, offset=truth.nbytes)
+    truth = np.frombuffer(numbers, record_type(*run.truth), count=1)
+    outcomes = np.frombuffer(numbers, record_type(*run.outcome), offset=truth.nbytes)
     return Piece(key, start, truth, outcomes)
 
 
@@ -319,16 +319,17 @@ def _shown(pieces: list[Piece], count: int) -> str:
     layouts = {(piece.truth.tobytes(), piece.outcomes.dtype) for piece in pieces}
     if len(layouts) > 1 or starts[-1] < count or [p.start for p in pieces] != starts[:-1].tolist():
         return ""
-    truth, outcomes = pieces[0].truth[0], np.concatenate([p.outcomes for p in pieces])[:count]
-    value, guarantee, revenue, degenerate = (outcomes[name].copy() for name in _OUTCOME_1)
+    truth, names = pieces[0].truth[0], pieces[0].outcomes.dtype.names
+    numbers = np.concatenate([piece.outcomes.view("<f8") for piece in pieces])
+    columns = numbers.reshape(-1, len(names or ()))[:count].T.copy()
     with np.errstate(all="ignore"):
-        if not np.isnan(guarantee).all():
-            guarantee = np.nan_to_num(guarantee)
-        figures = [*truth, value.mean(), guarantee.mean(), revenue.mean(), degenerate.sum()]
-        for name in _SIMULATED_1:
-            simulated = outcomes[name][0] if name in (outcomes.dtype.names or ()) else np.nan
-            figures.append(simulated / truth["optimal_revenue"])
-    return repr([float(figure) for figure in figures])
+        if not np.isnan(columns[1]).all():  # the guarantee
+            columns[1, np.isnan(columns[1])] = 0.0
+        sums = columns.sum(axis=1)
+        simulated = sums[4:] / truth["optimal_revenue"] if len(sums) > 4 else [np.nan, np.nan]
+    return repr(
+        [float(figure) for figure in (*truth.item(), *sums[:3] / count, sums[3], *simulated)]
+    )
 
 
 def _claims_certainty(outcome: Any) -> bool:

@@ -208,7 +208,10 @@ class Rule:
 
     @property
     def formula_levels(self) -> float:
-        """The most prices for which a formula gives the best menu."""
+        """The most prices for which a formula gives the best menu.
+
+        A rule with any must also work with arrays for its grids' values: see `joined`.
+        """
         return 0
 
     def __call__(self, seen: Seen) -> Beliefs:
@@ -461,7 +464,7 @@ class Summariser:
 
 def joined(summaries: Sequence[Summariser], which: Index) -> Rule:
     """One rule for the sellers of a population, each of whom uses the summary `which`."""
-    first = summaries[which[0]]
+    first = summaries[int(which[0])]
     if (which == which[0]).all():
         return first.rule
     assert isinstance(first.rule, BuiltIn)

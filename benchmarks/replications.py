@@ -12,7 +12,7 @@ from scipy import stats
 from benchmarks import baselines
 from benchmarks.timing import Row, in_turn, timed
 from empirics import Family, Study, evaluate, load_study, replay, run_study, simulate
-from robust_mechanisms import Mean, design
+from robust_mechanisms import Mean, _neighbours, design
 
 run = partial(run_study, jobs=1, progress=False)
 _BETA = Family(name="beta", parameters={"a": 2, "b": 3})
@@ -39,6 +39,39 @@ def closed_forms() -> Iterator[Row]:
     (seconds, _), (sample, ratios) = in_turn(lambda: run(study), loop, repeats=3)
     difference = np.abs(np.array([[one.ratio for one in three] for three in ours]) - ratios).max()
     yield Row("100,000 replications, N = 100", seconds, sample * 200, difference, faster=100)
+
+
+def searched_menus() -> Iterator[Row]:
+    """`run_study` with 10,000 replications on Beta(2, 3) at N = 100, from an empty cache.
+
+    The baseline is one `design` call for each replication: 40 of them, scaled up. The difference
+    is in the guarantees of those replications.
+    """
+
+    def case(summary: str, levels: int) -> Row:
+        study = Study(
+            families=[_BETA],
+            summaries=[summary],
+            mechanisms=[levels],
+            sample_sizes=100,
+            replications=10_000,
+        )
+        ours = [replay(study, 0, number) for number in range(40)]
+
+        def cold() -> object:
+            for cached in vars(_neighbours).values():
+                getattr(cached, "cache_clear", lambda: None)()
+            return run(study)
+
+        (seconds, _), (sample, each) = in_turn(
+            cold, lambda: [design(one.known, levels) for one in ours], repeats=3
+        )
+        difference = max(abs(a.guarantee - b.guarantee) for a, b in zip(ours, each, strict=True))
+        name = f"10,000 replications of a {levels}-level menu for the {summary}"
+        return Row(name, seconds, sample * 250, difference, faster=20 if summary == "mean" else 10)
+
+    yield case("mean", 3)
+    yield case("mean-variance", 2)
 
 
 def buyers() -> Iterator[Row]:
@@ -81,4 +114,4 @@ def workers() -> Iterator[Row]:
     yield Row("A small sweep, default workers", *small, at_most=1.05)
 
 
-CASES = closed_forms, buyers, workers
+CASES = closed_forms, searched_menus, buyers, workers

@@ -21,11 +21,29 @@ def reproduce(
     jobs: int | None = None,
     seed: int = 0,
 ) -> Path:
-    """Write each named part, or all of them, to `out/NAME`, and return the path of the README.
+    """Write each named part, or all of them, to `out/NAME`.
 
     The README covers every finished part in `out`, also those from earlier runs. `jobs` is the
     number of processes (-1 for one a core); it changes no table. `seed` drives the simulated
     buyers; the exact columns do not depend on it.
+
+    Returns
+    -------
+    pathlib.Path
+        The README.
+
+    Raises
+    ------
+    ValueError
+        If a name, `jobs` or `seed` is not valid, or a file of your own is in the way.
+    ArithmeticError
+        If some rows of a part fail. It is then neither drawn nor audited.
+
+    Examples
+    --------
+    >>> from empirics.paper import reproduce
+    >>> reproduce(["payment-steps"], out="paper").as_posix()
+    'paper/README.md'
     """
     parts = _chosen([names] if isinstance(names, str) else list(names))
     check_jobs(jobs)

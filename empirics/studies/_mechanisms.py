@@ -12,10 +12,11 @@ from empirics.distributions._beta import Beta
 from empirics.studies import _plugins
 from empirics.studies._description import Mechanism, StudyError
 from empirics.studies._identity import Fingerprint, fingerprint
-from empirics.studies._summaries import Beliefs, Evidence, Index, Seen, Summariser
+from empirics.studies._summaries import Beliefs, Evidence, Index, Samples, Seen, Summariser
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
 from robust_mechanisms._design import MOST_SEARCHED_LEVELS, checked_levels
+from robust_mechanisms._neighbours import design_nearby
 
 _LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
 
@@ -92,7 +93,9 @@ class Designer:
             prices = _BASELINES[self.name](seen)
             return Offer(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
         if self.plugin is None and beliefs.batched:
-            best = design(beliefs.known(sellers), self.levels, **self.options)
+            # Replications crowd together, which repays the fixed cost of interpolating a search.
+            solve = design_nearby if isinstance(seen, Samples) else design
+            best = solve(beliefs.known(sellers), self.levels, **self.options)
             return Offer(sellers, best.menu, np.broadcast_to(_ratio(best), sellers.shape))
         each = {}
         for seller in sellers.tolist():

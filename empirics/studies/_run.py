@@ -374,8 +374,8 @@ class _Review:
         """Say why results are computed again, unless a later run has already done so."""
         if len(rows := np.setdiff1d(doubted["row"], trusted["row"])):
             warnings.warn(
-                f"Stored results no longer come out the same, so {len(rows):,} rows are computed "
-                f"again. What may have changed: {', '.join(causes)}.",
+                "Stored results no longer come out the same, so they are computed again for "
+                f"{_table.row_count(len(rows))}. What may have changed: {', '.join(causes)}.",
                 stacklevel=2,
             )
         runs = self._store.runs.values()

@@ -177,6 +177,10 @@ def setting_columns(table: pd.DataFrame) -> list[str]:
     return [*names, "high"] if table.duplicated([*names, "mechanism"]).any() else names
 
 
+def row_count(count: int) -> str:
+    return f"{count:,} row{'s' * (count != 1)}"
+
+
 def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
     """What a reader of the table must know. `precision` is the study's."""
     found = []
@@ -191,22 +195,24 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
             f"Up to {above:.3g} of the buyers value the good above `high`, so a guarantee that "
             "rests on that bound need not hold; see the column `mass_above_high`."
         )
-    if empty := (table["degenerate"].to_numpy() > 0).sum():
+    if empty := int((table["degenerate"].to_numpy() > 0).sum()):
         found.append(
             f"In {empty:,} rows the summary was at times 0 or contradicted itself, which supports "
             "no menu and counts as earning nothing; see the column `degenerate`."
         )
-    if "has_shape" in list(table.columns)[-2:] and (lacking := (table["has_shape"] == 0).sum()):
+    if "has_shape" in list(table.columns)[-2:] and (
+        lacking := int((table["has_shape"] == 0).sum())
+    ):
         found.append(
-            f"In {lacking:,} rows the true distribution lacks the shape that the seller assumes, "
-            "so her guarantee need not hold; see the column `has_shape`."
+            f"In {row_count(lacking)} the true distribution lacks the shape that the seller "
+            "assumes, so her guarantee need not hold; see the column `has_shape`."
         )
     if precision:
         short = table[~(table["ratio_se"] <= precision) & ~failed]
         if len(short):
             found.append(
-                f"{len(short):,} rows did not reach the precision of {precision:g} within "
-                f"{short['replications'].max():,} replications; their `ratio_se` is up to "
+                f"{row_count(len(short))} did not reach the precision of {precision:g} within "
+                f"{short['replications'].max():,} replications; `ratio_se` is up to "
                 f"{short['ratio_se'].max():.3g}. Raise `replications` to go on from there."
             )
     return found

@@ -26,6 +26,12 @@ def _first_revision():
         yield
 
 
+def alike(table, other):
+    """Revenue is flat at its peak, so the best price has fewer digits than the rest."""
+    np.testing.assert_allclose(table.pop("optimal_price"), other.pop("optimal_price"), rtol=1e-6)
+    pd.testing.assert_frame_equal(table, other, rtol=1e-11, atol=1e-14)
+
+
 def copied(name, parent):
     return shutil.copytree(Path(__file__).with_name(name), parent / "stored")
 
@@ -74,7 +80,7 @@ def test_a_stored_study_extends(folder, finished):
     with counted() as counts:
         table = run_study(grown, out=folder)
     assert counts[0][1] == stored * (study.replications or 1)
-    pd.testing.assert_frame_equal(table, run_study(grown), rtol=1e-8)
+    alike(table, run_study(grown))
     assert read_results(folder).manifest["format_version"] == 2
 
 
@@ -113,4 +119,4 @@ def test_a_damaged_checkpoint_is_checked_against_its_table(tmp_path_factory, nam
     folder = copied(name, tmp_path_factory.mktemp("damaged"))
     stored = read_results(folder).table
     if (table := resumes_or_refuses(folder / "study.toml", folder, damage)) is not None:
-        pd.testing.assert_frame_equal(table, stored, rtol=1e-9)
+        alike(table, stored)

@@ -145,6 +145,6 @@ def test_a_study_is_not_topped_up_from_other_random_streams(tmp_path, monkeypatc
         patch.setitem(_compute.versions(), "numpy", "1.0")
         patch.setattr(np.random, "default_rng", lambda s: np.random.Generator(np.random.Philox(s)))
         run_study(STUDY.model_copy(update={"replications": 25}), out=tmp_path)
-    with pytest.warns(match="18 rows are computed again.*an installed package"):
+    with pytest.warns(match="computed again for 18 rows.*an installed package"):
         same(run_study(STUDY, out=tmp_path), stored[1])
     assert read_results(tmp_path).manifest["versions"]["numpy"] == np.__version__

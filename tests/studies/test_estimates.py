@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from empirics import Empirical, Family, Study, _confidence, evaluate, replay, run_study
 from empirics.studies._table import low_quantile
-from robust_mechanisms import Mean, Menu, design
+from robust_mechanisms import Mean, Menu, design, worst_case
 
 ALL = [1, 2, math.inf, "fitted-beta", "sample-optimal"]
 BETA = Family(name="beta", parameters={"a": 2, "b": 3})
@@ -120,3 +120,22 @@ def test_too_small_a_sample_supports_no_confidence_bound():
     with pytest.warns(UserWarning, match="In 3 rows the summary was at times 0"):
         assert degenerate(stats.uniform(), summary, 4)["degenerate"]["2-level"] == 5
     assert degenerate(stats.uniform(), summary, 5)["degenerate"]["2-level"] == 0
+
+
+@pytest.mark.parametrize(("summary", "levels"), [("mean", 3), ("mean-variance", 2)])
+def test_searched_menus_keep_designs_guarantee_however_they_are_batched(summary, levels):
+    buyers = Family(name="beta", parameters={"a": 20, "b": 30})
+    study = Study(
+        families=[buyers],
+        summaries=[summary],
+        mechanisms=[levels],
+        sample_sizes=500,
+        replications=12,
+    )
+    each = [replay(study, 0, number) for number in range(12)]
+    row = run_study(study).iloc[0]
+    assert row["guarantee"] == np.mean([one.guarantee for one in each])
+    assert row["ratio"] == np.mean([one.ratio for one in each])
+    for one in each[:3]:
+        assert one.guarantee == pytest.approx(design(one.known, levels).guarantee, abs=1e-6)
+        assert worst_case(one.menu, one.known).value >= one.guarantee - 1e-9

@@ -180,7 +180,7 @@ def test_a_change_that_only_shows_in_behaviour_is_found_and_loses_nothing(tmp_pa
 
     with counted() as counts:
         assert revenue("0.5") == pytest.approx(0.25)
-        with pytest.warns(match="10 rows are computed again.*mechanism priced_by_the_environment"):
+        with pytest.warns(match="computed again for 10 rows.*mechanism priced_by_the_environment"):
             assert revenue("0.1") == pytest.approx(0.09)
         with warnings.catch_warnings(action="error"):
             assert revenue("0.1") == pytest.approx(0.09)
@@ -199,7 +199,7 @@ def test_each_earlier_run_is_checked_on_its_own(tmp_path, monkeypatch):
 
     revenues("0.5", [2])
     revenues("0.1", [1, 3, 4, 5])
-    with pytest.warns(match="1 rows are computed again"):
+    with pytest.warns(match="computed again for 1 row"):
         assert revenues("0.1", range(1, 6)) == pytest.approx([0.1 - 0.01 / s for s in range(1, 6)])
 
 

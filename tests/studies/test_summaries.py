@@ -113,7 +113,7 @@ def test_one_exact_share_with_a_shape_gives_the_published_guarantee():
     """Allouah, Bahamou and Besbes: 2√q / (1 + √q) for regular demand, up to a share of 1/4."""
     summary = {"name": "quantile", "share": 0.16, "options": {"shape": "regular", "exact": True}}
     family = Family(name="beta", parameters={"a": [0.5, 2], "b": 2}, high=math.inf)
-    with pytest.warns(match="In 1 rows the true distribution lacks the shape"):
+    with pytest.warns(match="In 1 row the true distribution lacks the shape"):
         table = run_study(study(summary, family))
     assert table["guarantee"].tolist() == pytest.approx([0.8 / 1.4] * 2, abs=1e-6)
     assert (table["has_shape"].tolist(), table["broken"][1]) == ([0, 1], 0)

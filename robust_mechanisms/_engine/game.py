@@ -70,13 +70,14 @@ class Cuts:
     `optimum`, and its total is `mass`. Nature scales the three together so that the optimum is
     about 1. A move may also break the statements, by its `moments`; it then pays for that at the
     multipliers from `place` onwards. Those that are `free` belong to equalities.
-    If the cuts are `complete`, no plan calls for others.
+    `scanned` is about how many moves nature looks through for each menu, to find the cuts that a
+    plan calls for. If that is 0, these cuts are all there are.
     """
 
     shares: Array
     optimum: Array
     mass: Array
-    complete: bool
+    scanned: int
     moments: Array = field(default_factory=lambda: np.empty((1, 1, 0)))
     place: Indices = field(default_factory=lambda: np.zeros((1, 1), dtype=np.intp))
     free: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))

@@ -26,7 +26,7 @@ class Seller:
     def __init__(self, nature: Nature, offer: Offer, scale: float, sufficient: bool = False):
         self._nature, self._offer, self._scale, self._sufficient = nature, offer, scale, sufficient
         cuts = nature.cuts(offer, sufficient=sufficient)
-        self._complete = cuts.complete
+        self._complete = not cuts.scanned
         menus, n = offer.prices.shape
         self._running = n > _SHORT and _steps(cuts.shares).astype(bool).mean() < 0.2
         self._proofs = 1 + n + n * self._running
@@ -97,7 +97,7 @@ def size(nature: Nature, offer: Offer, sufficient: bool = False) -> int:
     """About how many entries the programme for the first menu has in all its rounds: its cost."""
     cuts = nature.cuts(offer[:1], sufficient=sufficient)
     entries = cuts.mass.size * (1 + offer.prices.shape[1] + cuts.moments.shape[-1])
-    return int(entries if cuts.complete else 3 * entries + len(nature.breakpoints))
+    return int(3 * entries + cuts.scanned // 6 if cuts.scanned else entries)
 
 
 def values(

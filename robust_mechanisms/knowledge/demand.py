@@ -81,8 +81,8 @@ def _shares(given: ArrayLike | None, name: str, count: int, missing: float) -> A
             f"{name} needs one number for each price (got {shares.size} for {count} prices)"
         )
     require(
-        (shares >= 0) & (shares <= 1),
+        (shares > -1e-12) & (shares < 1 + 1e-12),  # Sums of probabilities may stray that far.
         f"{name} must be fractions from 0 to 1, such as 0.6 for 60%",
         **{name: shares},
     )
-    return shares
+    return shares.clip(0, 1)

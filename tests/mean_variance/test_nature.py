@@ -120,7 +120,8 @@ def test_without_spread_everyone_values_the_good_at_the_mean():
 
 def test_an_unproved_value_is_never_returned(monkeypatch):
     monkeypatch.setattr(search, "_ROUNDS", 1)
-    with pytest.raises(ConvergenceError, match="did not converge"):
+    monkeypatch.setattr(search, "_EFFORT", [(1e-9, 10)])
+    with pytest.raises(ConvergenceError, match="could not be confirmed"):
         worst_case(Menu([0.4, 1.3]), MeanVariance(1, 1))
 
 

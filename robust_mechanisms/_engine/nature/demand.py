@@ -40,6 +40,7 @@ class Bounds:
         least, most = np.zeros(len(prices)), np.ones(len(prices))
         np.maximum.at(least, place, np.concatenate([s.at_least for s in stated]))
         np.minimum.at(most, place, np.concatenate([s.at_most for s in stated]))
+        most[most > 1 - _ROUNDING] = 1.0
         lower = least > np.append(np.maximum.accumulate(least[::-1])[::-1][1:], 0.0)
         upper = most < np.append(2.0, np.minimum.accumulate(most)[:-1])
         self.lower_prices, self.least = prices[lower] + 0.0, least[lower]
@@ -116,19 +117,19 @@ class DemandNature:
         below = np.clip(just_below(offer.edges), 0, bounds.top)
         stated = np.broadcast_to(self._hindsight, (menus, len(self._hindsight)))
         if self.alpha == 0:
-            return self._cuts(offer, stated[:, :1], np.zeros((menus, 1)), complete=True)
-        complete = len(self._hindsight) + entries <= _FEW
+            return self._cuts(offer, stated[:, :1], np.zeros((menus, 1)))
         hindsight = np.hstack([below, stated])
-        if not complete:
+        scanned = hindsight.shape[1] * entries * (hindsight.shape[1] > _FEW)
+        if scanned:
             hindsight = self._chosen(offer, plan, hindsight)
         share = bounds.at_most(hindsight)
         if self.alpha is None or self.alpha == 1:
-            return self._cuts(offer, hindsight, share, complete)
+            return self._cuts(offer, hindsight, share, scanned)
         if entries > _FEW:
-            return self._cuts(offer, hindsight, self._best_share(offer, plan, hindsight), complete)
+            return self._cuts(offer, hindsight, self._best_share(offer, plan, hindsight), scanned)
         levels = np.hstack([np.ones((menus, 1)), bounds.at_least(offer.high)])
         shares = np.minimum(share[:, :, None], levels[:, None]).reshape(menus, -1)
-        return self._cuts(offer, np.repeat(hindsight, entries + 1, axis=1), shares, complete)
+        return self._cuts(offer, np.repeat(hindsight, entries + 1, axis=1), shares, scanned)
 
     def worst_case(self, menu: Menu) -> WorstCase:
         bounds, payment = self._bounds, Payment.of(menu)
@@ -181,7 +182,7 @@ class DemandNature:
         place = np.unravel_index(values.argmin(), values.shape)
         return float(values[place]), float(prices[place]), float(share[place[1]])
 
-    def _cuts(self, offer: Offer, hindsight: Array, share: Array, complete: bool) -> Cuts:
+    def _cuts(self, offer: Offer, hindsight: Array, share: Array, scanned: int = 0) -> Cuts:
         least, price = self._bounds.at_least(offer.high)[:, None], hindsight[..., None]
         shares = np.where(offer.high[:, None] <= price, np.maximum(share[..., None], least), least)
         if offer.banded:
@@ -193,7 +194,7 @@ class DemandNature:
             mass = 1 / np.maximum(optimum, self._bounds.revenue or 1e-9 * self._money)
         else:
             mass = np.full(optimum.shape, 1 / self._money)
-        return Cuts(shares * mass[..., None], optimum * mass, mass, complete)
+        return Cuts(shares * mass[..., None], optimum * mass, mass, scanned)
 
     def _chosen(self, offer: Offer, plan: Plan | None, hindsight: Array) -> Array:
         """Those just below the prices of a small menu, and the tightest or the most lucrative."""
@@ -204,7 +205,7 @@ class DemandNature:
             margins = -others * self._bounds.at_most(others)
         else:
             some = offer[: len(others)]
-            cuts = self._cuts(some, others, self._best_share(some, plan, others), False)
+            cuts = self._cuts(some, others, self._best_share(some, plan, others))
             margins = cuts.margins(some, plan, self.alpha)
         # Neighbouring hindsight prices give nearly the same cut, so take the best of each run.
         count = min(4 * entries + 4, _FEW) if kept else 3 * _FEW

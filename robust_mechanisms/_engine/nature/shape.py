@@ -195,7 +195,8 @@ class ShapeNature:
             shares = np.where(high > low, divide(total, high - low), shares)
         optimum = hindsight * curves.shape.share(least)
         mass = 1 / np.maximum(optimum, self._revenue)
-        return Cuts(shares * mass[..., None], optimum * mass, mass, complete=False)
+        scanned = (len(self._starts) + 100 * low.shape[-1]) * (30 + len(curves.corners))
+        return Cuts(shares * mass[..., None], optimum * mass, mass, scanned)
 
 
 def _zoom(

@@ -88,7 +88,7 @@ class Conditions:
             self._offer.accepted(valuations) * mass[..., None],
             optimum * mass,
             mass,
-            self.exact and listed,
+            0 if self.exact and listed else 1 + self._money.shape[1] * len(self._pieces.cells[0]),
             moments.reshape(*mass.shape, -1),
             group * len(table.exact),
             np.tile(table.exact, self._money.shape[1] + (starts is not None)),

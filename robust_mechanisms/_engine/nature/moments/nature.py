@@ -74,7 +74,7 @@ class MomentNature:
             np.hstack([cuts.shares, shares * mass[:, None]]),
             np.hstack([cuts.optimum, every * optimum * mass]),
             np.hstack([cuts.mass, every * mass]),
-            cuts.complete,
+            cuts.scanned,
             np.pad(cuts.moments, [(0, 0), (0, len(mass)), (0, 0)]),
             np.pad(cuts.place, [(0, 0), (0, len(mass))]),
             cuts.free,
@@ -125,6 +125,6 @@ def _as_moments(bounds: Bounds) -> list[Moment]:
             moments.append(Moment.within(text, [(price, np.inf)], gain, -1, exact=exact))
     for price, share in upper.items():
         if share < 1:
-            text, gain = share_text(price, share, "at most"), [-1, 0, 0]
-            moments.append(Moment.within(text, [(price, np.inf)], gain, share / (1 - share)))
+            text, loss = share_text(price, share, "at most"), [(share - 1) / (share or 1), 0, 0]
+            moments.append(Moment.within(text, [(price, np.inf)], loss, float(share > 0)))
     return moments

@@ -19,7 +19,7 @@ from robust_mechanisms.results import ConvergenceError
 
 # Pairs of a relative tolerance and the number of ranges that may be tried to meet it.
 _EFFORT = ((1e-9, 150), (1e-8, 300), (2e-7, 30_000))
-_ROUNDS = 100
+_ROUNDS = 40
 # Programmes are solved side by side as one, up to about this many entries.
 _ENTRIES = 30_000
 # The masses add up to this in place of 1, which shrinks HiGHS's absolute tolerance beside them.
@@ -58,7 +58,7 @@ class Search:
         self._tolerance, self._optimum = _EFFORT[0][0], table.money
         self._banded = bool(payment.slopes.any() or payment.bends.any())
         self._ends_only = pieces.rising and not self._banded
-        self.value, self.valuations, self.masses = np.inf, np.empty(0), np.empty(0)
+        self.value, self.valuations, self.masses = 1.5 * self._unit, np.empty(0), np.empty(0)
         self.replies: list[tuple[Array, Array]] = []
 
     def run(self) -> None:
@@ -116,7 +116,7 @@ class Search:
             valuations = np.hstack([valuations, valuations])
             prices = np.hstack([prices, np.broadcast_to(first, prices.shape)])
         kept = 2 * len(self._table.exact) + 4
-        bounds, used = np.empty(len(first)), np.empty((len(first), kept))
+        bounds, used = np.full(len(first), -np.inf), np.empty((len(first), kept))
         rows, buyers = np.arange(len(first)), None if self._complete else self._buyers(ranges)
         for turn in range(_ROUNDS):
             scale = self._scale
@@ -130,23 +130,23 @@ class Search:
             if buyers is None:
                 return values, used
             fresh, facing, loss = self._better(buyers, first, last, values, masses, multipliers)
+            valuations, prices = np.hstack([valuations, fresh]), np.hstack([prices, facing])
+            new = _first_of_their_kind(valuations, prices)
             # A column that is there already can only be off by HiGHS's tolerance.
-            known = (fresh[..., None] == valuations[:, None]) & (
-                facing[..., None] == prices[:, None]
-            )
-            loss = np.where(known.any(axis=-1), 0, loss).max(axis=1)
+            loss = (loss * new[:, -len(loss.T) :]).max(axis=1)
             bounds[rows] = values - 2 * loss
             unsettled = (values - 20 * loss < self._floor) & (10 * loss > self.value - self._floor)
             if linear or self._banded or not self._pieces.all_concave:
                 # A bound that is plainly too low to close its range need not be exact.
                 unsettled &= (turn < 2) | (100 * loss > self._floor - values)
             if not unsettled.any() or (self._alpha is None and self._floor <= 0):
-                return bounds, used
-            order = order[:, : kept + 4 + 2 * turn]
-            valuations = np.hstack([np.take_along_axis(valuations, order, 1), fresh])[unsettled]
-            prices = np.hstack([np.take_along_axis(prices, order, 1), facing])[unsettled]
+                break
+            order = np.argsort(~new[unsettled], kind="stable")[:, : new[unsettled].sum(1).max()]
+            valuations, prices = (
+                np.take_along_axis(x[unsettled], order, 1) for x in (valuations, prices)
+            )
             rows = rows[unsettled]
-        raise ConvergenceError("nature's problem did not converge")
+        return bounds, used
 
     def _buyers(self, ranges: Ranges) -> Buyers:
         if self._ends_only:
@@ -250,7 +250,10 @@ class Search:
         order = np.argsort(valuations, axis=1)
         valuations, masses = (np.take_along_axis(x, order, 1) for x in (valuations, masses))
         values = value_under(self._payment, valuations, masses, self._alpha)
-        values[~masses.any(axis=1)] = np.inf
+        phi = self._table(valuations)
+        means, sizes = ((masses[:, None] @ x)[:, 0] for x in (phi, np.abs(phi)))
+        missed = np.where(self._table.exact, np.abs(means), -means) > 1e-10 * sizes + 1e-11
+        values[missed.any(axis=1) | ~masses.any(axis=1)] = np.inf
         if remember:
             found = zip(valuations[values < np.inf], masses[values < np.inf], strict=True)
             self.replies += [(v[m > 0], m[m > 0]) for v, m in found]
@@ -264,3 +267,12 @@ class Search:
             # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
             if 1e-18 * self._unit < self._size < 0.01 * self._scale:
                 self._scale = self._size
+
+
+def _first_of_their_kind(valuations: Array, prices: Array) -> Mask:
+    """Which columns do not repeat an earlier one of their row."""
+    pairs = valuations + 1j * prices
+    order = np.argsort(pairs, axis=1, kind="stable")
+    new = np.ones(pairs.shape, dtype=bool)
+    np.put_along_axis(new, order[:, 1:], np.diff(np.take_along_axis(pairs, order, 1)) != 0, 1)
+    return new

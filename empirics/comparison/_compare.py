@@ -60,6 +60,7 @@ class Comparison(Displayed):
     distribution: Empirical
     notes: tuple[str, ...]
     _adviser: Adviser | None = field(default=None, repr=False)
+    _band_rows: dict[float, int] = field(default_factory=dict, repr=False)  # by menu size
 
     @cached_property
     def advice(self) -> SampleDesign | None:
@@ -73,10 +74,9 @@ class Comparison(Displayed):
     @property
     def recommended(self) -> int | None:
         """The row of `advice` in `table`, which has it only if a confidence was given."""
-        rows = self.table[(self.table["summary"] == "demand") & self.table["summary_value"].isna()]
-        if self._adviser is None or rows.empty:
+        if self._adviser is None or not self._band_rows:
             return None
-        return int(rows.index[rows["levels"] == self._adviser.size][-1])
+        return self._band_rows[self._adviser.size]
 
     @property
     def recommendation(self) -> str:
@@ -222,6 +222,7 @@ def compare(
         distribution=sample.empirical(),
         notes=tuple(notes),
         _adviser=Adviser(sample, bound, sizes, sure, read.column) if sample.counted else None,
+        _band_rows={size: row for row, size in enumerate(band_sizes, start=len(cases))},
     )
 
 

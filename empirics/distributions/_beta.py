@@ -100,7 +100,7 @@ def _unit_hazard(a: Array, b: Array) -> Array:
         inside = (low <= newton) & (newton <= high) & (np.abs(g) < 30)
         step = np.where(inside, np.abs(newton - odds), 1e4 * (high - low)) * (1 - x)
         odds = np.where(inside, newton, (low + high) / 2)
-        root[cell], going = special.expit(odds), step > 1e-10
+        root[cell], going = special.expit(odds), step > 1e-8
         if not going.any():
             return root
         cell, a, b, log_norm, odds, low, high = (

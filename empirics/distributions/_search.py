@@ -14,7 +14,7 @@ NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers ar
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
 _MOST_CUTS = 20  # in an interval at a time
 _MOST_PEAKS = 16  # climbed in a cell; only a flat or jagged revenue curve has more that matter
-_BLOCK = 30_000  # prices at a time, if they belong to several cells
+_BLOCK = 14_000  # prices at a time, if they belong to several cells; larger arrays are slower
 _MOST_PRICES = 20_000_000
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Indices, just_above
+from robust_mechanisms._arrays import Array, Indices, divide, just_above
 from robust_mechanisms._engine import seller
 from robust_mechanisms._engine.game import Nature, Offer
 
@@ -63,6 +63,7 @@ class Boxes:
                 self._scale,
                 tolerance=excess / 20,
                 rounds=12,
+                enough=target,
             )
             bounds = np.minimum(bounds, values)
         self._solved += len(bounds)
@@ -78,9 +79,9 @@ class Boxes:
         rows = np.arange(len(chosen))
         negligible = 0.01 * self._scale * knots[1]
         widths = np.log((upper + negligible) / (lower + negligible))
-        side = ((self._chances[chosen] + 1e-3) * np.minimum(widths, 1 + widths / 100)).argmax(
-            axis=1
-        )
+        paid = self._chances[chosen] * upper
+        weights = self._chances[chosen] + divide(paid, paid.sum(axis=1, keepdims=True)) + 2e-3
+        side = (weights * widths).argmax(axis=1)
         start, end = lower[rows, side], upper[rows, side]
         cut = np.where(start > 0, np.sqrt(start) * np.sqrt(end), end / 2)
         first, last = np.maximum(knots.searchsorted(start), 1), knots.searchsorted(end) - 1

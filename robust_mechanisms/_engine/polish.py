@@ -4,6 +4,7 @@ The value of the prices alone has kinks. But while no price passes a breakpoint 
 nature's cuts are smooth in everything. This only proposes prices: others judge them.
 """
 
+import contextlib
 import warnings
 
 import numpy as np
@@ -13,7 +14,7 @@ from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Nature, Offer, Plan
 from robust_mechanisms._engine.seller import Seller
 
-_ITERATIONS = 200
+_EVALUATIONS = 15
 # Of more multipliers than this, those that the start does not use stay at 0.
 _FEW_MULTIPLIERS = 60
 
@@ -88,7 +89,15 @@ class _Problem:
         highest = np.log(self.high / self._origin) / self.stride
         bounds = [(None, None), *[(least, None)] * self._n, *zip(lowest, highest, strict=True)]
         bounds += [(None if free else 0.0, None) for free in self._free[self._used]]
-        with warnings.catch_warnings():
+        tried = [start]
+
+        def slack(z: Array) -> Array:
+            tried.append(z.copy())
+            if len(tried) > _EVALUATIONS * (4 + self._n):  # SLSQP's line search can dither.
+                raise StopIteration
+            return self._conditions(z)[0]
+
+        with warnings.catch_warnings(), contextlib.suppress(StopIteration):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
             found = minimize(
                 lambda z: -z[0],
@@ -96,14 +105,11 @@ class _Problem:
                 jac=lambda _: gradient.copy(),
                 method="SLSQP",
                 bounds=bounds,
-                constraints={
-                    "type": "ineq",
-                    "fun": lambda z: self._conditions(z)[0],
-                    "jac": lambda z: self._conditions(z)[1],
-                },
-                options={"maxiter": _ITERATIONS, "ftol": 1e-11},
+                constraints={"type": "ineq", "fun": slack, "jac": lambda z: self._conditions(z)[1]},
+                options={"maxiter": 1_000, "ftol": 1e-11},
             )
-        return np.asarray(found.x) if np.all(np.isfinite(found.x)) else start
+            tried.append(found.x)
+        return tried[-1] if np.all(np.isfinite(tried[-1])) else start
 
     def _conditions(self, z: Array) -> tuple[Array, Array]:
         """Every condition's slack, and its derivatives."""

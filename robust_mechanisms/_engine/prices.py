@@ -40,7 +40,8 @@ class PriceSearch:
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
-        self._polished: set[tuple[int, ...]] = set()
+        #: For each arrangement, the prices at which a polish has started or ended.
+        self._visited: dict[tuple[int, ...], list[Array]] = {}
         self.scale = 1.0
         first = self._first_prices() if start is None else start[None]
         self.scale = seller.scale_of(nature, self._screen(first)[0].value)
@@ -54,8 +55,9 @@ class PriceSearch:
         """The best menu found with this many prices."""
         nature = self._nature
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
-            self._take(self._first_prices() if level == 1 else self._with_one_more(), fresh=True)
-            if self._from_nothing and level <= BRANCHED_LEVELS and len(nature.breakpoints) > 3:
+            starts = self._first_prices() if level == 1 else self._with_one_more()
+            self._keep(self._improve(self._screen(starts)))
+            if self._from_nothing and level <= BRANCHED_LEVELS:
                 self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
         if self._from_nothing:
             self._prefer_breakpoints()
@@ -67,24 +69,17 @@ class PriceSearch:
         """Split boxes until none can beat the best menu by `gap`, and try the promising ones."""
 
         def target(corners: Array) -> float:
-            if len(corners):
-                self._take(corners, fresh=False)
+            best, size = self._beam[0].value, self.scale * self._nature.unit
+            starts = self._screen(corners[[*map(self._is_new, corners)]]) if len(corners) else []
+            starts = [start for start in starts[:2] if start.value > best - 0.02 * size]
+            if starts and (found := self._improve(starts))[0].value > best + self._margin:
+                self._keep(found)
             return self._beam[0].value + gap
 
         boxes.narrow(target, effort)
 
-    def _take(self, starts: Array, fresh: bool) -> None:
-        """Improve on the starts, and keep the result if it is `fresh` or beats the best so far."""
-        nature = self._nature
-        margin = self._margin
-        ranked = [
-            start
-            for start in self._screen(starts)
-            if start.value > self._beam[0].value + margin or self._is_new(start.prices)
-        ]
-        found = self._improve(ranked) if ranked else self._beam
-        if fresh or found[0].value > self._beam[0].value + margin:
-            self._beam, self.scale = found[:_BEAM], seller.scale_of(nature, found[0].value)
+    def _keep(self, found: list[_Candidate]) -> None:
+        self._beam, self.scale = found[:_BEAM], seller.scale_of(self._nature, found[0].value)
 
     def _prefer_breakpoints(self) -> None:
         """Raise prices to the next breakpoint where that costs nothing, as on a plateau."""
@@ -133,9 +128,10 @@ class PriceSearch:
         queue, margin = starts[:width], self._margin
         found: list[_Candidate] = []
         while queue:
-            self._polished |= {self._arrangement(start.prices) for start in queue}
             record = found[0].value if found else -np.inf
             moved = [polish(nature, s.prices, self.scale) for s in queue if size <= _LARGEST_POLISH]
+            for prices in [start.prices for start in queue] + [prices for prices, _ in moved]:
+                self._visited.setdefault(self._arrangement(prices), []).append(prices)
             found += [_Candidate(prices, value) for prices, value in moved if value is not None]
             reached = max((candidate.value for candidate in found), default=-np.inf)
             unsure = [prices for prices, value in moved if value is None]
@@ -143,8 +139,7 @@ class PriceSearch:
             found = self._distinct(found + self._screen(np.array(unsure), precise=True))
             if found[0].value <= record + margin:
                 break
-            crossed = [*filter(self._is_new, self._crossings(found[0].prices))]
-            queue = self._screen(np.array(crossed))[:width]
+            queue = self._screen(np.array(self._crossings(found[0].prices)))[:width]
         return found
 
     def _marks(self) -> Array:
@@ -186,18 +181,22 @@ class PriceSearch:
         """The menu with one price moved past the next breakpoint, or onto one further away."""
         ends = np.append(0.0, self._marks())
         cells, menus = ends.searchsorted(prices).clip(1, len(ends) - 1), []
-        leaps = 2 ** np.arange(1, max(len(ends) // 8, 1).bit_length() + 2 * (len(ends) > 16))
+        leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > 16 else 0)
         for place, cell in enumerate(cells):
-            far = cell + np.append(leaps, -leaps)
+            others, far = np.delete(prices, place), cell + np.append(leaps, -leaps)
             targets = list(ends[far[(far > 0) & (far < len(ends))]])
-            free = len(prices) <= BRANCHED_LEVELS or len(ends) > 3 or prices[place] in ends
-            if free and cell + 1 < len(ends) and cell not in cells[place + 1 :]:
+            if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
                 above = min([ends[cell + 1], *prices[place + 1 :]])
                 targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
-            if free and cell > 1 and cell not in cells[:place]:
+                nudged = np.sort(np.append(others, ends[cell] + (above - ends[cell]) / 500))
+                if prices[place] == ends[cell] and self._is_new(nudged):
+                    menus.append(nudged)
+            if cell > 1 and cell not in cells[:place]:
                 below = max([ends[cell - 2], *prices[:place]])
                 targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
-            menus += [np.sort(np.append(np.delete(prices, place), target)) for target in targets]
+            if len(prices) <= BRANCHED_LEVELS or len(ends) > 3:
+                moved = (np.sort(np.append(others, target)) for target in targets)
+                menus += [menu for menu in moved if self._arrangement(menu) not in self._visited]
         return menus
 
     def _distinct(self, candidates: list[_Candidate]) -> list[_Candidate]:
@@ -207,7 +206,9 @@ class PriceSearch:
         return list(best.values())
 
     def _is_new(self, prices: Array) -> bool:
-        return self._arrangement(prices) not in self._polished
+        """Whether no polish of the same arrangement has started or ended near these prices."""
+        visited = self._visited.get(self._arrangement(prices), [])
+        return not any(np.allclose(prices, others, rtol=0.08, atol=0) for others in visited)
 
     def _arrangement(self, prices: Array) -> tuple[int, ...]:
         return tuple(self._nature.breakpoints.searchsorted(prices).tolist())

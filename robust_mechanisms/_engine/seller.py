@@ -11,7 +11,7 @@ from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
 # Small programmes are solved side by side as one, up to about this many entries.
-_ENTRIES = 5_000
+_ENTRIES = 15_000
 # A longer offer also gets variables for its running payment, in which a buyer's cut is sparse.
 _SHORT = 16
 _EXCHANGES = 60
@@ -47,16 +47,19 @@ class Seller:
         self._add(cuts, np.ones(cuts.mass.shape, dtype=bool))
         self._plan = self._solved()
 
-    def plan(self, tolerance: float = 1e-9, rounds: int = 100) -> Plan:
+    def plan(self, tolerance: float = 1e-9, rounds: int = 100, enough: float = -np.inf) -> Plan:
         """Add the cuts that the plan misses by more than `tolerance`, for at most `rounds`.
 
         Converged or not, the plan's value is at least that of the programme with every cut.
+        A menu is left alone once its value is down to `enough`.
         """
         nature, offer, seen = self._nature, self._offer, set()
         for _ in range(0 if self._complete else rounds):
+            if self._plan.value.max() <= enough:
+                break
             cuts = nature.cuts(offer, self._plan, sufficient=self._sufficient)
             margins = cuts.margins(offer, self._plan, nature.alpha)
-            missed = margins < -tolerance * self._scale
+            missed = (margins < -tolerance * self._scale) & (self._plan.value > enough)[:, None]
             # Cuts that are there already can only be missed by HiGHS's tolerance.
             if not missed.any() or (state := margins[missed].tobytes()) in seen:
                 break
@@ -108,6 +111,7 @@ def values(
     sufficient: bool = False,
     tolerance: float = 1e-9,
     rounds: int = 100,
+    enough: float = -np.inf,
 ) -> tuple[Array, Array]:
     """The value and probabilities for each of any number of offers; see `Seller.plan`."""
     count = len(offer.prices)
@@ -115,7 +119,8 @@ def values(
 
     def plans(first: int, last: int) -> list[Plan]:
         try:
-            return [Seller(nature, offer[first:last], scale, sufficient).plan(tolerance, rounds)]
+            seller = Seller(nature, offer[first:last], scale, sufficient)
+            return [seller.plan(tolerance, rounds, enough)]
         except ConvergenceError:  # HiGHS may manage badly scaled programmes one at a time.
             if last - first == 1:
                 raise

@@ -13,8 +13,9 @@ from robust_mechanisms._engine.prices import PriceSearch
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, Design
 
-# The effort of branch and bound, in entries of the programmes solved: unasked, and for a gap.
-_DEFAULT_EFFORT, _FULL_EFFORT = 1_000_000, 60_000_000
+# The effort of branch and bound, in entries of the programmes solved. Unasked, it first aims to
+# close the gap, and then to narrow it to a thousandth, which is in reach for one or two prices.
+_FIRST_EFFORT, _SECOND_EFFORT, _FULL_EFFORT = 300_000, (4_000_000, 4_000_000, 600_000), 60_000_000
 _MOST_BRANCHED_LEVELS = 20
 # Ever finer grids for a menu of any size.
 _FINENESS = 1, 2, 4
@@ -59,8 +60,11 @@ def _bound(
     """From branch and bound if the menu is small, or else from the menus of any size."""
     bound = ceiling
     if levels <= BRANCHED_LEVELS and bound - guarantee > gap:
-        boxes, target = Boxes(nature, levels, scale), max(0.99 * gap, 5e-8 * scale * nature.unit)
-        boxes.narrow(lambda _: guarantee + target, _DEFAULT_EFFORT)
+        boxes, size = Boxes(nature, levels, scale), scale * nature.unit
+        boxes.narrow(lambda _: guarantee + (0.99 * gap or 5e-8 * size), _FIRST_EFFORT)
+        boxes.narrow(
+            lambda _: guarantee + (0.99 * gap or 9.9e-4 * size), _SECOND_EFFORT[levels - 1]
+        )
         bound = min(bound, boxes.bound)
     if bound - guarantee > max(gap, 0.01 * abs(guarantee)) and not ceiling < math.inf:
         grid = Grid(nature)

@@ -11,7 +11,7 @@ from robust_mechanisms.knowledge._statements import Moment, Statement
 
 # A parabola must match the function this closely, in units of the function's size, at evenly
 # spaced points: at least this many on the parabola, and this many across [0, high].
-_TOLERANCE, _FEWEST_CHECKS, _CHECKS = 1e-10, 9, 4096
+_TOLERANCE, _FEWEST_CHECKS, _CHECKS = 1e-9, 9, 4096
 _MOST_PARABOLAS = 20_000
 # The function may rescale its argument, and so misplace a jump by a few ulps.
 _MARGIN = 4e-15
@@ -23,7 +23,7 @@ class Constraint(Knowledge):
 
     List every valuation at which the function jumps or turns flat; it may take any value there.
     The function gets valuations in the units of `high`, as an array if it accepts one. It is
-    replaced by parabolas that match it to ten digits at 4,000 points or more, so a spike
+    replaced by parabolas that match it to nine digits at 4,000 points or more, so a spike
     narrower than `high`/4,000 is missed unless it has a breakpoint.
 
     Raises
@@ -140,7 +140,7 @@ def _parabolas(
         if len(first) + sum(map(len, found)) > _MOST_PARABOLAS:
             raise ValueError(
                 f"function is too rough to follow with {_MOST_PARABOLAS:,} parabolas; it must be "
-                "continuous between breakpoints, and free of noise to ten digits"
+                "continuous between breakpoints, and free of noise to nine digits"
             )
     table = np.vstack(found)
     table = table[np.argsort(table[:, 0])]

@@ -50,11 +50,11 @@ class Curves:
             raise contradiction([f"demand is {shape.text}", *texts], high)
         self._onward, _, self._backward, _ = self._tangents(self._at, self._floors)
 
-    def farthest(self) -> float:
-        """A price beyond which nature gains nothing."""
-        last = max(self.corners[-1], self._at.max(initial=0.0)) or 1.0
+    def reach(self) -> float:
+        """A distance past all stated prices, over which ψ rises by at least 1 from there on."""
+        last = max(self.corners[-1], self._at.max(initial=0.0))
         steepest = float(self._onward.max(initial=0.0))
-        return float(last + self.shape.negligible * max(last, 1 / steepest)) if steepest else np.inf
+        return float(max(last, 1 / steepest)) if steepest else np.inf
 
     def least(self, hindsight: Array) -> Array:
         """The least possible ψ at each hindsight price."""
@@ -112,27 +112,30 @@ class Curves:
 
 
 class ShapeNature:
-    """See `Nature`."""
+    """See `Nature`. The hindsight prices that `worst_case` finds serve as further cuts."""
 
     alpha: float | None = None
     unit = 1.0
 
     def __init__(self, shape: Shape, bounds: Bounds, high: float) -> None:
         self._curves, self._high = Curves(shape, bounds, high), high
-        top = min(bounds.top, self._curves.farthest())
+        reach = self._curves.reach()
+        top = min(bounds.top, (1 + shape.negligible) * reach)
         require_buyers(top, None)
         self.hopeless = not bounds.revenue or top == np.inf
         stated = float(max(bounds.lower_prices[-1], bounds.upper_prices[-1])) or min(top, 1.0)
         self._top = top = 1e12 * stated if top == np.inf else top
         self._revenue = bounds.revenue or 1e-9 * min(stated, top)
         self.breakpoints = bounds.breakpoints(top)
-        self.span = self._revenue / 2, min(top, 30 * stated)
+        self.span = self._revenue / 2, min(top, 10 * (stated if self.hopeless else reach))
         # No hindsight price below the known revenue is optimal. Far in the tail little changes.
-        near = np.geomspace(self._revenue, self.span[1], 9)[1:-1]
+        count = int(np.clip(1.5 * np.log(self.span[1] / self._revenue), 6, 16))
+        near = np.geomspace(self._revenue, self.span[1], count + 2)[1:-1]
         far = self.span[1] * 2 ** (1.6 ** np.arange(10) - 1)
         edges = np.concatenate([near, far, bounds.upper_prices, self._curves.corners])
         self._starts = np.unique([self._revenue, *edges[(edges > self._revenue) & (edges < top)]])
         self._ends = np.append(just_below(self._starts[1:]), top)
+        self._seen: list[float] = []
 
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         start, end = split(self._starts, self._ends, offer.edges, padded=not offer.banded)
@@ -157,7 +160,8 @@ class ShapeNature:
         first, last = start[: len(plan.value)], end[: len(plan.value)]
         best, _ = _zoom(margins, first, last, rounds=6 if entries <= _FEW else 3)
         inner = np.where(best == last, end, np.where(best == first, start, best))
-        return self._cuts(offer, np.hstack([ends, inner]))
+        seen = np.tile([] if sufficient else self._seen, (len(ends), 1))
+        return self._cuts(offer, np.hstack([ends, inner, seen]))
 
     def worst_case(self, menu: Menu) -> WorstCase:
         curves, payment = self._curves, Payment.of(menu)
@@ -175,14 +179,15 @@ class ShapeNature:
             optimum = hindsight * curves.shape.share(least)
             return divide(revenue, optimum * (optimum > 1e-9 * self._revenue), otherwise=np.inf)
 
-        fine = np.geomspace(self._revenue, self.span[1], 100)
+        fine = np.geomspace([self._revenue, self.span[1]], [self.span[1], self._top], 100)
         (start,), (end,) = split(self._starts, self._ends, np.append(payment.edges, fine)[None])
         values = np.array([ratios(row) for row in np.linspace(start, end, 9)])
         # Between samples the ratio cannot dip by more than it varies among them.
         lowest = values.min(axis=0)
         doubtful = 2 * np.minimum(lowest, 9) - np.minimum(values.max(axis=0), 9) <= lowest.min()
         prices, found = _zoom(ratios, start[doubtful], end[doubtful], rounds=16)
-        valuations, psi = curves.knots(prices[found.argmin()])
+        self._seen.append(prices[found.argmin()])
+        valuations, psi = curves.knots(self._seen[-1])
         masses = -np.diff(curves.shape.share(np.maximum.accumulate(psi)), append=0.0)
         return WorstCase(min(float(found.min()), 1.0), valuations, masses, self._high, curves.shape)
 

@@ -18,7 +18,7 @@ from robust_mechanisms._engine.nature.moments.table import Pieces, Table
 from robust_mechanisms.results import ConvergenceError
 
 # Pairs of a relative tolerance and the number of ranges that may be tried to meet it.
-_EFFORT = ((1e-9, 150), (1e-8, 300), (2e-7, 30_000))
+_EFFORT = ((1e-9, 30), (1e-8, 150), (2e-7, 30_000))
 _ROUNDS = 40
 # Programmes are solved side by side as one, up to about this many entries.
 _ENTRIES = 30_000

@@ -8,6 +8,7 @@ import os
 import platform
 import time
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import version
@@ -28,7 +29,7 @@ from empirics.studies._plan import Places, Plan, make_plan, stream
 from empirics.studies._plugins import Finder, no_exit
 from empirics.studies._summaries import Beliefs, Index, Population, Rule, Samples, Seen, Summariser
 from empirics.studies._workers import one_thread
-from robust_mechanisms import Knowledge, Menu
+from robust_mechanisms import ContradictionError, Knowledge, Menu
 from robust_mechanisms._arrays import Array
 
 # What is computed once for a row, for each of its replications, and with simulated buyers.
@@ -360,8 +361,8 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
         mechanism = plan.mechanisms[chunk.at.mechanism[0]]
         sale = _sale(*_trade(mechanism, seen, beliefs, market.truth, member))
     known = None
-    if not beliefs.degenerate[0] and (sale.menu or not beliefs.may_conflict):
-        known = beliefs.known(0)
+    with suppress(ContradictionError):
+        known = None if beliefs.degenerate[0] else beliefs.known(0)
     sample = seen.values[0] if isinstance(seen, Samples) else None
     ratio = min(float(sale.revenue / market.best[0]), 1.0)
     return Replay(sample, known, sale.menu, sale.guarantee, sale.revenue, ratio)

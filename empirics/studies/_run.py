@@ -359,9 +359,18 @@ class _Review:
 
         One without a menu says little, since the mechanism was never asked, so others go first.
         """
-        most = self._plan.study.replications or 1
-        for share in np.linspace(0, 1, _PROBES) if len(spans) else ():
-            for row, start, _, run in np.roll(spans, -int(share * (len(spans) - 1)))[:50].tolist():
+        if not len(spans):
+            return
+        most, at = self._plan.study.replications or 1, self._plan.places(spans["row"])
+        places = [(int(share * (len(spans) - 1)), share) for share in np.linspace(0, 1, _PROBES)]
+        if (
+            self._store.runs[spans["run"][0]].migrated
+            and self._plan.families[at.family[0]].truncate
+        ):
+            # Version 0.1 lost digits in some thin ranges, which may lie anywhere in a grid.
+            places += [(int(first), 0.0) for first in np.unique(at.point, return_index=True)[1]]
+        for place, share in places:
+            for row, start, _, run in spans.take(range(place, place + 50), mode="wrap").tolist():
                 pieces = self._store.load(next(self._plan.keys(np.array([row]))), start, start)
                 piece = next(piece for number, piece in pieces if number == run)
                 sold = np.flatnonzero(piece.outcomes["degenerate"][: most - start] == 0)

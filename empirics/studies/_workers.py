@@ -173,8 +173,9 @@ class Workers:
         except (StudyError, BrokenExecutor):
             raise
         except Exception as error:
+            reason = " ".join(f"{type(error).__name__}: {error}".split())
             raise BrokenExecutor(
-                f"the Dask cluster at {self._scheduler} failed ({type(error).__name__}: {error}); "
+                f"the Dask cluster at {self._scheduler} failed ({reason}); "
                 "when it is back, the same command resumes"
             ) from error
 
@@ -207,15 +208,22 @@ class Workers:
             yield result
 
 
-def _connect(address: str) -> Any:
+@contextmanager
+def _connect(address: str) -> Iterator[Any]:
     try:
         from distributed import Client
     except ImportError:
         raise StudyError("a scheduler needs Dask; install the package's [cluster] extra") from None
-    try:
-        return Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
-    except Exception as error:
-        raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+    with ExitStack() as stack:
+        # Dask logs a traceback for each broken connection, of which the run reports the upshot.
+        for log in map(logging.getLogger, ("distributed", "distributed.client")):
+            stack.callback(log.setLevel, log.level)
+            log.setLevel(logging.CRITICAL)
+        try:
+            client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+        except Exception as error:
+            raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
+        yield stack.enter_context(client)
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from hypothesis import strategies as st
 from support import counted, damages, resumes_or_refuses
 
 from empirics import Family, Study, load_study, read_results, run_study, write_report
-from empirics.studies import _plan
+from empirics.studies import _plan, _store
 
 
 @pytest.fixture(scope="module", autouse=True)
@@ -120,3 +120,18 @@ def test_a_damaged_checkpoint_is_checked_against_its_table(tmp_path_factory, nam
     stored = read_results(folder).table
     if (table := resumes_or_refuses(folder / "study.toml", folder, damage)) is not None:
         alike(table, stored)
+
+
+def test_a_corrected_truncation_is_found_anywhere_in_its_grid(tmp_path):
+    family = Family(name="gamma", parameters={"a": range(1, 8)}, truncate=(0, 9))
+    study = Study(families=[family], summaries=["mean"], mechanisms=[1])
+    numbers = run_study(study)[[*_store._TRUTH_1, *_store._OUTCOME_1, "ratio_mc", "ratio_mc_se"]]
+    numbers.loc[1, "revenue"] *= 1.001
+    plan = _plan.make_plan(study)
+    with closing(sqlite3.connect(tmp_path / "checkpoint.sqlite")) as db, db:
+        db.execute("PRAGMA user_version = 1")
+        db.execute("CREATE TABLE pieces (key BLOB, start INTEGER, stop INTEGER, numbers BLOB)")
+        pieces = zip(plan.keys(plan.rows), map(np.ndarray.tobytes, numbers.to_numpy()), strict=True)
+        db.executemany("INSERT INTO pieces VALUES (?, 0, 1, ?)", pieces)
+    with pytest.warns(match="computed again for 7 rows"):
+        assert run_study(study, out=tmp_path).equals(run_study(study))

@@ -407,7 +407,7 @@ def cluster(tmp_path):
 
 
 def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
-    tmp_path, serial, cluster, monkeypatch
+    tmp_path, serial, cluster, monkeypatch, caplog
 ):
     address, (scheduler, *workers) = cluster
     vanishing = PLUGIN + "\nos.remove(__file__)\nos.remove(beside.__file__)\n"
@@ -448,4 +448,4 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
     assert result.returncode in (1, 2)  # 2 if it was gone before the command had reached it
     assert result.stderr.splitlines()[-1].startswith("Error: ")
     assert address in result.stderr
-    assert "Traceback" not in result.stderr
+    assert "Traceback" not in result.stderr + caplog.text

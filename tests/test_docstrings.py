@@ -3,6 +3,7 @@
 import doctest
 import importlib
 import inspect
+import re
 
 import pytest
 
@@ -21,3 +22,15 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for examples in doctest.DocTestFinder().find(PUBLIC[name], name, module=False, globs={}):
         assert runner.run(examples).failed == 0
+
+
+@pytest.mark.parametrize("name", PUBLIC)
+def test_the_docstring_is_complete(name):
+    member = PUBLIC[name]
+    text = inspect.cleandoc(member.__doc__ or "")
+    assert text
+    assert not text.startswith(f"{member.__name__}("), "a dataclass's stand-in for a docstring"
+    if not inspect.isclass(member):
+        assert {"returns", "raises"} <= set(re.findall(r"\w+", text.lower()))
+        examples = doctest.DocTestParser().get_examples(text)
+        assert any(f"{member.__name__}(" in example.source for example in examples)

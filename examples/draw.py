@@ -4,11 +4,14 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import pandas as pd
 from matplotlib.figure import Figure
+from second_price import guarantees
 
 from empirics import plot, run_study
 
 HERE = Path(__file__).resolve().parent
+FIGURES = HERE.parent / "docs" / "figures"
 
 
 def sample_size() -> Iterator[tuple[str, Figure]]:
@@ -26,13 +29,51 @@ def wrong_seller() -> Iterator[tuple[str, Figure]]:
     yield "wrong-seller-bound", plot.study(table.query("bias == 0"), x="high", average=True)
 
 
-EXAMPLES = {"wrong-seller": wrong_seller, "sample-size": sample_size, "beyond-beta": beyond_beta}
+def second_price() -> Iterator[tuple[str, Figure]]:
+    found = guarantees([0.5, 0.1], [0.01, *(i / 40 for i in range(1, 40)), 0.99])
+    keep(found, "second-price-guarantees")
+    yield "second-price", gap_figure(found)
+    table = run_study(HERE / "second-price.toml", out=HERE.parent / "out" / "second-price")
+    settings = ["family", "alpha", "beta", "summary", "mechanism"]
+    keep(table[[*settings, "guarantee", "ratio", "broken", "has_shape"]], "second-price-beta")
+    yield "second-price-beta", plot.study(table)
+
+
+def keep(table: pd.DataFrame, name: str) -> None:
+    """A table that takes minutes is stored, and the tests compute some of its rows again."""
+    table.to_csv(FIGURES / f"{name}.csv", index=False, float_format="%.7g", lineterminator="\n")
+
+
+def gap_figure(found: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(8.4, 6.4), layout="constrained")
+    grid = figure.subplots(2, 2, sharex=True, sharey=True)
+    for (left, right), (price, part) in zip(grid, found.groupby("price", sort=False), strict=True):
+        shapes = part.groupby("shape", sort=False)
+        for colour, (shape, rows) in zip(["0.3", "#e08a00", "#2b62a8"], shapes, strict=True):
+            left.fill_between("share", "one", "unlimited", data=rows, color=colour, alpha=0.25)
+            left.plot("share", "two", data=rows, color=colour, lw=1.2)
+            right.plot("share", "closed", data=rows, color=colour, label=shape)
+        left.set(title=f"Guarantee, tested at {price}", xlim=(0, 1), ylim=(0, 1))
+        right.set(title=f"Share of the gap closed, tested at {price}")
+    for axes in grid.flat:
+        axes.grid(color="0.92")
+    figure.supxlabel("observed share who buy")
+    figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+EXAMPLES = {
+    "second-price": second_price,
+    "wrong-seller": wrong_seller,
+    "sample-size": sample_size,
+    "beyond-beta": beyond_beta,
+}
 
 if __name__ == "__main__":
     if not set(sys.argv[1:]) <= set(EXAMPLES):
         sys.exit(f"choose from: {', '.join(EXAMPLES)}")
     for example in sys.argv[1:] or EXAMPLES:
         for name, figure in EXAMPLES[example]():
-            file = HERE.parent / "docs" / "figures" / f"{name}.png"
+            file = FIGURES / f"{name}.png"
             figure.savefig(file, dpi=110)
             print(file)

@@ -25,7 +25,7 @@ class Boxes:
         self._upper = np.full((1, levels), nature.breakpoints[-1])
         self._bounds, self._chances = np.array([nature.unit]), np.ones((1, levels))
         self._set_aside, self._solved = -np.inf, 0
-        self._size = seller.size(nature, Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1]))
+        self._cost = nature.cuts(Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1])).cost
 
     @property
     def bound(self) -> float:
@@ -38,7 +38,7 @@ class Boxes:
 
         `target` is shown promising prices now and then, and may rise if they beat the best so far.
         """
-        goal, looked, allowed = target(self._upper[:0]), self._solved, effort // max(self._size, 64)
+        goal, looked, allowed = target(self._upper[:0]), self._solved, effort // max(self._cost, 64)
         while self._solved < allowed and self._split(goal, min(32 + self._solved // 8, 2_000)):
             if self._solved > 2 * looked + 100:
                 # Top corners lie on breakpoints where they can.

@@ -71,7 +71,8 @@ class Cuts:
     about 1. A move may also break the statements, by its `moments`; it then pays for that at the
     multipliers from `place` onwards. Those that are `free` belong to equalities.
     `scanned` is about how many moves nature looks through for each menu, to find the cuts that a
-    plan calls for. If that is 0, these cuts are all there are.
+    plan calls for. If that is 0, these cuts are all there are. Unless they are `smooth`,
+    they do not follow a price that moves.
     """
 
     shares: Array
@@ -81,11 +82,22 @@ class Cuts:
     moments: Array = field(default_factory=lambda: np.empty((1, 1, 0)))
     place: Indices = field(default_factory=lambda: np.zeros((1, 1), dtype=np.intp))
     free: Mask = field(default_factory=lambda: np.empty(0, dtype=bool))
+    smooth: bool = True
 
     @property
     def columns(self) -> Indices:
         """Which multiplier each of the `moments` belongs to."""
         return self.place[..., None] + np.arange(self.moments.shape[-1])
+
+    @property
+    def entries(self) -> int:
+        """The size of one menu's linear programme."""
+        return int(self.mass.shape[1] * (1 + self.shares.shape[-1] + self.moments.shape[-1]))
+
+    @property
+    def cost(self) -> int:
+        """About what one menu's programme costs over all its rounds, counted in entries."""
+        return 3 * self.entries + self.scanned // 6 if self.scanned else self.entries
 
     def needs(self, alpha: float | None) -> tuple[Array, Array]:
         """A cut asks for revenue of at least rate·value + floor. These are the rate and floor."""

@@ -19,7 +19,6 @@ _OPTIONS: dict[str, Any] = {
     "dual_feasibility_tolerance": 1e-10,
     "simplex_iteration_limit": 200_000,
     "ipm_iteration_limit": 500,
-    "simplex_strategy": 1,
     # Devex pricing restarts faster than steepest edge after new rows.
     "simplex_dual_edge_weight_strategy": 1,
 }
@@ -42,14 +41,19 @@ class Solution(NamedTuple):
 class Programme:
     """A linear programme that can be changed and solved again from its last basis."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, costs_change: bool = False) -> None:
+        """With `costs_change` the last basis stays feasible, which suits the primal simplex."""
+        self._options = _OPTIONS | {"simplex_strategy": 4 if costs_change else 1}
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
-        self._configure(_OPTIONS)
+        self._configure(self._options)
 
     def start(self, cost: Array, lower: ArrayLike = 0.0, upper: ArrayLike = np.inf) -> None:
         """Forget the last problem, and begin one with these columns and no rows."""
         self._highs.clearModel()
         self._highs.addVars(len(cost), _filled(lower, len(cost)), _filled(upper, len(cost)))
+        self.set_cost(cost)
+
+    def set_cost(self, cost: Array) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
     def add_rows(
@@ -84,7 +88,7 @@ class Programme:
             self._configure(options)
             self._highs.run()
             self._highs.resetOptions()
-            self._configure(_OPTIONS)
+            self._configure(self._options)
         if not self._solved():
             status = self._highs.modelStatusToString(self._highs.getModelStatus())
             raise ConvergenceError(

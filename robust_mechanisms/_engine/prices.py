@@ -6,6 +6,7 @@ small menus branch and bound looks for others.
 """
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from robust_mechanisms._engine.seller import Confirmed
 _OPTIMISED_LEVELS = 20
 # Limits in entries of the seller's programme: for screening a level, for one polish, and for
 # branch and bound on a level.
-_SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 100_000, 120_000
+_SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
 _BEAM = 3
 
 
@@ -104,42 +105,44 @@ class PriceSearch:
         return self._best
 
     def _screen(self, starts: Array, precise: bool = False) -> list[_Candidate]:
-        """The best start in each arrangement, best first. Only so many are looked at."""
+        """The best start in each arrangement, best first. Only so many get a close look."""
         if not len(starts):
             return []
-        offer = Offer.posted(starts)
+        solve = partial(seller.values, self._nature, scale=self.scale, sufficient=True)
         if len(starts) > 8:
-            allowed = max(_SCREENING // seller.size(self._nature, offer, sufficient=True), 8)
-            offer = Offer.posted(
-                starts[np.unique(np.linspace(0, len(starts) - 1, allowed).astype(int))]
-            )
+            cuts = self._nature.cuts(Offer.posted(starts[:1]), sufficient=True)
+            looked = np.linspace(0, len(starts) - 1, max(_SCREENING // cuts.entries, 8))
+            starts = starts[np.unique(looked.astype(int))]
+            if len(starts) > (allowed := max(_SCREENING // cuts.cost, 4)):
+                rough, _ = solve(Offer.posted(starts), rounds=0)
+                starts = starts[np.argsort(-rough, kind="stable")[:allowed]]
         tolerance, rounds = (1e-9, 100) if precise else (1e-3, 1)
-        values, _ = seller.values(
-            self._nature, offer, self.scale, sufficient=True, tolerance=tolerance, rounds=rounds
-        )
-        return self._distinct([*map(_Candidate, offer.prices, values.tolist())])
+        values, _ = solve(Offer.posted(starts), tolerance=tolerance, rounds=rounds)
+        return self._distinct([*map(_Candidate, starts, values.tolist())])
 
     def _improve(self, starts: list[_Candidate]) -> list[_Candidate]:
-        """Polish the best starts, then let prices that came to rest on a breakpoint cross it."""
+        """Polish the best starts, then move single prices across breakpoints, while that helps."""
         nature = self._nature
-        size = seller.size(nature, Offer.posted(starts[0].prices), sufficient=True)
-        small = len(starts[0].prices) <= BRANCHED_LEVELS
-        width = 1 if size > 30_000 else 4 if small and size < 3_000 else 2
-        queue, margin = starts[:width], self._margin
+        cuts = nature.cuts(Offer.posted(starts[0].prices), sufficient=True)
+        smooth = cuts.smooth and cuts.entries <= _LARGEST_POLISH
+        small = len(starts[0].prices) <= BRANCHED_LEVELS and cuts.cost < 3_000
+        width = 4 if small else 1 if smooth and cuts.entries > 10_000 else 2
+        queue = starts[:width]
         found: list[_Candidate] = []
         while queue:
             record = found[0].value if found else -np.inf
-            moved = [polish(nature, s.prices, self.scale) for s in queue if size <= _LARGEST_POLISH]
+            moved = [polish(nature, start.prices, self.scale) for start in queue if smooth]
             for prices in [start.prices for start in queue] + [prices for prices, _ in moved]:
                 self._visited.setdefault(self._arrangement(prices), []).append(prices)
             found += [_Candidate(prices, value) for prices, value in moved if value is not None]
-            reached = max((candidate.value for candidate in found), default=-np.inf)
+            reached = max((candidate.value for candidate in found), default=-np.inf) + self._margin
             unsure = [prices for prices, value in moved if value is None]
-            unsure += [start.prices for start in queue if start.value > reached + margin]
+            unsure += [start.prices for start in queue if start.value > reached]
             found = self._distinct(found + self._screen(np.array(unsure), precise=True))
-            if found[0].value <= record + margin:
+            if found[0].value <= record + self._margin * (1 if smooth else 1e4):
                 break
-            queue = self._screen(np.array(self._crossings(found[0].prices)))[:width]
+            others = self._crossings(found[0].prices) + _nudged(found[0].prices) * (not smooth)
+            queue = self._screen(np.array(others))[:width]
         return found
 
     def _marks(self) -> Array:
@@ -212,3 +215,9 @@ class PriceSearch:
 
     def _arrangement(self, prices: Array) -> tuple[int, ...]:
         return tuple(self._nature.breakpoints.searchsorted(prices).tolist())
+
+
+def _nudged(prices: Array) -> list[Array]:
+    """The menu with one price moved a little, for when it cannot be polished."""
+    steps = np.kron(np.eye(len(prices)), np.array([0.02, 4e-3, 1e-3])[:, None])
+    return list(np.sort(prices * (1 + np.vstack([steps, -steps])), axis=1))

@@ -96,13 +96,6 @@ def _steps(shares: Array) -> Array:
     return -np.diff(shares, axis=-1, append=0.0)
 
 
-def size(nature: Nature, offer: Offer, sufficient: bool = False) -> int:
-    """About how many entries the programme for the first menu has in all its rounds: its cost."""
-    cuts = nature.cuts(offer[:1], sufficient=sufficient)
-    entries = cuts.mass.size * (1 + offer.prices.shape[1] + cuts.moments.shape[-1])
-    return int(3 * entries + cuts.scanned // 6 if cuts.scanned else entries)
-
-
 def values(
     nature: Nature,
     offer: Offer,
@@ -115,7 +108,10 @@ def values(
 ) -> tuple[Array, Array]:
     """The value and probabilities for each of any number of offers; see `Seller.plan`."""
     count = len(offer.prices)
-    step = max(_ENTRIES // size(nature, offer, sufficient), 1) if count > 4 else count
+    step = count
+    if count > 4:
+        cuts = nature.cuts(offer[:1], sufficient=sufficient)
+        step = max(_ENTRIES // (cuts.cost if rounds else cuts.entries), 1)
 
     def plans(first: int, last: int) -> list[Plan]:
         try:

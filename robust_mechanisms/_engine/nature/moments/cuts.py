@@ -15,8 +15,6 @@ from robust_mechanisms._engine.nature.moments.table import Pieces, Table
 
 # With more pairs of a hindsight price and a range than this, only the tightest become cuts.
 _FEW_PAIRS = 700
-# With more functions than this, only a few hindsight prices get multipliers.
-_FEW_FUNCTIONS = 12
 
 # Valuations, and the group of each.
 Pairs = tuple[Array, Indices]
@@ -32,16 +30,11 @@ class Conditions:
         self._ends_only = ends_only = pieces.rising and not offer.banded
         intervals = pieces.rises if ends_only else (pieces.starts, pieces.ends)
         self._first, self._last = first, last = split(*intervals, offer.edges)
-        crowded = len(table.exact) > _FEW_FUNCTIONS
-        crowded &= not (ends_only and last.shape[1] <= 2 * _FEW_FUNCTIONS)
-        merging = (pieces.rising or pieces.all_concave) and not offer.banded
-        self.exact = alpha == 0 or (merging and not crowded)
+        self.exact = alpha == 0 or ((pieces.rising or pieces.all_concave) and not offer.banded)
         #: If multipliers run linearly across each range, the group at which it starts.
         self._starts: Indices | None = None
         if alpha == 0:
             self._hindsight = Hindsight.fixed(last[:, -1:])
-        elif crowded:
-            self._hindsight = Hindsight.fixed(self._below_prices())
         elif self.exact:
             self._hindsight = Hindsight(last, last if ends_only else first, last)
         else:
@@ -83,15 +76,19 @@ class Conditions:
         optimum = prices * (valuations >= prices)
         size = self._money[menus, group] * table.rarity(valuations)
         mass = 1 / (np.maximum(size, optimum) if self._alpha is None else size)
-        moments = (weights * mass[..., None])[..., None] * table(valuations)[:, :, None]
+        phi, exact = table(valuations), table.exact
+        if self._ends_only and self._few and table.steps.sum() > 2:
+            phi = np.take_along_axis(phi, _needed(table(last), table.steps)[:, None], axis=-1)
+            exact = exact[: phi.shape[-1]]
+        moments = (weights * mass[..., None])[..., None] * phi[:, :, None]
         return Cuts(
             self._offer.accepted(valuations) * mass[..., None],
             optimum * mass,
             mass,
             0 if self.exact and listed else 1 + self._money.shape[1] * len(self._pieces.cells[0]),
             moments.reshape(*mass.shape, -1),
-            group * len(table.exact),
-            np.tile(table.exact, self._money.shape[1] + (starts is not None)),
+            group * len(exact),
+            np.tile(exact, self._money.shape[1] + (starts is not None)),
         )
 
     def _at_both_ends(self, sufficient: bool) -> Hindsight:
@@ -109,13 +106,6 @@ class Conditions:
             return Hindsight(price, price, np.stack([last, last], axis=-1)[:, kept])
         return Hindsight.fixed(price)
 
-    def _below_prices(self) -> Array:
-        """The highest valuation, and those just below the prices of a small menu."""
-        low, last = self._offer.low, self._last
-        small = low[:, : 0 if low.shape[1] > _FEW_FUNCTIONS else None, None]
-        below = np.where(last[:, None] < small, last[:, None], last.min(axis=1)[:, None, None])
-        return np.column_stack([below.max(axis=-1), last.max(axis=1)])
-
     def _to_start(self) -> list[Pairs]:
         pieces, hindsight = self._pieces, self._hindsight
         pairs = [] if self._straight else [self._for_all(pieces.ladder[None])]
@@ -129,7 +119,7 @@ class Conditions:
         """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
         offer, first, last, menus = self._offer, self._first, self._last, len(plan.value)
         start, end = (last, last) if self._ends_only else split(*self._pieces.cells, offer.edges)
-        buyers = Buyers(self._table, start, end, _payment(offer, plan, start))
+        buyers = Buyers(self._table, start, end, payment_series(offer, plan, start))
         groups, value = self._money.shape[1], plan.value[:, None, None]
         proofs = plan.multipliers.reshape(menus, -1, len(self._table.exact))[:, :groups]
         proofs = proofs * self._money[..., None]
@@ -162,7 +152,7 @@ class Conditions:
         return rows.repeat(len(self._last) // len(rows), axis=0)  # type: ignore[return-value]
 
 
-def _payment(offer: Offer, plan: Plan, start: Array) -> Array:
+def payment_series(offer: Offer, plan: Plan, start: Array) -> Array:
     """The ascending coefficients of the plan's payment, from each of `start` onwards."""
     amounts = (plan.probabilities * offer.prices)[..., None]
     series = np.zeros((3, *start.shape))
@@ -181,3 +171,17 @@ def _between_ends(places: Array, buyers: Buyers, first: Array) -> Mask:
     after_fall[..., 1:] = at_end[..., :-1]
     opens = (buyers.start[..., None] == first[:, None, None]).any(axis=-1)
     return np.asarray(~at_end & (~at_start | (after_fall & ~opens)))
+
+
+def _needed(phi: Array, steps: Mask) -> Indices:
+    """The functions less the steps that another implies on these valuations, as most shares are.
+
+    Every menu of the batch keeps equally many, so some implied ones may stay.
+    """
+    implied, values = np.zeros((len(phi), len(steps)), dtype=bool), phi[:, :, steps]
+    above = np.ones((len(phi), values.shape[2], values.shape[2]), dtype=bool)
+    for point in values.transpose(1, 0, 2):
+        above &= point[:, :, None] >= point[:, None, :]
+    earlier = np.tri(values.shape[2], k=-1, dtype=bool)
+    implied[:, steps] = (above & (earlier | ~above.transpose(0, 2, 1))).any(axis=2)
+    return np.argsort(implied, axis=1, kind="stable")[:, : (~implied).sum(axis=1).max()]

@@ -15,13 +15,15 @@ from robust_mechanisms._engine.nature._payment import (
 from robust_mechanisms._engine.nature.demand import Bounds
 from robust_mechanisms._engine.nature.moments.cuts import Conditions
 from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_zero
+from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.table import Pieces, Table
 from robust_mechanisms._engine.nature.moments.worst import Search
 from robust_mechanisms.knowledge._statements import Moment, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, WorstCase
 
-_REMEMBERED = 48
+# With more functions than this, multipliers cost more than they save.
+_FEW_FUNCTIONS = 12
 
 
 class MomentNature:
@@ -44,7 +46,7 @@ class MomentNature:
         self.breakpoints = table.knots
         self.span = min(table.knots[1], bounds.revenue or np.inf) / 8, table.bulk
         self.hopeless = alpha is None and sinks_to_zero(table)
-        self._replies: list[tuple[Array, Array]] = []
+        self._replies = Replies(table, pieces, self._feasible.valuations, alpha)
 
     def worst_case(self, menu: Menu) -> WorstCase:
         payment = Payment.of(menu)
@@ -52,33 +54,19 @@ class MomentNature:
         search.run()
         valuations, masses = self._inside(search.valuations, search.masses)
         seen = float(value_under(payment, valuations, masses, self.alpha))
-        self._replies = [*self._replies[-_REMEMBERED:], *search.replies, (valuations, masses)]
+        self._replies.remember([*search.replies, (valuations, masses)])
         value = confirmed(search.value, seen, self.alpha, self.unit)
         return WorstCase(value, valuations, masses, self._high)
 
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
-        conditions = Conditions(self._table, self._pieces, self.alpha, offer, sufficient)
+        table, pieces = self._table, self._pieces
+        simple = pieces.rising and not offer.banded
+        simple &= offer.prices.shape[1] + len(pieces.rises[0]) <= 2 * _FEW_FUNCTIONS
+        if len(table.exact) > _FEW_FUNCTIONS and self.alpha != 0 and not simple:
+            return self._replies.against(offer, plan)
+        conditions = Conditions(table, pieces, self.alpha, offer, sufficient)
         cuts = conditions.cuts(plan)
-        return cuts if conditions.sufficient else self._with_replies(cuts, offer)
-
-    def _with_replies(self, cuts: Cuts, offer: Offer) -> Cuts:
-        if not self._replies:
-            return cuts
-        valuations, masses = (np.concatenate(x) for x in zip(*self._replies, strict=True))
-        starts = np.cumsum([0, *(len(v) for v, _ in self._replies[:-1])])
-        shares = np.add.reduceat(offer.accepted(valuations[None]) * masses[:, None], starts, axis=1)
-        optimum = np.array([(v * np.cumsum(m[::-1])[::-1]).max() for v, m in self._replies])
-        mass = 1 / (optimum if self.alpha is None else np.full(len(optimum), self._table.money))
-        every = np.ones((len(shares), 1))
-        return Cuts(
-            np.hstack([cuts.shares, shares * mass[:, None]]),
-            np.hstack([cuts.optimum, every * optimum * mass]),
-            np.hstack([cuts.mass, every * mass]),
-            cuts.scanned,
-            np.pad(cuts.moments, [(0, 0), (0, len(mass)), (0, 0)]),
-            np.pad(cuts.place, [(0, 0), (0, len(mass))]),
-            cuts.free,
-        )
+        return cuts if conditions.sufficient else self._replies.added_to(cuts, offer)
 
     def _inside(self, valuations: Array, masses: Array) -> tuple[Array, Array]:
         """The distribution, once it is seen to be in the set.

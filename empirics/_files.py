@@ -146,13 +146,14 @@ def _unrecorded(folder: Path) -> tuple[str, list[str]]:
         table = read("results.csv")
         header = table.partition(b"\n")[0].decode(errors="replace")
         holds = "study"
+        drawn = undated("figure.pdf") and _OLD_RESOLUTION in read("figure.png")[:200]
         found = {
             "manifest.json": True,
             "results.csv": table.count(b"\n") > rows
             and all(name in header for name in manifest["text_columns"]),
             "table.tex": read("table.tex").startswith(rb"% Needs \usepackage{booktabs}."),
-            "figure.pdf": undated("figure.pdf"),
-            "figure.png": _OLD_RESOLUTION in read("figure.png")[:200],
+            "figure.pdf": drawn,
+            "figure.png": drawn,
         }
     except (ValueError, LookupError, TypeError):
         holds = "comparison"

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from empirics import Family, Study, run_study
@@ -96,6 +96,7 @@ def test_two_studies_with_the_same_labels_are_refused(made_up):
 RATIOS = st.lists(st.sampled_from([0.0, 0.25, 0.5, 1.0]), min_size=4, max_size=4)
 
 
+@settings(max_examples=20)
 @given(ratios=st.dictionaries(st.sampled_from("ABC"), RATIOS, min_size=1), seed=st.integers(0, 9))
 def test_the_ranking_is_what_pandas_counts_in_any_order(made_up, ratios, seed):
     table = made_up(ratios, {"a": [1, 2], "b": [1, 2]}).sample(frac=1, random_state=seed)

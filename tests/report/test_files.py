@@ -97,6 +97,13 @@ def test_a_file_that_took_the_place_of_an_old_one_stays(tmp_path, file):
     assert (out / file.name).read_text() == "mine\n" * 5
 
 
+def test_a_figure_of_the_users_in_our_resolution_stays(tmp_path):
+    out = shutil.copytree(OLD / "study", tmp_path / "out")
+    shutil.copy(out / "ratio.png", out / "figure.png")
+    OutputFolder(out, "study").clear()
+    assert names(out) == {"figure.png"}
+
+
 @given(st.lists(st.text("a\r\n\"',= é中", min_size=1), min_size=1, max_size=3))
 def test_any_label_keeps_to_its_row(tmp_path_factory, labels):
     table = pd.DataFrame({"label": labels, "levels": float("nan"), f"vs:{labels[0]}": 0.1})

@@ -178,18 +178,19 @@ def test_characters_without_a_font_stay_distinct_and_get_one_note(caplog):
 
 PROGRAM = """
 import os, {module}, matplotlib
-from empirics import compare, write_comparison
-write_comparison(compare([1, 2], levels=[1], summaries=["mean"], splits=0), "out")
+from empirics import plot
+from robust_mechanisms import Menu
+plot.menu(Menu([1])).savefig("menu.png", dpi=10)
 print(os.environ["MPLBACKEND"], matplotlib.get_backend(auto_select=False))
 """
-INLINE = "module://matplotlib_inline.backend_inline"
 
 
 @pytest.mark.parametrize(
-    ("module", "backend"),
-    [("empirics.paper", INLINE), ("empirics.plot", "nonsense"), ("empirics.report", "svg")],
+    ("module", "backend", "chosen"),
+    [("empirics.paper", "elsewhere", "None"), ("empirics.plot", "svg", "svg")],
 )
-def test_an_inherited_back_end_is_kept_if_valid_and_never_fatal(tmp_path, module, backend):
+def test_an_inherited_back_end_is_kept_if_valid_and_never_fatal(tmp_path, module, backend, chosen):
+    """To Matplotlib, a notebook's back end that is not installed here is like any unknown name."""
     done = subprocess.run(
         [sys.executable, "-c", PROGRAM.format(module=module)],
         env=os.environ | {"MPLBACKEND": backend},
@@ -197,7 +198,4 @@ def test_an_inherited_back_end_is_kept_if_valid_and_never_fatal(tmp_path, module
         capture_output=True,
         text=True,
     )
-    assert done.returncode == 0, done.stderr
-    variable, chosen = done.stdout.split()
-    assert variable == backend
-    assert (chosen == "svg") == (backend == "svg")
+    assert done.stdout.split() == [backend, chosen], done.stderr

@@ -210,7 +210,7 @@ class _Market:
             self.truth.draw(self._stream(member, "sample", size, i), block * size, member)
             for i in range(start // block, -(-stop // block))
         ]
-        return np.concatenate(drawn).reshape(-1, size)[start % block :][: stop - start]
+        return np.concatenate(drawn).reshape(-1, size)[start % block :][: stop - start].copy()
 
     def look(self, places: Index, start: int, stop: int) -> tuple[Seen, Beliefs, Index]:
         """Evidence, beliefs and the member faced: a seller for each of these rows and replications.

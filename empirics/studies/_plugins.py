@@ -31,7 +31,8 @@ def register_family(name: str, function: Function) -> None:
     >>> from scipy import stats
     >>> from empirics import Family, Study, register_family, run_study
     >>> register_family("rising", lambda k: stats.beta(k, 1))
-    >>> study = Study(families=[Family(name="rising", parameters={"k": 3})], summaries=["mean"])
+    >>> family = Family(name="rising", parameters={"k": 3})
+    >>> study = Study(families=[family], summaries=["mean"])
     >>> run_study(study)["summary_value"].tolist()
     [0.75, 0.75, 0.75]
     """
@@ -47,7 +48,9 @@ def register_summary(name: str, function: Function) -> None:
     --------
     >>> from empirics import Study, register_summary, run_study
     >>> from robust_mechanisms import Quantile
-    >>> register_summary("median", lambda seen: Quantile(seen.quantile(0.5), 0.5, seen.high))
+    >>> def median(evidence):
+    ...     return Quantile(evidence.quantile(0.5), 0.5, evidence.high)
+    >>> register_summary("median", median)
     >>> study = Study(families=["uniform"], summaries=["median"], mechanisms=[1])
     >>> run_study(study)["guarantee"].tolist()
     [0.5]

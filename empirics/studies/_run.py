@@ -75,9 +75,8 @@ def run_study(
     Examples
     --------
     >>> from empirics import Study, run_study
-    >>> study = Study(
-    ...     families=["uniform"], summaries=[{"name": "mean", "bias": [0, 0.9]}], mechanisms=[1]
-    ... )
+    >>> wrong = {"name": "mean", "bias": [0, 0.9]}
+    >>> study = Study(families=["uniform"], summaries=[wrong], mechanisms=[1])
     >>> run_study(study)[["bias", "guarantee", "ratio", "broken"]].round(3)
        bias  guarantee  ratio  broken
     0   0.0      0.293  0.828     0.0

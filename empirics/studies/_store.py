@@ -11,10 +11,9 @@ import warnings
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
-from uuid import uuid4
 
 import numpy as np
 
@@ -50,7 +49,6 @@ class Run:
     truth: tuple[str, ...]
     outcome: tuple[str, ...]
     migrated: bool = False
-    name: str = field(default_factory=lambda: uuid4().hex)
 
 
 class Piece(NamedTuple):

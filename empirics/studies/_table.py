@@ -184,8 +184,8 @@ def row_count(count: int) -> str:
 def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
     """What a reader of the table must know. `precision` is the study's."""
     found = []
-    if (failed := np.asarray(table["error"].array != "")).any():
-        errors = table["error"][failed]
+    failed = np.isnan(table["ratio"].to_numpy())  # much quicker to find than a text
+    if failed.any() and len(errors := table["error"][table["error"] != ""]):
         found.append(
             f"{len(errors):,} of {len(table):,} rows failed; see the column `error`. "
             f"The first is row {errors.index[0]}: {errors.iloc[0]}"

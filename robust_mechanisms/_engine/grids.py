@@ -61,7 +61,9 @@ class Grid:
         slopes = self._chances[1:] / np.diff(np.log(self._nodes))
         turns = np.abs(np.diff(slopes, prepend=0.0, append=slopes[-1]))
         turns[np.isin(self._nodes, self._nature.breakpoints)] *= 0.1
-        nodes = self._with(self._spread(turns[:-1] + turns[1:] + 0.05 * self._chances[1:], count))
+        nodes = self._spread(turns[:-1] + turns[1:] + 0.05 * self._chances[1:], count)
+        # An atom often has a narrow band just below it, which a coarse grid does not show.
+        nodes = self._with(np.union1d(nodes, np.outer(self._atoms[:8], [0.998, 0.99])))
         atoms = np.intersect1d(nodes, self._nature.breakpoints)
         low, high = np.append(atoms, nodes[:-1]), np.append(atoms, nodes[1:])
         # A linear rise in the payment costs as much probability as a jump at the logarithmic mean.
@@ -79,6 +81,8 @@ class Grid:
         """Keep the probability that lies between each node and the one before."""
         spread = plan.probabilities[0] * (offer.low[0] < offer.prices[0])
         self._nodes, self._chances = merged(np.maximum(offer.high[0], offer.prices[0]), spread)
+        weights = plan.probabilities[0] - spread
+        self._atoms = offer.low[0, np.argsort(-weights)[: np.sum(weights > 1e-9)]]
         self._scale = scale_of(self._nature, float(plan.value[0]))
 
     def _spread(self, errors: Array, count: int) -> Array:

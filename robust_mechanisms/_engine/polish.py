@@ -92,14 +92,16 @@ class _Problem:
         tried = [start]
 
         def slack(z: Array) -> Array:
-            tried.append(z.copy())
-            if len(tried) > _EVALUATIONS * (4 + self._n):  # SLSQP's line search can dither.
+            # SLSQP's line search can dither, and a failed step can put the prices out of order.
+            ascending = np.all(self._order @ np.log(self.prices(z)) > self._apart / 2)
+            if len(tried) > _EVALUATIONS * (4 + self._n) or not ascending or np.isnan(z).any():
                 raise StopIteration
+            tried.append(z.copy())
             return self._conditions(z)[0]
 
         with warnings.catch_warnings(), contextlib.suppress(StopIteration):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")
-            found = minimize(
+            minimize(
                 lambda z: -z[0],
                 start,
                 jac=lambda _: gradient.copy(),
@@ -108,8 +110,7 @@ class _Problem:
                 constraints={"type": "ineq", "fun": slack, "jac": lambda z: self._conditions(z)[1]},
                 options={"maxiter": 1_000, "ftol": 1e-11},
             )
-            tried.append(found.x)
-        return tried[-1] if np.all(np.isfinite(tried[-1])) else start
+        return tried[-1]
 
     def _conditions(self, z: Array) -> tuple[Array, Array]:
         """Every condition's slack, and its derivatives."""

@@ -71,8 +71,11 @@ class PriceSearch:
 
         def target(corners: Array) -> float:
             best, size = self._beam[0].value, self.scale * self._nature.unit
-            starts = self._screen(corners[[*map(self._is_new, corners)]]) if len(corners) else []
-            starts = [start for start in starts[:2] if start.value > best - 0.02 * size]
+            starts = [
+                start
+                for start in self._screen(corners)
+                if start.value > best + (-0.01 * size if self._is_new(start.prices) else gap)
+            ][:2]
             if starts and (found := self._improve(starts))[0].value > best + self._margin:
                 self._keep(found)
             return self._beam[0].value + gap
@@ -125,8 +128,9 @@ class PriceSearch:
         nature = self._nature
         cuts = nature.cuts(Offer.posted(starts[0].prices), sufficient=True)
         smooth = cuts.smooth and cuts.entries <= _LARGEST_POLISH
-        small = len(starts[0].prices) <= BRANCHED_LEVELS and cuts.cost < 3_000
-        width = 4 if small else 1 if smooth and cuts.entries > 10_000 else 2
+        width = 6 if cuts.cost < 4_000 else 3 if cuts.entries < 10_000 else 1
+        if len(nature.breakpoints) <= 3:  # The best two starts cover both sides of the only one.
+            width = min(width, 2)
         queue = starts[:width]
         found: list[_Candidate] = []
         while queue:
@@ -157,14 +161,16 @@ class PriceSearch:
         return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
 
     def _with_one_more(self) -> Array:
-        """Each menu with one more price, on a breakpoint or midway between two marks."""
+        """Each menu with one more price, on a breakpoint, midway between marks, or on a grid."""
         marks, rows = self._marks(), []
+        wide = self._from_nothing and len(self._beam[0].prices) < BRANCHED_LEVELS
+        grid = np.geomspace(*self._nature.span, 24 * wide)
         for candidate in self._beam:
             prices = candidate.prices[candidate.prices > 0]
             both = np.union1d(prices, marks)
             below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
             middles = np.sqrt(both[:-1]) * np.sqrt(both[1:])
-            extra = np.concatenate([[below], middles, np.setdiff1d(marks, prices)])
+            extra = np.concatenate([[below], middles, np.setdiff1d(np.append(marks, grid), prices)])
             rows.append(np.column_stack([np.tile(candidate.prices, (len(extra), 1)), extra]))
         return np.sort(np.vstack(rows), axis=1)
 

@@ -92,12 +92,20 @@ def _tabulated(text: str, function: Callable[[Array], Array], knots: Array) -> M
     """The function as parabolas between the knots, and as single values where it jumps on one."""
     first = np.maximum(knots[:-1] * (1 + _MARGIN), 1e-30 * knots[1])
     last = np.maximum(knots[1:] * (1 - _MARGIN), first)
-    rough = function(np.append(np.linspace(first, last, 65), knots))
-    size = float(max(-rough.min(), 1e-9 * np.abs(rough).max()) or 1.0)
-    origins, coefficients = _parabolas(lambda v: function(v) / size, first, last, knots[-1])
+    seen = function(np.append(np.linspace(first, last, max(_CHECKS // len(first), 9)), knots))
+    # What the highest value can offset of the lowest decides all, so the smaller sets the size.
+    smaller = min(-seen.min(), seen.max()) if seen.min() < 0 else seen.max()
+    size = max(smaller, 1e-15 * np.abs(seen).max())
+
+    def scaled(valuations: Array) -> Array:
+        values = function(valuations)
+        # Where nothing can offset a negative value, only the sign matters.
+        return values / size if seen.max() > 0 else -1.0 * (values < 0)
+
+    origins, coefficients = _parabolas(scaled, first, last, knots[-1])
 
     # The outer parabolas of each piece extend to the knots, unless the value there differs.
-    at, after, before = (function(v) / size for v in (knots, first, last))
+    at, after, before = (scaled(v) for v in (knots, first, last))
     noise = 1e-12 * (1 + np.abs(at))
     alone = np.abs(at - np.append(after, before[-1])) > noise
     starts = origins.copy()
@@ -105,7 +113,10 @@ def _tabulated(text: str, function: Callable[[Array], Array], knots: Array) -> M
     starts, origins = np.append(starts, knots[alone]), np.append(origins, knots[alone])
     coefficients = np.vstack([coefficients, np.outer(at[alone], [1, 0, 0])])
     order = np.argsort(starts)
-    return Moment(text, starts[order], origins[order], coefficients[order], knots, tabulated=True)
+    # A function that is met far below its first breakpoint calls for prices down there.
+    low = knots[1] * np.geomspace(1e-9, 0.1, 40)
+    named = np.union1d(knots, low[1:][np.diff(scaled(low) >= 0)][:1])
+    return Moment(text, starts[order], origins[order], coefficients[order], named, tabulated=True)
 
 
 def _parabolas(
@@ -125,11 +136,14 @@ def _parabolas(
         bend[(np.abs(bend) < 1e-13 * size) | (width < 1e-8 * last)] = 0
         rise = end - start - bend
         fitted = start[:, None] + along * (rise[:, None] + along * bend[:, None])
-        fits = np.all(np.abs(fitted - values) <= _TOLERANCE * (1 + np.abs(values)), axis=1)
+        rounding = 1e-15 * np.minimum(np.abs(rise) * divide(last, width), 1e9 * size)
+        allowed = _TOLERANCE * (1 + np.abs(values)) + rounding[:, None]
+        fits = np.all(np.abs(fitted - values) <= allowed, axis=1)
         smallest = width <= np.maximum(1e-14 * last, 1e-29 * high)
         require(
             fits | ~smallest | (end > start - 1e-3 * size),
-            "function falls by a jump between breakpoints; list that valuation as a breakpoint",
+            "function falls by a jump, or from being flat, between breakpoints; list that valuation "
+            "as a breakpoint",
             valuation=last,
         )
         table = np.column_stack([first, start, divide(rise, width), divide(bend, width * width)])

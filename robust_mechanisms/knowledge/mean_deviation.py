@@ -36,6 +36,6 @@ class MeanDeviation(Knowledge):
         mean, most = self.mean, self.deviation
         if most == 0:
             return [all_at(mean)]
-        text = f"the mean absolute deviation is at most {most:.12g}"
+        text = f"the mean absolute deviation from {mean:.12g} is at most {most:.12g}"
         deviation = Moment.around(text, mean, [1, 1 / most, 0], [1, -1 / most, 0])
         return [mean_statement(mean, min(mean, most), exact=True), deviation]

@@ -52,6 +52,6 @@ class MeanVariance(Knowledge):
             mean=mean,
             std=std,
         )
-        text = f"the standard deviation is at most {std:.12g}"
+        text = f"the standard deviation around {mean:.12g} is at most {std:.12g}"
         variance = Moment.around(text, mean, [1, 0, -1 / std**2], spread=std)
         return [mean_statement(mean, min(mean, std), exact=True), variance]

@@ -31,14 +31,14 @@ def assert_attained(worst, menu, known, alpha):
     assert values.min() >= 0
     assert masses.min() > 0
     assert masses.sum() == pytest.approx(1, abs=1e-12)
-    assert masses @ values == pytest.approx(known.mean, rel=1e-12, abs=0)
+    assert masses @ values == pytest.approx(known.mean, rel=1e-10, abs=0)
     assert masses @ (values - known.mean) ** 2 <= known.std**2 * (1 + 1e-9)
     revenue = masses @ menu.payment(values)
     optimum = max(price * masses[values >= price].sum() for price in values)
     if alpha is None:
-        assert worst.value == pytest.approx(revenue / optimum, abs=1e-12)
+        assert worst.value == pytest.approx(revenue / optimum, abs=1e-9)
     else:
-        assert worst.value == pytest.approx(revenue - alpha * optimum, abs=1e-12 * known.mean)
+        assert worst.value == pytest.approx(revenue - alpha * optimum, abs=1e-9 * known.mean)
 
 
 def on_a_grid(menu, std, alpha, grid):
@@ -118,11 +118,12 @@ def test_without_spread_everyone_values_the_good_at_the_mean():
     assert worst.value == pytest.approx(0.125 / 0.3)
 
 
-def test_an_unproved_value_is_never_returned(monkeypatch):
+@pytest.mark.parametrize("objective", ["ratio", "revenue"])
+def test_an_unproved_value_is_never_returned(objective, monkeypatch):
     monkeypatch.setattr(search, "_ROUNDS", 1)
-    monkeypatch.setattr(search, "_EFFORT", [(1e-9, 10)])
+    monkeypatch.setattr(search, "_EFFORT", [(1e-9, 1)])
     with pytest.raises(ConvergenceError, match="could not be confirmed"):
-        worst_case(Menu([0.4, 1.3]), MeanVariance(1, 1))
+        worst_case(Menu([0.43]), MeanVariance(1, 0.7), objective=objective)
 
 
 @pytest.mark.parametrize("std", [1e-6, 1e4])

@@ -94,6 +94,7 @@ def confirmed(menu, known, **goal):
 
 def worst_on_grid(menu, known, grid, **goal):
     """The worst value when nature is kept to `grid`, with one `linprog` for each price."""
+    goal = {"objective": "ratio"} | goal
     rows, paid, alpha = conditions(known, grid), menu.payment(grid), weight(goal)
     values = []
     for price in grid[grid > 0]:

@@ -24,7 +24,7 @@ def test_the_guarantee_is_achieved_and_no_other_probabilities_beat_it(rng, high,
 
 @pytest.mark.parametrize("count", [4, 60])
 def test_support_lemma(count):
-    """`lemma:fixv-support`. Sixty prices take the decomposed programme."""
+    """The paper's Lemma 1. With sixty prices the cuts come a few at a time."""
     prices = np.linspace(10, 90, count)
     odds = np.diff(prices, append=100) / prices + (prices == 10)
     best = design(Support(10, 100), prices=prices[::-1])
@@ -47,7 +47,7 @@ def test_a_users_constraint_by_hand():
 
 
 def printed_ratio_lp(left_limits, points, prices, chances):
-    """`thm:finitelp0` as printed, with the probabilities fixed. The variables are r and λ."""
+    """The paper's Theorem 1 as printed, with the probabilities fixed. The variables are r and λ."""
     count, functions = left_limits.shape
     rows, limits = [], []
     for i, j in np.ndindex(count, count):
@@ -74,7 +74,7 @@ def test_a_quantile_at_high_needs_the_point_itself():
 
 
 def test_regret_needs_the_zero_valuation_for_the_top_price_too():
-    """`prop:general-mean` for μ = 0.5 and the price 0.2. The variables are Δ, λ₁ and λ₂."""
+    """Proposition 9 for μ = 0.5 and the price 0.2. The variables are Δ, λ₁ and λ₂."""
     rows = [[1, -0.3, 0], [1, 0.5, 0], [1, 0, -0.3], [1, 0, 0.5], [1, -0.5, 0]]
     limits = [-0.2, 0, 0, -0.8, 0]
     printed = linprog([-1, 0, 0], rows, limits, bounds=(None, None))

@@ -10,7 +10,9 @@ import pytest
 from robust_mechanisms import (
     Constraint,
     ContradictionError,
+    Demand,
     Mean,
+    MeanDeviation,
     MeanVariance,
     Menu,
     Quantile,
@@ -91,7 +93,7 @@ def test_revenue_and_regret_match_the_printed_formulas():
 def test_a_batch_holds_the_single_designs(build, options):
     first, second = np.array([[0.3], [1.0]]), np.array([0.2, 1.0])
     batch = design(build(first, second), **options)
-    assert batch.menu.shape == batch.upper_bound.shape == (2, 2)
+    assert batch.menu.shape == batch.guarantee.shape == (2, 2)
     for i, j in np.ndindex(2, 2):
         single = design(build(first[i, 0], second[j]), **options)
         assert batch.guarantee[i, j] == pytest.approx(single.guarantee, rel=1e-12)
@@ -103,6 +105,21 @@ def test_mean_variance_goes_through_the_same_interface():
     best = design(known, prices=[0.5, 1.0], objective="regret")
     assert best.guarantee > 0
     assert worst_case(best.menu, known, objective="regret").value == pytest.approx(best.guarantee)
+
+
+def test_a_design_prints_as_a_table_in_text_and_html():
+    best = design(Support(25, 100), 2)
+    assert str(best).splitlines() == [
+        "Guarantee (ratio): 0.333333",
+        "No such menu can beat: 0.333333",
+        "Method: closed form",
+        "price  probability",
+        "   25     0.666667",
+        "   50     0.333333",
+    ]
+    assert "<tr><td>50</td><td>0.333333</td></tr></table>" in best._repr_html_()
+    assert "(80 more)          0.8" in str(Menu(np.arange(100)))
+    assert "shape (2,)" in str(design(Mean([0.2, 0.4]), 2))
 
 
 def test_formulas_load_no_solver():
@@ -128,6 +145,19 @@ def test_formulas_load_no_solver():
         (lambda: Constraint(lambda v: math.nan), "finite"),
         (lambda: Constraint(lambda v: v, [2]), "between 0 and high"),
         (lambda: Constraint(0.5), "callable"),
+        (lambda: Constraint(lambda v: math.sin(1e7 * v)), "too rough"),
+        (lambda: Demand([0.5]), "either the exact shares"),
+        (lambda: Demand([0.5], [0.3], at_most=[0.4]), "either the exact shares"),
+        (lambda: Demand([0.2, 0.5], [0.3]), "one number for each price"),
+        (lambda: Demand([0.5], at_least=[60]), "at_least must be fractions"),
+        (lambda: Demand([10], [0.5]), "set high"),
+        (lambda: MeanDeviation(0.5, -0.1), "deviation cannot be negative"),
+        (lambda: MeanVariance(2, 1, high=1), "mean cannot exceed high"),
+        (lambda: Mean(1, math.inf), "high must be finite"),
+        (lambda: design(Quantile(1, 0.5, math.inf), 2), "need a finite high"),
+        (lambda: design(MeanVariance(1, 1) & Quantile(1, 0.5, math.inf), 2), "finite high"),
+        (lambda: design(Mean(0.5), 500), "at most 100 "),
+        (lambda: design(Support(0.5), 10**9), "at most 100,000"),
         (lambda: design(0.5, 2), "known must be"),
         (lambda: design(Mean(0.5)), "either levels"),
         (lambda: design(Mean(0.5), 2, prices=[0.3]), "not both"),

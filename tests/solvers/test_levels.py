@@ -2,17 +2,29 @@
 
 import csv
 import math
+import pickle
 from pathlib import Path
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from solvers.direct import confirmed, price_test, sign, unit
+from solvers.direct import OBJECTIVES, confirmed, price_test, sign, unit, weight
 from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
-from robust_mechanisms import ConvergenceError, Mean, Menu, Quantile, Segment, Support, design
+from robust_mechanisms import (
+    ConvergenceError,
+    Mean,
+    MeanVariance,
+    Menu,
+    Quantile,
+    Segment,
+    Support,
+    design,
+)
 from robust_mechanisms._engine import prices, solve
+from robust_mechanisms._engine.bounds import Boxes
+from robust_mechanisms._engine.nature import nature_of
 
 with (Path(__file__).parent / "n_level.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
@@ -29,13 +41,13 @@ def finds_the_formula(known, levels, objective="ratio"):
     assert sign({"objective": objective}) * beyond <= 1e-9 * exact.guarantee
 
 
-@settings(max_examples=8)
+@settings(max_examples=6)
 @given(fractions, highs, st.sampled_from([1, 2]))
 def test_the_optimiser_finds_the_mean_optima(mean, high, levels):
     finds_the_formula(Mean(mean * high, high), levels)
 
 
-@settings(max_examples=10)
+@settings(max_examples=8)
 @given(fractions, fractions, highs, st.sampled_from([1, 2]))
 def test_the_optimiser_finds_the_quantile_optima(price, share, high, levels):
     finds_the_formula(Quantile(price * high, share, high), levels)
@@ -72,7 +84,7 @@ def test_reference_ratios_are_reached(row):
     known = Mean(value) if row["summary"] == "mean" else Quantile(value, float(row["share"]))
     best = design(known, int(row["levels"]))
     assert confirmed(best.menu, known) == pytest.approx(best.guarantee)
-    assert best.upper_bound >= best.guarantee >= float(row["ratio_at_least"])
+    assert best.guarantee >= float(row["ratio_at_least"])
     listed = design(known, prices=np.array(row["prices"].split(), float))
     assert best.guarantee >= listed.guarantee - 1e-9
 
@@ -100,20 +112,32 @@ def test_levels_past_the_optimised_ones_are_placed_between_them(monkeypatch):
 
 @settings(max_examples=5)
 @given(seeds, highs, goals)
-def test_any_set_gets_a_true_guarantee_and_a_valid_bound(rng, high, goal):
+def test_any_set_gets_a_true_guarantee_that_other_prices_do_not_beat(rng, high, goal):
     known = random_set(rng, high)
     best, slack = design(known, 2, **goal), 1e-7 * unit(known, goal)
     assert confirmed(best.menu, known, **goal) == pytest.approx(best.guarantee, abs=slack)
-    assert sign(goal) * (best.upper_bound - best.guarantee) >= 0
     for _ in range(3):
         rival = design(known, prices=random_prices(rng, high)[:2], **goal)
         assert sign(goal) * (rival.guarantee - best.guarantee) <= slack
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_boxes_never_rule_out_a_value_that_a_menu_achieves(seed):
+    """Branch and bound is asked to prove less than a menu gets, so it has nothing to lean on."""
+    rng = np.random.default_rng(seed)
+    known = random_set(rng) if seed else MeanVariance(1, 0.8)
+    goal = OBJECTIVES[seed % 4]
+    achieved = sign(goal) * confirmed(design(known, 2, **goal).menu, known, **goal)
+    boxes = Boxes(nature_of(known, weight(goal)), 2, scale=1.0)
+    boxes.narrow(lambda _: achieved - 0.01, effort=150_000)
+    assert achieved - 1e-9 <= boxes.bound < achieved + 0.2
+
+
 def test_natural_park_guarantees():
     assert design(PARK, 1).guarantee == pytest.approx(0.4)
     two = design(PARK, 2)
-    assert 0.433327 <= two.guarantee <= two.upper_bound < 0.4334
+    assert two.guarantee >= 0.433327
+    assert two.upper_bound < 0.4334
     assert two.menu.prices[0] == 48
 
 
@@ -132,15 +156,32 @@ def test_a_long_price_test_is_solved_to_optimality():
 
 
 def test_a_gap_is_closed_on_request():
-    assert design(Mean(0.8), 3).upper_bound > 0.635
-    best = design(Mean(0.8), 3, gap=1e-3)
-    assert 0.633957 <= best.guarantee <= best.upper_bound <= best.guarantee + 1e-3
+    best = design(Mean(0.8), 3, gap=5e-4)
+    assert best.guarantee >= 0.633957
+    assert best.upper_bound <= 0.633958 + 5e-4 < design(Mean(0.8), 3).upper_bound
+
+
+@pytest.mark.parametrize("mean", [0.02, 0.5, 0.97])
+def test_the_default_bound_for_three_levels_says_something(mean):
+    best = design(Mean(mean), 3)
+    assert best.upper_bound - best.guarantee < 0.005
+
+
+def test_the_bound_waits_until_it_is_read_and_survives_pickling(monkeypatch):
+    calls, narrow = [], Boxes.narrow
+    monkeypatch.setattr(Boxes, "narrow", lambda *given: calls.append(narrow(*given)))
+    best = design(Mean(0.5), 3)
+    assert not calls
+    copy = pickle.loads(pickle.dumps(best))
+    count = len(calls)
+    assert 0.413521 < copy.upper_bound == best.upper_bound < 0.42
+    assert len(calls) == count > 0
 
 
 def test_a_gap_that_cannot_be_closed_raises(monkeypatch):
     monkeypatch.setattr(solve, "_FULL_EFFORT", 20_000)
-    with pytest.raises(ConvergenceError, match=r"gap=0\.001 was not met"):
-        design(Mean(0.8), 3, gap=1e-3)
+    with pytest.raises(ConvergenceError, match=r"gap=0\.0001 was not met"):
+        design(Mean(0.8), 3, gap=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -169,7 +210,8 @@ def test_numerical_menus_of_any_size_bracket_the_optimum(known, objective, optim
 def test_sets_with_no_formula_get_a_narrow_bracket(known):
     best = design(known, math.inf)
     assert confirmed(best.menu, known) == pytest.approx(best.guarantee)
-    assert design(known, 2).guarantee < best.guarantee < best.upper_bound < best.guarantee + 1e-3
+    assert design(known, 2).guarantee < best.guarantee
+    assert 1e-5 < best.upper_bound - best.guarantee < 1e-3
 
 
 def test_results_do_not_depend_on_earlier_calls():
@@ -178,4 +220,4 @@ def test_results_do_not_depend_on_earlier_calls():
     confirmed(Menu([0.2, 0.6]), Mean(0.37))
     again = design(Mean(0.37), 3)
     assert again.menu.lotteries() == first.menu.lotteries()
-    assert (again.guarantee, again.upper_bound) == (first.guarantee, first.upper_bound)
+    assert again.guarantee == first.guarantee

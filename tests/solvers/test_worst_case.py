@@ -12,7 +12,6 @@ from solvers.strategies import fractions, goals, highs, random_menu, random_set,
 from robust_mechanisms import (
     Band,
     Constraint,
-    ConvergenceError,
     Mean,
     Menu,
     Quantile,
@@ -89,9 +88,20 @@ def test_a_limit_that_no_distribution_approaches_is_not_used(known, price):
     assert confirmed(Menu([price]), known) == 1
 
 
-def test_an_unlisted_flat_stretch_raises_rather_than_misleads():
-    with pytest.raises(ConvergenceError, match="breakpoints"):
-        worst_case(Menu([0.5]), Constraint(lambda v: np.minimum(v, 0.5) - 0.5))
+@pytest.mark.parametrize("listed", [[], [0.5]])
+@pytest.mark.parametrize("power", [1, 4])
+def test_a_function_that_turns_flat_at_zero_confines_the_buyers(listed, power):
+    known = Constraint(lambda v: -(np.maximum(0.5 - v, 0) ** power), listed)
+    assert confirmed(Menu([0.5]), known) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize("rate", [10, 50, 60])
+def test_a_function_whose_values_span_many_orders_of_magnitude(rate):
+    # A share w just below 0.45 is offset by the rest at 1.
+    known = Constraint(lambda v: np.exp(-rate / 2) - np.exp(-rate * v))
+    w = (math.exp(-rate / 2) - math.exp(-rate)) / (math.exp(-0.45 * rate) - math.exp(-rate))
+    best = design(known, prices=[0.45], objective="revenue")
+    assert best.guarantee == pytest.approx(0.45 * (1 - w), abs=1e-8)
 
 
 @pytest.mark.parametrize(

@@ -48,6 +48,8 @@ class Curves:
             texts = [share_text(p, float(bounds.at_least(p)), "at least") for p in ends if p]
             texts.insert(-1, share_text(self._at[worst], bounds.most[stated][worst], "at most"))
             raise contradiction([f"demand is {shape.text}", *texts], high)
+        # A floor that meets the hull through rounding must not tilt a line to a ceiling beside it.
+        self._floors = np.minimum(self._floors, self._hull(self._at)) * (1 - _ROUNDING / 10)
         self._onward, _, self._backward, _ = self._tangents(self._at, self._floors)
 
     def reach(self) -> float:

@@ -60,13 +60,12 @@ class Tightest:
 
         The dip lies between two earlier cuts. One more would halve it; a fan narrows it faster.
         """
-        rows, columns = np.indices(self.margins.shape[:2], sparse=True)
-        index = rows[..., None], columns[..., None], intervals
+        rows, columns, _ = self.margins.shape
+        index = np.arange(rows)[:, None, None], np.arange(columns)[:, None], intervals
         along = np.linspace(-1, 1, fan + 2)[1:-1]
         valuations = self.valuations[index][..., None] + self.radius[index][..., None] * along
         margins = self.margins[index][..., None] * (1 - along**2)
-        shape = (*self.margins.shape[:2], -1)
-        return valuations.reshape(shape), margins.reshape(shape)
+        return valuations.reshape(rows, columns, -1), margins.reshape(rows, columns, -1)
 
 
 class Buyers:

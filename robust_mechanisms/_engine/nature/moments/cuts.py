@@ -5,7 +5,10 @@ of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which se
 valuations and as hindsight prices. Each hindsight price has a group of multipliers.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from robust_mechanisms._arrays import Array, Indices, Mask, divide
 from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
@@ -119,7 +122,7 @@ class Conditions:
         """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
         offer, first, last, menus = self._offer, self._first, self._last, len(plan.value)
         start, end = (last, last) if self._ends_only else split(*self._pieces.cells, offer.edges)
-        buyers = Buyers(self._table, start, end, payment_series(offer, plan, start))
+        buyers = Buyers(self._table, start, end, _payment(offer, plan, start))
         groups, value = self._money.shape[1], plan.value[:, None, None]
         proofs = plan.multipliers.reshape(menus, -1, len(self._table.exact))[:, :groups]
         proofs = proofs * self._money[..., None]
@@ -148,11 +151,11 @@ class Conditions:
         groups = self._money.shape[1]
         return np.tile(valuations, groups), np.arange(groups).repeat(valuations.shape[1])[None]
 
-    def _for_each_menu(self, rows: Array | Indices) -> Array:
-        return rows.repeat(len(self._last) // len(rows), axis=0)  # type: ignore[return-value]
+    def _for_each_menu(self, rows: NDArray[Any]) -> NDArray[Any]:
+        return rows.repeat(len(self._last) // len(rows), axis=0)
 
 
-def payment_series(offer: Offer, plan: Plan, start: Array) -> Array:
+def _payment(offer: Offer, plan: Plan, start: Array) -> Array:
     """The ascending coefficients of the plan's payment, from each of `start` onwards."""
     amounts = (plan.probabilities * offer.prices)[..., None]
     series = np.zeros((3, *start.shape))

@@ -51,11 +51,11 @@ def sinks_to_zero(table: Table) -> bool:
 
     Every menu's ratio is then 0. The share w just above 0 needs φ(0) + w (φ(0+) − φ(0)) ≥ 0.
     """
-    zero, above = table(np.array([0.0, 1e-30 * table.knots[1]]))
+    zero, above = table(np.array([0.0, 1e-12 * table.knots[1]]))
     zero, above = np.append(zero, -zero[table.exact]), np.append(above, -above[table.exact])
-    rise = np.where(np.abs(above - zero) > 1e-20, above - zero, 0.0)
+    rise = above - zero
     most = min(1.0, (zero[rise < 0] / -rise[rise < 0]).min(initial=1.0))
-    return most > 0 and bool(np.all(zero + most * rise >= -1e-15 * np.abs(rise) - 1e-20))
+    return most > 1e-9 and bool(np.all(zero + most * rise >= -1e-15 * np.abs(rise)))
 
 
 def _find(table: Table) -> Feasible | None:

@@ -38,7 +38,7 @@ class Table:
         rows = [(m, m.starts.searchsorted(self.starts, "right") - 1) for m in moments]
         self._origins = np.column_stack([moment.origins[row] for moment, row in rows])
         self._coefficients = np.stack([moment.coefficients[row].T for moment, row in rows], -1)
-        self.steps: Mask = ~self._coefficients[1:].any(axis=(0, 1))
+        self.steps = np.asarray(~self._coefficients[1:].any(axis=(0, 1)))
         self.curved = bool(self._coefficients[2].any())
 
     def __call__(self, valuations: Array) -> Array:

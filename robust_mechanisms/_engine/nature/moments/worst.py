@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Mask, divide, just_above, merged
+from robust_mechanisms._arrays import Array, Indices, Mask, divide, just_above, merged
 from robust_mechanisms._engine.game import tightest
 from robust_mechanisms._engine.highs import Programme
 from robust_mechanisms._engine.nature._payment import Payment, split, value_under
@@ -34,14 +34,16 @@ class Ranges:
     last: Array
     valuations: Array
 
-    def __getitem__(self, rows: Mask | slice) -> "Ranges":
+    def __getitem__(self, rows: Mask | Indices | slice) -> "Ranges":
         return Ranges(self.first[rows], self.last[rows], self.valuations[rows])
 
     def quartered(self) -> "Ranges":
         ends = np.geomspace(self.first, self.last, 5, axis=1).clip(
             self.first[:, None], self.last[:, None]
         )
-        return Ranges(ends[:, :-1].ravel(), ends[:, 1:].ravel(), self.valuations.repeat(4, axis=0))
+        first, last = ends[:, :-1].ravel(), ends[:, 1:].ravel()
+        _, distinct = np.unique(first + 1j * last, return_index=True)
+        return Ranges(first, last, self.valuations.repeat(4, axis=0))[distinct]
 
 
 class Search:
@@ -63,11 +65,11 @@ class Search:
 
     def run(self) -> None:
         ranges = self._close(self._first_ranges(), linear=False)
-        for self._tolerance, allowed in _EFFORT:
+        for self._tolerance, budget in _EFFORT:
+            allowed = budget
             while len(ranges.first) and allowed > 0:
-                allowed -= len(ranges.first)
-                ranges = self._close(ranges, linear=True)
-                ranges = ranges[ranges.last - ranges.first > 1e-14 * ranges.last].quartered()
+                allowed -= max(len(ranges.first), budget // 40)
+                ranges = self._close(ranges, linear=True).quartered()
         if len(ranges.first) or not len(self.masses):
             raise ConvergenceError("the worst case could not be confirmed to 1e-6")
 

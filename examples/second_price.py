@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from itertools import product
+from itertools import accumulate, product
 
 import pandas as pd
 
@@ -17,7 +17,8 @@ def guarantees(prices: Iterable[float], shares: Iterable[float]) -> pd.DataFrame
     rows = []
     for price, (name, shape), share in product(prices, SHAPES.items(), shares):
         known = Demand([price], [share]) if shape is None else Demand([price], [share]) & shape
-        one, two, unlimited = (design(known, levels).guarantee for levels in (1, 2, math.inf))
+        found = [design(known, levels).guarantee for levels in (1, 2, math.inf)]
+        one, two, unlimited = accumulate(found, max)  # a smaller menu is also one of a larger size
         closed = (two - one) / (unlimited - one) if unlimited - one >= LEAST_GAP else math.nan
         rows.append((price, name, share, one, two, unlimited, closed))
     columns = ["price", "shape", "share", "one", "two", "unlimited", "closed"]

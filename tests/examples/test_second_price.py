@@ -55,7 +55,9 @@ def test_the_stored_study_is_current(betas):
     # Without a shape, the one price is the lower of 0.5 and its share.
     price, grid = min(0.5, stats.beta.sf(0.5, 6, 2)), np.linspace(0, 1, 10_001)
     ratio = price * stats.beta.sf(price, 6, 2) / (grid * stats.beta.sf(grid, 6, 2)).max()
-    assert betas.query("beta == 2 and alpha == 6")["ratio"].iloc[0] == pytest.approx(ratio, abs=1e-6)
+    assert betas.query("beta == 2 and alpha == 6")["ratio"].iloc[0] == pytest.approx(
+        ratio, abs=1e-6
+    )
 
 
 def test_the_findings_on_guarantees(gaps, page):

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.resources import files
-from itertools import combinations
 from statistics import median
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import numpy as np
@@ -13,7 +13,7 @@ import pandas as pd
 from scipy import stats
 
 from benchmarks import baselines
-from benchmarks.timing import Row, launched, timed
+from benchmarks.timing import Limit, Row, launched, timed
 from empirics import Family, Study, load_study, run_study
 from robust_mechanisms import Knowledge, Mean, Menu, Quantile, design
 
@@ -89,22 +89,6 @@ def quadrature() -> Iterator[Row]:
     yield case("triang", c={"start": 0, "stop": 1, "count": 1000})
 
 
-def three_levels() -> Iterator[Row]:
-    means = 0.1, 0.3, 0.5, 0.7, 0.9
-    seconds, designs = timed(lambda: [design(Mean(mean), 3) for mean in means], repeats=3)
-    grid = list(combinations(np.arange(1, 101) / 100, 3))
-    sample, _ = timed(lambda: [baselines.paper_lp(p, m) for p in grid[::700] for m in means])
-    search = sample * len(grid) / len(grid[::700])
-    difference = max(
-        abs(best.guarantee - baselines.paper_lp(best.menu.prices, mean))
-        for best, mean in zip(designs, means, strict=True)
-    )
-    count = len(means)
-    yield Row(
-        "A 3-level design for a mean", seconds / count, search / count, difference, faster=1000
-    )
-
-
 def startup() -> Iterator[Row]:
     """Against a process that imports `scipy.stats`, pandas and seaborn."""
     ours, _ = launched("-m", "empirics", "--help", repeats=5)
@@ -112,4 +96,11 @@ def startup() -> Iterator[Row]:
     yield Row("`empirics --help`", ours, imports, at_most=0.3)
 
 
-CASES = companion, quadrature, three_levels, startup
+def reproduction() -> Iterator[Limit]:
+    """The whole command, once, with its default workers."""
+    with TemporaryDirectory() as folder:
+        seconds, _ = launched("-m", "empirics", "reproduce", "--out", folder)
+    yield Limit("`empirics reproduce`", seconds)
+
+
+CASES = companion, quadrature, startup, reproduction

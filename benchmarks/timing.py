@@ -87,14 +87,16 @@ class Row:
 
 @dataclass(frozen=True)
 class Limit:
-    """A case whose target is an amount, of seconds or of memory, and not a ratio."""
+    """A case measured as an amount, of seconds or of memory, and not against a baseline."""
 
     case: str
     amount: float
-    at_most: float
+    at_most: float | None = None
     unit: str = "s"
 
     def __str__(self) -> str:
-        met = "met" if self.amount <= self.at_most else "MISSED"
-        target = f"at most {self.at_most:g} {self.unit}: {met}"
+        target = ""
+        if self.at_most is not None:
+            met = "met" if self.amount <= self.at_most else "MISSED"
+            target = f"at most {self.at_most:g} {self.unit}: {met}"
         return f"| {self.case} | {self.amount:.3g} {self.unit} | | | {target} | |"

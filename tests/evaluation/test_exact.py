@@ -12,6 +12,7 @@ from robust_mechanisms import Band, Mean, Menu, Quantile, Support, design
 
 ASSUMED = Empirical([0, 40, 100], [0.4, 0.3, 0.3])
 TRUE = Empirical([0, 40, 100], [0.3, 0.6, 0.1])
+NEW_BETA = stats.make_distribution(stats.beta)
 sizes = st.sampled_from([1, 2, math.inf])
 shapes = st.floats(-2, 4).map(lambda power: 10.0**power)
 
@@ -52,7 +53,7 @@ def test_the_ratio_lies_between_the_guarantee_and_one(a, b, share, levels):
 def test_the_beta_formulas_agree_with_the_general_methods(a, b):
     menu = design(Mean(a / (a + b)), math.inf).menu
     formula = evaluate(menu, stats.beta(a, b))
-    general = evaluate(menu, stats.make_distribution(stats.beta)(a=a, b=b))
+    general = evaluate(menu, NEW_BETA(a=a, b=b))
     assert formula.revenue == pytest.approx(general.revenue, rel=1e-8, abs=0)
     assert formula.optimal_revenue == pytest.approx(general.optimal_revenue, rel=1e-10, abs=0)
 

@@ -100,7 +100,7 @@ def _tabulated(text: str, function: Callable[[Array], Array], knots: Array) -> M
     def scaled(valuations: Array) -> Array:
         values = function(valuations)
         # Where nothing can offset a negative value, only the sign matters.
-        return values / size if seen.max() > 0 else -1.0 * (values < 0)
+        return np.asarray(values / size if seen.max() > 0 else -1.0 * (values < 0))
 
     origins, coefficients = _parabolas(scaled, first, last, knots[-1])
 
@@ -142,8 +142,8 @@ def _parabolas(
         smallest = width <= np.maximum(1e-14 * last, 1e-29 * high)
         require(
             fits | ~smallest | (end > start - 1e-3 * size),
-            "function falls by a jump, or from being flat, between breakpoints; list that valuation "
-            "as a breakpoint",
+            "function falls by a jump, or from being flat, between breakpoints; list that "
+            "valuation as a breakpoint",
             valuation=last,
         )
         table = np.column_stack([first, start, divide(rise, width), divide(bend, width * width)])

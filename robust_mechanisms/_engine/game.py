@@ -126,6 +126,8 @@ class Nature(Protocol):
     span: tuple[float, float]
     #: Whether every menu's ratio is 0.
     hopeless: bool
+    #: Whether the value may have so many local optima in the prices that they must be hunted down.
+    rugged: bool
 
     def worst_case(self, menu: Menu) -> WorstCase:
         """The menu's least value, and a distribution in the set that has been seen to give it."""

@@ -14,7 +14,7 @@ from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
 # At the usual fineness: the bands of each pass, and the most nodes and first cuts for a bound.
-_BANDS, _NODES, _CUTS = (24, 36, 56), 500, 3_400
+_BANDS, _NODES, _CUTS = (24, 36, 56), 500, 3_000
 _ROUNDS = 40
 _FEW_BREAKPOINTS = 300
 

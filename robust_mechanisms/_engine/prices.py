@@ -58,7 +58,7 @@ class PriceSearch:
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             starts = self._first_prices() if level == 1 else self._with_one_more()
             self._keep(self._improve(self._screen(starts)))
-            if self._from_nothing and level <= BRANCHED_LEVELS:
+            if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
                 self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
         if self._from_nothing:
             self._prefer_breakpoints()
@@ -75,7 +75,8 @@ class PriceSearch:
                 start
                 for start in self._screen(corners)
                 if start.value > best + (-0.01 * size if self._is_new(start.prices) else gap)
-            ][:2]
+            ]
+            starts = self._distinct(starts)[:2]
             if starts and (found := self._improve(starts))[0].value > best + self._margin:
                 self._keep(found)
             return self._beam[0].value + gap
@@ -108,7 +109,7 @@ class PriceSearch:
         return self._best
 
     def _screen(self, starts: Array, precise: bool = False) -> list[_Candidate]:
-        """The best start in each arrangement, best first. Only so many get a close look."""
+        """The starts with their values, best first. Only so many get a close look."""
         if not len(starts):
             return []
         solve = partial(seller.values, self._nature, scale=self.scale, sufficient=True)
@@ -121,7 +122,7 @@ class PriceSearch:
                 starts = starts[np.argsort(-rough, kind="stable")[:allowed]]
         tolerance, rounds = (1e-9, 100) if precise else (1e-3, 1)
         values, _ = solve(Offer.posted(starts), tolerance=tolerance, rounds=rounds)
-        return self._distinct([*map(_Candidate, starts, values.tolist())])
+        return sorted(map(_Candidate, starts, values.tolist()), key=lambda start: -start.value)
 
     def _improve(self, starts: list[_Candidate]) -> list[_Candidate]:
         """Polish the best starts, then move single prices across breakpoints, while that helps."""
@@ -131,7 +132,7 @@ class PriceSearch:
         width = 6 if cuts.cost < 4_000 else 3 if cuts.entries < 10_000 else 1
         if len(nature.breakpoints) <= 3:  # The best two starts cover both sides of the only one.
             width = min(width, 2)
-        queue = starts[:width]
+        queue = self._distinct(starts)[:width]
         found: list[_Candidate] = []
         while queue:
             record = found[0].value if found else -np.inf
@@ -146,7 +147,7 @@ class PriceSearch:
             if found[0].value <= record + self._margin * (1 if smooth else 1e4):
                 break
             others = self._crossings(found[0].prices) + _nudged(found[0].prices) * (not smooth)
-            queue = self._screen(np.array(others))[:width]
+            queue = self._distinct(self._screen(np.array(others)))[:width]
         return found
 
     def _marks(self) -> Array:
@@ -209,6 +210,7 @@ class PriceSearch:
         return menus
 
     def _distinct(self, candidates: list[_Candidate]) -> list[_Candidate]:
+        """The best in each arrangement, best first."""
         best: dict[tuple[int, ...], _Candidate] = {}
         for candidate in sorted(candidates, key=lambda candidate: -candidate.value):
             best.setdefault(self._arrangement(candidate.prices), candidate)

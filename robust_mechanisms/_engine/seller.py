@@ -153,7 +153,7 @@ def on_prices(nature: Nature, prices: Array, scale: float | None = None) -> Conf
         seller = Seller(nature, offer, scale) if scale < 0.05 else seller
     best, previous = None, np.inf
     for _ in range(_EXCHANGES):
-        plan = seller.plan()
+        plan = seller.plan(1e-9 if len(prices) <= _SHORT else 1e-8)
         bound = float(plan.value[0])
         chances = np.where(plan.probabilities[0] > 1e-12, plan.probabilities[0], 0.0)
         menu = Menu(prices, chances / chances.sum())
@@ -161,7 +161,7 @@ def on_prices(nature: Nature, prices: Array, scale: float | None = None) -> Conf
         if best is None or guarantee > best.guarantee:
             best = Confirmed(menu, guarantee, bound)
         distance, small = bound - best.guarantee, scale * nature.unit
-        if distance <= 3e-8 * small or (
+        if distance <= 1e-7 * small or (
             distance < 5e-7 * small and previous - bound < 1e-10 * small
         ):
             break

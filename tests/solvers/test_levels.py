@@ -13,6 +13,7 @@ from solvers.direct import OBJECTIVES, confirmed, price_test, sign, unit, weight
 from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
 from robust_mechanisms import (
+    Constraint,
     ConvergenceError,
     Mean,
     MeanVariance,
@@ -131,6 +132,13 @@ def test_boxes_never_rule_out_a_value_that_a_menu_achieves(seed):
     boxes = Boxes(nature_of(known, weight(goal)), 2, scale=1.0)
     boxes.narrow(lambda _: achieved - 0.01, effort=150_000)
     assert achieved - 1e-9 <= boxes.bound < achieved + 0.2
+
+
+def test_a_second_local_optimum_between_the_same_breakpoints_is_found():
+    known = Constraint(lambda v: v * v - 0.2) & Mean(0.4, exact=True)
+    local, best = ([0.3018, 0.5494], [0.3017, 0.4653])
+    regrets = [design(known, prices=p, objective="regret").guarantee for p in (local, best)]
+    assert design(known, 2, objective="regret").guarantee <= regrets[1] < regrets[0]
 
 
 def test_natural_park_guarantees():

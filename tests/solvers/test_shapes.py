@@ -18,6 +18,7 @@ from robust_mechanisms import (
     MonotoneHazard,
     Quantile,
     Regular,
+    Support,
     design,
     worst_case,
 )
@@ -106,6 +107,13 @@ def test_statements_a_rounding_error_apart_say_no_more_than_one():
 def test_the_bound_on_unlimited_menus_is_near_and_above_the_reference():
     best = design(Regular(10) & Demand([1], [0.75], high=10), math.inf)
     assert 0.4644 < best.upper_bound < best.guarantee + 0.003
+
+
+@pytest.mark.parametrize("low", [0.3, 1])
+def test_a_shape_adds_nothing_to_a_support(low):
+    # A single valuation is regular, and those are the worst cases of a support.
+    best = design(Regular() & Support(low), math.inf)
+    assert best.guarantee == pytest.approx(1 / (1 - math.log(low)), abs=1e-9)
 
 
 def test_a_second_price_far_from_the_first_is_found():

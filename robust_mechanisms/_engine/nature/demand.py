@@ -80,14 +80,16 @@ class Bounds:
 
     def breakpoints(self, top: float) -> Array:
         """The stated prices up to `top`, less those a rounding error above another."""
-        points = np.unique([*self.lower_prices, *self.upper_prices, top])
+        points = np.unique([0.0, *self.lower_prices, *self.upper_prices, top])
         points = points[points <= top]
-        needed = np.isin(points, self.lower_prices) | (points == top)
+        needed = np.isin(points, [0.0, *self.lower_prices, top])
         return np.asarray(points[needed | (points > just_above(np.append(0.0, points[:-1])))])
 
 
 class DemandNature:
     """See `Nature`."""
+
+    rugged = True
 
     def __init__(self, bounds: Bounds, high: float, alpha: float | None) -> None:
         if bounds.top == np.inf:

@@ -117,7 +117,7 @@ class ShapeNature:
     """See `Nature`. The hindsight prices that `worst_case` finds serve as further cuts."""
 
     alpha: float | None = None
-    unit = 1.0
+    unit, rugged = 1.0, True
 
     def __init__(self, shape: Shape, bounds: Bounds, high: float) -> None:
         self._curves, self._high = Curves(shape, bounds, high), high

@@ -111,7 +111,9 @@ class Conditions:
 
     def _to_start(self) -> list[Pairs]:
         pieces, hindsight = self._pieces, self._hindsight
-        pairs = [] if self._straight else [self._for_all(pieces.ladder[None])]
+        pairs = (
+            [] if self._straight else [self._for_all(pieces.ladder[None, :: 1 if self._few else 2])]
+        )
         if not self._few:
             own = np.arange(hindsight.price.shape[1])[None]
             pairs += [(hindsight.price, own), (hindsight.first, own)]
@@ -134,7 +136,7 @@ class Conditions:
             if self._few:
                 margins = np.where(_between_ends(places, buyers, first), margins, np.inf)
             best = tightest(margins[:menus], 2 + (self._few and not self._pieces.all_concave))
-            fan = 1 if menus < len(last) or not each.radius.any() else 5 if self._few else 3
+            fan = 5 if self._few and menus == len(last) and each.radius.any() else 1
             chosen, _ = each.at(best, fan)
             group = np.arange(groups).repeat(chosen.shape[-1])
             pairs.append((chosen.reshape(len(last), -1), group[None]))

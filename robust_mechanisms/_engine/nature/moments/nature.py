@@ -45,6 +45,7 @@ class MomentNature:
         self.unit = 1.0 if alpha is None else table.money
         self.breakpoints = table.knots
         self.span = min(table.knots[1], bounds.revenue or np.inf) / 8, table.bulk
+        self.rugged = len(table.knots) > 3 or not pieces.all_concave
         self.hopeless = alpha is None and sinks_to_zero(table)
         self._replies = Replies(table, pieces, self._feasible.valuations, alpha)
 

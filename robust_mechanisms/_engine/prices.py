@@ -22,7 +22,7 @@ _OPTIMISED_LEVELS = 20
 # Limits in entries of the seller's programme: for screening a level, for one polish, and for
 # branch and bound on a level.
 _SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
-_BEAM = 3
+_BEAM, _SCAN = 3, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ class PriceSearch:
     def __init__(self, nature: Nature, start: Array | None = None) -> None:
         self._nature, self._from_nothing = nature, start is None
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
+        self._scanning = start is None or len(start) < 2
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
         #: For each arrangement, the prices at which a polish has started or ended.
@@ -58,6 +59,8 @@ class PriceSearch:
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             starts = self._first_prices() if level == 1 else self._with_one_more()
             self._keep(self._improve(self._screen(starts)))
+            if self._scanning and 1 < level <= BRANCHED_LEVELS:
+                self._try(self._other_peaks())
             if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
                 self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
         if self._from_nothing:
@@ -76,12 +79,29 @@ class PriceSearch:
                 for start in self._screen(corners)
                 if start.value > best + (-0.01 * size if self._is_new(start.prices) else gap)
             ]
-            starts = self._distinct(starts)[:2]
-            if starts and (found := self._improve(starts))[0].value > best + self._margin:
-                self._keep(found)
+            self._try(self._distinct(starts)[:2])
             return self._beam[0].value + gap
 
         boxes.narrow(target, effort)
+
+    def _try(self, starts: list[_Candidate]) -> None:
+        for start in starts:
+            if (found := self._improve([start]))[0].value > self._beam[0].value + self._margin:
+                self._keep(found)
+
+    def _other_peaks(self) -> list[_Candidate]:
+        """The best other local optima that show when one price moves and the rest stay."""
+        prices, (lowest, highest) = self._beam[0].prices, self._nature.span
+        ends, peaks = np.concatenate([[lowest], prices, [highest]]).clip(lowest, highest), []
+        for place in range(len(prices)):
+            line = np.tile(prices, (_SCAN, 1))
+            line[:, place] = np.geomspace(ends[place], ends[place + 2], _SCAN + 2)[1:-1]
+            found = sorted(self._screen(np.sort(line)), key=lambda start: start.prices.sum())
+            values = np.array([-np.inf, *(start.value for start in found), -np.inf])
+            rises = values[1:-1] > np.maximum(values[:-2], values[2:]) + self._margin
+            peaks += [found[row] for row in np.flatnonzero(rises)]
+        fresh = [peak for peak in peaks if not np.allclose(peak.prices, prices, 0.05, 0)]
+        return sorted(fresh, key=lambda peak: -peak.value)[:2]
 
     def _keep(self, found: list[_Candidate]) -> None:
         self._beam, self.scale = found[:_BEAM], seller.scale_of(self._nature, found[0].value)
@@ -148,6 +168,8 @@ class PriceSearch:
                 break
             others = self._crossings(found[0].prices) + _nudged(found[0].prices) * (not smooth)
             queue = self._distinct(self._screen(np.array(others)))[:width]
+            if smooth and cuts.scanned and len(found[0].prices) <= BRANCHED_LEVELS:
+                queue.append(found[0])  # SLSQP can stop early where the tightest cuts change.
         return found
 
     def _marks(self) -> Array:

@@ -116,6 +116,11 @@ def test_a_shape_adds_nothing_to_a_support(low):
     assert best.guarantee == pytest.approx(1 / (1 - math.log(low)), abs=1e-9)
 
 
+def test_the_search_does_not_depend_on_the_last_bit_of_a_share():
+    first, second = (Demand([0.5], [q]) & MonotoneHazard() for q in (0.5, np.nextafter(0.5, 0)))
+    assert design(first, 2).guarantee == pytest.approx(design(second, 2).guarantee, abs=1e-7)
+
+
 def test_a_second_price_far_from_the_first_is_found():
     known = MonotoneHazard() & Demand([0.1], [0.65])
     assert design(known, 2).guarantee >= design(known, prices=[0.097, 0.16]).guarantee > 0.757

@@ -7,13 +7,13 @@ from numpy.typing import NDArray
 
 from empirics.distributions._quadrature import Cells, Survival
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, divide
 
 NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
-_MOST_CUTS = 20  # in an interval at a time
-_MOST_PEAKS = 16  # climbed in a cell; only a flat or jagged revenue curve has more that matter
+_MOST_CUTS, _MOST_PARTS = 16, 10  # of an interval at a time
+_MOST_PEAKS = 64  # climbed in a cell; only a flat or jagged revenue curve has more that matter
 _BLOCK = 14_000  # prices at a time, if they belong to several cells; larger arrays are slower
 _MOST_PRICES = 20_000_000
 
@@ -69,27 +69,33 @@ def _promising(curves: _Curves, revenue: Array) -> Cells:
 
 
 def _cut(survival: Survival, curves: _Curves, left: Cells, best: Array) -> _Curves:
-    """Cut these intervals finely enough to rule them out, if revenue is no higher than at the ends.
+    """Cut these intervals finely enough to rule them out, if revenue is monotone across them.
 
     The cuts are kept only where they did not do so. Any better revenue is recorded in `best`.
     """
     cell, low, high = curves.cell[left], curves.price[left], curves.price[left + 1]
-    ceiling = best[cell] * (1 + 0.99 * _CERTAIN)
-    reached = np.maximum(low * curves.share[left], high * curves.share[left + 1])
-    start = np.maximum(ceiling / curves.share[left], low)  # no lower price earns the ceiling
+    at_low, at_high = low * curves.share[left], high * curves.share[left + 1]
+    step = divide(best[cell] * (1 + 0.99 * _CERTAIN), np.maximum(at_low, at_high), otherwise=1.0)
+    start = np.maximum(best[cell] / curves.share[left], low * step)  # no lower price can win
     width = np.log(high / start)
-    with np.errstate(all="ignore"):
-        needed = np.ceil(width / np.log(ceiling / reached))
-    counts = np.fmax(np.fmin(needed, _MOST_CUTS), 2).astype(np.intp)
+    needed = np.ceil(divide(width, np.log(step), otherwise=np.inf))
+    enough = needed <= _MOST_CUTS  # the others are cut into parts for which it will be
+    parts = np.minimum(np.ceil(needed / _MOST_CUTS), _MOST_PARTS)
+    counts = np.where(enough, np.maximum(needed, 1), parts).astype(np.intp)
     firsts, parent = np.cumsum(counts) - counts, np.repeat(np.arange(len(left)), counts)
     number = np.arange(len(parent)) - firsts[parent]
     price = start[parent] * np.exp((width / counts)[parent] * number)
     share = survival(price, cell[parent])
-    most = np.maximum.reduceat(price * share, firsts)
-    np.maximum.at(best, cell, most)
 
-    curves.open[left] = ~((needed <= counts) & (most <= reached) & (reached > 0))
-    kept = np.flatnonzero(curves.open[left][parent])
+    revenue, rises = price * share, at_high > at_low
+    before = np.roll(revenue, 1)
+    before[firsts] = at_low
+    unsettled = ~enough | ((at_high > revenue[firsts + counts - 1]) != rises)
+    unsettled[parent[(revenue > before) != rises[parent]]] = True
+    curves.open[left] = unsettled
+    kept = np.flatnonzero(unsettled[parent])
+    np.maximum.at(best, cell[parent[kept]], revenue[kept])
+
     added = cell[parent[kept]], price[kept], share[kept], np.ones(len(kept), dtype=bool)
     after = np.append(np.arange(len(curves.cell)), left[parent[kept]])
     merged = _Curves._make(map(np.append, curves, added))

@@ -32,6 +32,13 @@ def test_the_best_of_nearly_tied_atoms_is_found_exactly(count, seed, spread):
     assert adapt(Steps(values, shares)).optimum[0][0] == values[np.argmax(values * shares)]
 
 
+def test_the_best_of_thousands_of_close_atoms_is_found_exactly():
+    for seed in range(40):
+        values = np.unique(np.random.default_rng(seed).gamma(4, 12, 20_000).round(2))
+        shares = np.linspace(1, 0, len(values), endpoint=False)
+        assert adapt(Steps(values, shares)).optimum[1][0] == (values * shares).max()
+
+
 @pytest.mark.parametrize("lead", [1e-9, -1e-9])
 def test_two_smooth_peaks_that_nearly_tie(lead):
     class TwoPeaks:

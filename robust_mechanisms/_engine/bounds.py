@@ -11,6 +11,7 @@ import numpy as np
 from robust_mechanisms._arrays import Array, Indices, divide, just_above
 from robust_mechanisms._engine import seller
 from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms.menu import Menu
 
 # Branch and bound runs unasked up to this many levels.
 BRANCHED_LEVELS = 3
@@ -25,7 +26,8 @@ class Boxes:
         self._upper = np.full((1, levels), nature.breakpoints[-1])
         self._bounds, self._chances = np.array([nature.unit]), np.ones((1, levels))
         self._set_aside, self._solved = -np.inf, 0
-        self._cost = nature.cuts(Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1])).cost
+        cuts = nature.cuts(Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1]))
+        self._cost, self._incomplete = cuts.cost, cuts.scanned > 0
 
     @property
     def bound(self) -> float:
@@ -40,10 +42,18 @@ class Boxes:
         """
         goal, looked, allowed = target(self._upper[:0]), self._solved, effort // max(self._cost, 64)
         while self._solved < allowed and self._split(goal, min(32 + self._solved // 8, 2_000)):
-            if self._solved > 2 * looked + 100:
+            if self._solved > 1.6 * looked + 100:
                 # Top corners lie on breakpoints where they can.
                 best = np.argsort(-self._bounds, kind="stable")[: 24 + self._solved // 50]
                 goal, looked = target(self._upper[best]), self._solved
+                self._consult(best[:1], goal)
+
+    def _consult(self, boxes: Indices, goal: float) -> None:
+        """A narrow box that stays open may lack a cut, which nature learns from a worst case."""
+        for box in boxes[self._bounds[boxes] > goal]:
+            lower, upper = self._lower[box], self._upper[box]
+            if self._incomplete and self._chances[box] @ divide(upper - lower, upper) < 0.01:
+                self._nature.worst_case(Menu(upper, self._chances[box] / self._chances[box].sum()))
 
     def _split(self, target: float, count: int) -> bool:
         """Halve up to `count` of the boxes whose bounds exceed `target`. False if there is none."""

@@ -94,4 +94,5 @@ def _checked(nature: Nature, guarantee: float, bound: float) -> float:
             f"the guarantee {guarantee!r} exceeds its bound {bound!r}; the inputs may span too "
             "many orders of magnitude"
         )
-    return max(bound, guarantee)
+    best = {None: 1.0, 1.0: 0.0}.get(nature.alpha, bound)  # No menu beats the optimal revenue.
+    return max(min(bound, best), guarantee)

@@ -109,4 +109,6 @@ def all_at(valuation: float) -> Shares:
 
 
 def share_text(price: float, share: float, relation: str) -> str:
-    return f"a share of {relation} {share:.12g} buy at {price:.12g}"
+    shown = f"{price:.12g}"
+    where = "value it above" if price == just_above(float(shown)) else "buy at"
+    return f"a share of {relation} {share:.12g} {where} {shown}"

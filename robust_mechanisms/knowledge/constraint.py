@@ -12,7 +12,7 @@ from robust_mechanisms.knowledge._statements import Moment, Statement
 # A parabola must match the function this closely, in units of the function's size, at evenly
 # spaced points: at least this many on the parabola, and this many across [0, high].
 _TOLERANCE, _FEWEST_CHECKS, _CHECKS = 1e-9, 9, 4096
-_MOST_PARABOLAS = 20_000
+_MOST_PARABOLAS, _MOST_JUMPS = 20_000, 100
 # The function may rescale its argument, and so misplace a jump by a few ulps.
 _MARGIN = 4e-15
 
@@ -29,7 +29,7 @@ class Constraint(Knowledge):
     Raises
     ------
     ValueError
-        If the function is not finite, drops by a jump that is not listed, or is too rough.
+        If the function is not finite, or is too rough.
 
     Examples
     --------
@@ -61,7 +61,7 @@ class Constraint(Knowledge):
         object.__setattr__(self, "breakpoints", tuple(breaks.tolist()))
         knots = np.unique([0.0, *breaks, self.high])
         object.__setattr__(self, "_takes_arrays", self._agrees_on_arrays(knots))
-        text = f"the Constraint on {getattr(self.function, '__name__', 'a function')}"
+        text = f"the mean of {getattr(self.function, '__name__', 'a function')}(V) is at least 0"
         object.__setattr__(self, "_moment", _tabulated(text, self._values, knots))
 
     def _statements(self) -> list[Statement]:
@@ -102,7 +102,7 @@ def _tabulated(text: str, function: Callable[[Array], Array], knots: Array) -> M
         # Where nothing can offset a negative value, only the sign matters.
         return np.asarray(values / size if seen.max() > 0 else -1.0 * (values < 0))
 
-    origins, coefficients = _parabolas(scaled, first, last, knots[-1])
+    origins, coefficients, jumps = _parabolas(scaled, first, last, knots[-1])
 
     # The outer parabolas of each piece extend to the knots, unless the value there differs.
     at, after, before = (scaled(v) for v in (knots, first, last))
@@ -115,15 +115,19 @@ def _tabulated(text: str, function: Callable[[Array], Array], knots: Array) -> M
     order = np.argsort(starts)
     # A function that is met far below its first breakpoint calls for prices down there.
     low = knots[1] * np.geomspace(1e-9, 0.1, 40)
-    named = np.union1d(knots, low[1:][np.diff(scaled(low) >= 0)][:1])
+    named = np.unique([*knots, *jumps, *low[1:][np.diff(scaled(low) >= 0)][:1]])
     return Moment(text, starts[order], origins[order], coefficients[order], named, tabulated=True)
 
 
 def _parabolas(
     function: Callable[[Array], Array], first: Array, last: Array, high: float
-) -> tuple[Array, Array]:
-    """Halve the intervals until a parabola fits each; their ascending origins and coefficients."""
+) -> tuple[Array, Array, list[float]]:
+    """Halve the intervals until a parabola fits each.
+
+    Returns their ascending origins, their coefficients, and the jumps that were met on the way.
+    """
     found: list[Array] = []
+    jumps: list[float] = []
     while len(first):
         width = last - first
         count = max(_FEWEST_CHECKS, int(_CHECKS * width.max() / high) | 1)
@@ -139,23 +143,20 @@ def _parabolas(
         rounding = 1e-15 * np.minimum(np.abs(rise) * divide(last, width), 1e9 * size)
         allowed = _TOLERANCE * (1 + np.abs(values)) + rounding[:, None]
         fits = np.all(np.abs(fitted - values) <= allowed, axis=1)
-        smallest = width <= np.maximum(1e-14 * last, 1e-29 * high)
-        require(
-            fits | ~smallest | (end > start - 1e-3 * size),
-            "function falls by a jump, or from being flat, between breakpoints; list that "
-            "valuation as a breakpoint",
-            valuation=last,
-        )
-        table = np.column_stack([first, start, divide(rise, width), divide(bend, width * width)])
-        done = fits | smallest
+        smallest = width <= np.maximum(np.spacing(first), 1e-29 * high)
+        jumps += last[
+            smallest & (np.abs(end - start) > 1e-6 * size) & (first > 1e-20 * high)
+        ].tolist()
+        slopes = divide(rise * ~smallest, width), divide(bend * ~smallest, width * width)
+        table, done = np.column_stack([first, start, *slopes]), fits | smallest
         found.append(table[done])
         cut = (first + last)[~done] / 2
         first, last = np.append(first[~done], cut), np.append(cut, last[~done])
-        if len(first) + sum(map(len, found)) > _MOST_PARABOLAS:
+        if len(first) + sum(map(len, found)) > _MOST_PARABOLAS or len(jumps) > _MOST_JUMPS:
             raise ValueError(
                 f"function is too rough to follow with {_MOST_PARABOLAS:,} parabolas; it must be "
                 "continuous between breakpoints, and free of noise to nine digits"
             )
     table = np.vstack(found)
     table = table[np.argsort(table[:, 0])]
-    return table[:, 0], table[:, 1:]
+    return table[:, 0], table[:, 1:], jumps

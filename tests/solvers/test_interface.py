@@ -141,7 +141,6 @@ def test_formulas_load_no_solver():
         (lambda: Segment([(20, 50)], 0.6), "past high"),
         (lambda: Segment([(0.2, 0.5)], 60), "fraction"),
         (lambda: SegmentMean([(0.2, 0.5)], 0.6), "end of the segment"),
-        (lambda: Constraint(lambda v: (v <= 0.5) - 0.5), "falls"),
         (lambda: Constraint(lambda v: math.nan), "finite"),
         (lambda: Constraint(lambda v: v, [2]), "between 0 and high"),
         (lambda: Constraint(0.5), "callable"),

@@ -139,6 +139,26 @@ def test_a_function_that_falls_from_zero_does_not_let_buyers_sink_there():
     assert design(known, 1).guarantee >= confirmed(Menu([0.5]), known) - 1e-7 > 0.49
 
 
+def test_jumps_that_are_not_listed_are_found():
+    steps = Constraint(lambda v: np.floor(10 * v) - 4)  # A quarter at 1 offset the rest below 0.3.
+    assert confirmed(Menu([0.3]), steps, objective="revenue") == pytest.approx(0.075)
+    assert design(Constraint(lambda v: (v >= 0.4) - 0.6), 2).menu.prices[0] == 0.4
+
+
+def test_a_steep_function_keeps_the_digits_that_matter():
+    known = Mean(10, 1000) & Constraint(lambda v: 12**4 - v**4, high=1000)
+    v = np.append(np.linspace(0, 30, 3001), 7 - 1e-9)
+    rows = [1 - v / 10, (v / 12) ** 4 - 1]
+    least = linprog(7.0 * (v >= 7), rows, [0, 0], [v**0], [1]).fun
+    best = design(known, prices=[7], objective="revenue")
+    assert best.guarantee == pytest.approx(least, abs=1e-5)
+
+
+def test_a_gap_closes_when_the_worst_hindsight_price_is_between_breakpoints():
+    best = design(MeanVariance(0.5, 0.1, 1) & Quantile(0.7, 0.15), 1, gap=1e-3)
+    assert 0.7449 < best.guarantee < best.upper_bound < 0.746
+
+
 def test_a_narrow_bump_in_a_users_function_is_seen():
     # Without the bump at 0.2, at least half the buyers would have to be above 0.5.
     def function(v):

@@ -19,7 +19,7 @@ from robust_mechanisms.knowledge._statements import Shape, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
 
-_ROUNDING = 1e-9
+_ROUNDING = 1e-10
 # The seller gets cuts from this many intervals of hindsight prices at most, or for a long menu
 # from this many for each of its entries.
 _FEW, _PER_ENTRY = 24, 2
@@ -40,7 +40,7 @@ class Curves:
 
         stated = (bounds.most > 0) & (bounds.most < 1)
         self._at, self._floors = bounds.upper_prices[stated], shape.psi(bounds.most[stated])
-        excess = self._floors - self._hull(self._at) - _ROUNDING * self._floors
+        excess = self._floors - self._hull(self._at) - _ROUNDING * self._floors - 1e-15
         if np.any(excess > 0):
             worst = excess.argmax()
             right = self.corners.searchsorted(self._at[worst])
@@ -49,7 +49,7 @@ class Curves:
             texts.insert(-1, share_text(self._at[worst], bounds.most[stated][worst], "at most"))
             raise contradiction([f"demand is {shape.text}", *texts], high)
         # A floor that meets the hull through rounding must not tilt a line to a ceiling beside it.
-        self._floors = np.minimum(self._floors, self._hull(self._at)) * (1 - _ROUNDING / 10)
+        self._floors = np.minimum(self._floors, self._hull(self._at)) * (1 - 100 * _ROUNDING)
         self._onward, _, self._backward, _ = self._tangents(self._at, self._floors)
 
     def reach(self) -> float:

@@ -24,16 +24,29 @@ Pairs = tuple[Array, Indices]
 
 
 class Conditions:
-    """The conditions that an offer must meet. If `exact`, they are necessary and sufficient."""
+    """The conditions that an offer must meet. If `exact`, they are necessary and sufficient.
+
+    `learnt` holds hindsight prices that worst cases have used.
+    """
 
     def __init__(
-        self, table: Table, pieces: Pieces, alpha: float | None, offer: Offer, sufficient: bool
+        self,
+        table: Table,
+        pieces: Pieces,
+        alpha: float | None,
+        offer: Offer,
+        sufficient: bool,
+        learnt: Array,
     ) -> None:
         self._table, self._pieces, self._alpha, self._offer = table, pieces, alpha, offer
         self._ends_only = ends_only = pieces.rising and not offer.banded
         intervals = pieces.rises if ends_only else (pieces.starts, pieces.ends)
-        self._first, self._last = first, last = split(*intervals, offer.edges)
         self.exact = alpha == 0 or ((pieces.rising or pieces.all_concave) and not offer.banded)
+        self._edges = offer.edges
+        # A hindsight price inside a range gets cuts of its own where a bound depends on it.
+        if len(learnt) and not (self.exact or sufficient) and np.any(offer.prices > offer.high):
+            self._edges = np.hstack([offer.edges, np.tile(learnt, (len(offer.edges), 1))])
+        self._first, self._last = first, last = split(*intervals, self._edges)
         #: If multipliers run linearly across each range, the group at which it starts.
         self._starts: Indices | None = None
         if alpha == 0:
@@ -123,7 +136,7 @@ class Conditions:
     def _against(self, plan: Plan, listed: bool) -> tuple[list[Pairs], Array]:
         """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
         offer, first, last, menus = self._offer, self._first, self._last, len(plan.value)
-        start, end = (last, last) if self._ends_only else split(*self._pieces.cells, offer.edges)
+        start, end = (last, last) if self._ends_only else split(*self._pieces.cells, self._edges)
         buyers = Buyers(self._table, start, end, _payment(offer, plan, start))
         groups, value = self._money.shape[1], plan.value[:, None, None]
         proofs = plan.multipliers.reshape(menus, -1, len(self._table.exact))[:, :groups]

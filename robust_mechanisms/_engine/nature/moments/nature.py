@@ -24,6 +24,7 @@ from robust_mechanisms.results import ConvergenceError, WorstCase
 
 # With more functions than this, multipliers cost more than they save.
 _FEW_FUNCTIONS = 12
+_LEARNT = 4
 
 
 class MomentNature:
@@ -47,6 +48,7 @@ class MomentNature:
         self.span = min(table.knots[1], bounds.revenue or np.inf) / 8, table.bulk
         self.rugged = len(table.knots) > 3 or not pieces.all_concave
         self.hopeless = alpha is None and sinks_to_zero(table)
+        self._hindsight = np.empty(0)
         self._replies = Replies(table, pieces, self._feasible.valuations, alpha)
 
     def worst_case(self, menu: Menu) -> WorstCase:
@@ -56,6 +58,11 @@ class MomentNature:
         valuations, masses = self._inside(search.valuations, search.masses)
         seen = float(value_under(payment, valuations, masses, self.alpha))
         self._replies.remember([*search.replies, (valuations, masses)])
+        price = valuations[np.argmax(valuations * np.cumsum(masses[::-1])[::-1])]
+        if not np.isclose(
+            price, [*payment.edges, *self._table.knots, *self._hindsight], 1e-9, 0
+        ).any():
+            self._hindsight = np.append(self._hindsight, price)[-_LEARNT:]
         value = confirmed(search.value, seen, self.alpha, self.unit)
         return WorstCase(value, valuations, masses, self._high)
 
@@ -65,7 +72,7 @@ class MomentNature:
         simple &= offer.prices.shape[1] + len(pieces.rises[0]) <= 2 * _FEW_FUNCTIONS
         if len(table.exact) > _FEW_FUNCTIONS and self.alpha != 0 and not simple:
             return self._replies.against(offer, plan)
-        conditions = Conditions(table, pieces, self.alpha, offer, sufficient)
+        conditions = Conditions(table, pieces, self.alpha, offer, sufficient, self._hindsight)
         cuts = conditions.cuts(plan)
         return cuts if conditions.sufficient else self._replies.added_to(cuts, offer)
 

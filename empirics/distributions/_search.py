@@ -12,7 +12,7 @@ from robust_mechanisms._arrays import Array, divide
 NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
 _CERTAIN = 1e-5  # every interval that could beat the best price by this much is searched
-_MOST_CUTS, _MOST_PARTS = 16, 10  # of an interval at a time
+_MOST_CUTS, _MOST_PARTS = 16, 8  # of an interval at a time
 _MOST_PEAKS = 64  # climbed in a cell; only a flat or jagged revenue curve has more that matter
 _BLOCK = 14_000  # prices at a time, if they belong to several cells; larger arrays are slower
 _MOST_PRICES = 20_000_000

@@ -19,17 +19,18 @@ _EVALUATIONS = 15
 _FEW_MULTIPLIERS = 60
 
 
-def polish(nature: Nature, prices: Array, scale: float) -> tuple[Array, float | None]:
+def polish(nature: Nature, prices: Array, scale: float, rival: float) -> tuple[Array, float | None]:
     """A local optimum with each price between the same two breakpoints as before.
 
-    Its value comes too, unless the method ended on a plan that misses a cut.
+    Its value comes too, unless the method ended on a plan that misses a cut. The method gives
+    up once it crawls along far below the value of the `rival`.
     """
     problem, n = _Problem(nature, prices, scale), len(prices)
     # A price with no probability has no gradient and would stall wherever it was dropped. So all
     # are first kept in use, which moves each to where it does most good.
-    found = problem.descend(problem.start, least=0.03 / n)
+    found = problem.descend(problem.start, 0.03 / n, rival)
     if found[1 : 1 + n].min() < 0.031 / n:
-        found = problem.descend(found, least=0.0)
+        found = problem.descend(found, 0.0, rival)
     moved = problem.prices(found)
     decimals = np.array([float(f"{price:.5e}") for price in moved])
     near = 1e-8 * problem.stride * moved
@@ -83,13 +84,13 @@ class _Problem:
         value = (self._value + z[0] * self.stride) * self._scale * self._nature.unit
         return float(value) if slack.min() > -1e-9 else None
 
-    def descend(self, start: Array, least: float) -> Array:
+    def descend(self, start: Array, least: float, rival: float) -> Array:
         gradient = -np.eye(1, len(start))[0]
         lowest = np.log(np.maximum(self.low, 1e-4 * self._origin) / self._origin) / self.stride
         highest = np.log(self.high / self._origin) / self.stride
         bounds = [(None, None), *[(least, None)] * self._n, *zip(lowest, highest, strict=True)]
         bounds += [(None if free else 0.0, None) for free in self._free[self._used]]
-        tried = [start]
+        tried, bar = [start], (rival / self._scale / self._nature.unit - self._value) / self.stride
 
         def slack(z: Array) -> Array:
             # SLSQP's line search can dither, and a failed step can put the prices out of order.
@@ -97,7 +98,10 @@ class _Problem:
             if len(tried) > _EVALUATIONS * (4 + self._n) or not ascending or np.isnan(z).any():
                 raise StopIteration
             tried.append(z.copy())
-            return self._conditions(z)[0]
+            answer, recent = self._conditions(z)[0], [point[0] for point in tried[-4:]]
+            if len(tried) > 5 and answer.min() > -1e-7 and 100 * np.ptp(recent) < bar - z[0]:
+                raise StopIteration
+            return answer
 
         with warnings.catch_warnings(), contextlib.suppress(StopIteration):
             warnings.filterwarnings("ignore", "Values in x were outside bounds")

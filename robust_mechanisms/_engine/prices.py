@@ -22,7 +22,7 @@ _OPTIMISED_LEVELS = 20
 # Limits in entries of the seller's programme: for screening a level, for one polish, and for
 # branch and bound on a level.
 _SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
-_BEAM, _SCAN = 3, 32
+_BEAM, _SCAN = 3, 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +59,9 @@ class PriceSearch:
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             starts = self._first_prices() if level == 1 else self._with_one_more()
             self._keep(self._improve(self._screen(starts)))
-            if self._scanning and 1 < level <= BRANCHED_LEVELS:
+            if level > 2 and self._scanning:  # A new lowest price looks poor until the rest move.
+                self._try(self._screen(starts[:1]))
+            elif level == 2 and nature.rugged:
                 self._try(self._other_peaks())
             if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
                 self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
@@ -96,7 +98,9 @@ class PriceSearch:
         for place in range(len(prices)):
             line = np.tile(prices, (_SCAN, 1))
             line[:, place] = np.geomspace(ends[place], ends[place + 2], _SCAN + 2)[1:-1]
-            found = sorted(self._screen(np.sort(line)), key=lambda start: start.prices.sum())
+            found = sorted(
+                self._screen(np.sort(line), every=True), key=lambda start: start.prices.sum()
+            )
             values = np.array([-np.inf, *(start.value for start in found), -np.inf])
             rises = values[1:-1] > np.maximum(values[:-2], values[2:]) + self._margin
             peaks += [found[row] for row in np.flatnonzero(rises)]
@@ -128,7 +132,9 @@ class PriceSearch:
             self._checked = candidate
         return self._best
 
-    def _screen(self, starts: Array, precise: bool = False) -> list[_Candidate]:
+    def _screen(
+        self, starts: Array, precise: bool = False, every: bool = False
+    ) -> list[_Candidate]:
         """The starts with their values, best first. Only so many get a close look."""
         if not len(starts):
             return []
@@ -137,7 +143,8 @@ class PriceSearch:
             cuts = self._nature.cuts(Offer.posted(starts[:1]), sufficient=True)
             looked = np.linspace(0, len(starts) - 1, max(_SCREENING // cuts.entries, 8))
             starts = starts[np.unique(looked.astype(int))]
-            if len(starts) > (allowed := max(_SCREENING // cuts.cost, 4)):
+            allowed = 10 if len(cuts.free) else max(_SCREENING // cuts.cost, 4)
+            if cuts.scanned and len(starts) > allowed and not every:
                 rough, _ = solve(Offer.posted(starts), rounds=0)
                 starts = starts[np.argsort(-rough, kind="stable")[:allowed]]
         tolerance, rounds = (1e-9, 100) if precise else (1e-3, 1)
@@ -149,22 +156,37 @@ class PriceSearch:
         nature = self._nature
         cuts = nature.cuts(Offer.posted(starts[0].prices), sufficient=True)
         smooth = cuts.smooth and cuts.entries <= _LARGEST_POLISH
-        width = 6 if cuts.cost < 4_000 else 3 if cuts.entries < 10_000 else 1
+        width = (
+            6
+            if cuts.cost < 4_000 and len(starts[0].prices) > 1
+            else 3
+            if cuts.entries < 10_000
+            else 1
+        )
         if len(nature.breakpoints) <= 3:  # The best two starts cover both sides of the only one.
             width = min(width, 2)
         queue = self._distinct(starts)[:width]
         found: list[_Candidate] = []
         while queue:
             record = found[0].value if found else -np.inf
-            moved = [polish(nature, start.prices, self.scale) for start in queue if smooth]
-            for prices in [start.prices for start in queue] + [prices for prices, _ in moved]:
+            reached, unsure = max(record, self._beam[0].value), []
+            for start in queue:
+                prices, value = start.prices, None
+                if smooth:
+                    prices, value = polish(nature, start.prices, self.scale, reached)
+                self._visited.setdefault(self._arrangement(start.prices), []).append(start.prices)
                 self._visited.setdefault(self._arrangement(prices), []).append(prices)
-            found += [_Candidate(prices, value) for prices, value in moved if value is not None]
-            reached = max((candidate.value for candidate in found), default=-np.inf) + self._margin
-            unsure = [prices for prices, value in moved if value is None]
-            unsure += [start.prices for start in queue if start.value > reached]
+                if value is None:
+                    unsure.append(prices)
+                else:
+                    found.append(_Candidate(prices, value))
+                    reached = max(reached, value)
+            # A polish may end below its start.
+            best = max((candidate.value for candidate in found), default=-np.inf) + self._margin
+            unsure += [start.prices for start in queue if smooth and start.value > best]
             found = self._distinct(found + self._screen(np.array(unsure), precise=True))
-            if found[0].value <= record + self._margin * (1 if smooth else 1e4):
+            rival = max(record, self._beam[0].value - 1e6 * self._margin)
+            if found[0].value <= rival + self._margin * (1 if smooth else 1e4):
                 break
             others = self._crossings(found[0].prices) + _nudged(found[0].prices) * (not smooth)
             queue = self._distinct(self._screen(np.array(others)))[:width]
@@ -186,7 +208,7 @@ class PriceSearch:
     def _with_one_more(self) -> Array:
         """Each menu with one more price, on a breakpoint, midway between marks, or on a grid."""
         marks, rows = self._marks(), []
-        wide = self._from_nothing and len(self._beam[0].prices) < BRANCHED_LEVELS
+        wide = self._from_nothing and len(self._beam[0].prices) == 1
         grid = np.geomspace(*self._nature.span, 24 * wide)
         for candidate in self._beam:
             prices = candidate.prices[candidate.prices > 0]

@@ -132,6 +132,9 @@ class Nature(Protocol):
     def worst_case(self, menu: Menu) -> WorstCase:
         """The menu's least value, and a distribution in the set that has been seen to give it."""
 
+    def simplified(self) -> "Nature":
+        """Itself, or a nature whose `sufficient` cuts are fewer and at times ask for more."""
+
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         """The cuts that come closest to refuting `plan`, or without one, some to start from.
 

@@ -39,6 +39,8 @@ class PriceSearch:
     def __init__(self, nature: Nature, start: Array | None = None) -> None:
         self._nature, self._from_nothing = nature, start is None
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
+        #: Whose cuts the search uses: the simplified nature's, until they are seen to mislead.
+        self._judge = nature.simplified()
         self._scanning = start is None or len(start) < 2
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
@@ -55,21 +57,45 @@ class PriceSearch:
 
     def grow(self, levels: int) -> Confirmed:
         """The best menu found with this many prices."""
-        nature = self._nature
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
-            starts = self._first_prices() if level == 1 else self._with_one_more()
-            self._keep(self._improve(self._screen(starts)))
-            if level > 2 and self._scanning:  # A new lowest price looks poor until the rest move.
-                self._try(self._screen(starts[:1]))
-            elif level == 2 and nature.rugged:
-                self._try(self._other_peaks())
-            if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
-                self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
+            smaller = self._beam
+            self._add_a_price(level)
+            if self._judge is not self._nature and self._misjudged():
+                found, self._beam, self._judge, self._visited = (
+                    self._beam,
+                    smaller,
+                    self._nature,
+                    {},
+                )
+                self._add_a_price(level)
+                self._try(found[:1])
         if self._from_nothing:
             self._prefer_breakpoints()
         if levels > _OPTIMISED_LEVELS:
             self._confirm(_Candidate(self._subdivided(levels), -np.inf))
+        self._judge = self._nature
         return self._confirm(self._beam[0])
+
+    def _add_a_price(self, level: int) -> None:
+        nature = self._nature
+        starts = self._first_prices() if level == 1 else self._with_one_more()
+        self._keep(self._improve(self._screen(starts)))
+        if level > 2 and self._scanning:  # A new lowest price looks poor until the rest move.
+            self._try(self._screen(starts[:1]))
+        elif level == 2 and nature.rugged:
+            self._try(self._other_peaks())
+        if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
+            self.branch(Boxes(nature, level, self.scale), 100 * self._margin)
+
+    def _misjudged(self) -> bool:
+        """Whether the simplified nature undervalues one of the best menus."""
+        offer = Offer.posted(np.array([candidate.prices for candidate in self._beam]))
+        rough, fine = (
+            seller.values(nature, offer, self.scale, sufficient=True, tolerance=1e-8)[0]
+            for nature in (self._judge, self._nature)
+        )
+        polished = polish(self._nature, self._beam[0].prices, self.scale, -np.inf)[1] or -np.inf
+        return bool(max((fine - rough).max(), polished - rough[0]) > 100 * self._margin)
 
     def branch(self, boxes: Boxes, gap: float, effort: int = _BRANCHING) -> None:
         """Split boxes until none can beat the best menu by `gap`, and try the promising ones."""
@@ -138,9 +164,9 @@ class PriceSearch:
         """The starts with their values, best first. Only so many get a close look."""
         if not len(starts):
             return []
-        solve = partial(seller.values, self._nature, scale=self.scale, sufficient=True)
+        solve = partial(seller.values, self._judge, scale=self.scale, sufficient=True)
         if len(starts) > 8:
-            cuts = self._nature.cuts(Offer.posted(starts[:1]), sufficient=True)
+            cuts = self._judge.cuts(Offer.posted(starts[:1]), sufficient=True)
             looked = np.linspace(0, len(starts) - 1, max(_SCREENING // cuts.entries, 8))
             starts = starts[np.unique(looked.astype(int))]
             allowed = 10 if len(cuts.free) else max(_SCREENING // cuts.cost, 4)
@@ -153,7 +179,7 @@ class PriceSearch:
 
     def _improve(self, starts: list[_Candidate]) -> list[_Candidate]:
         """Polish the best starts, then move single prices across breakpoints, while that helps."""
-        nature = self._nature
+        nature = self._judge
         cuts = nature.cuts(Offer.posted(starts[0].prices), sufficient=True)
         smooth = cuts.smooth and cuts.entries <= _LARGEST_POLISH
         width = (

@@ -114,6 +114,9 @@ class DemandNature:
         if not bounds.top:
             self.span = 0.5, 1.0
 
+    def simplified(self) -> "DemandNature":
+        return self
+
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         bounds, (menus, entries) = self._bounds, offer.prices.shape
         below = np.clip(just_below(offer.edges), 0, bounds.top)

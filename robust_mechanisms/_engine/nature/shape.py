@@ -139,6 +139,9 @@ class ShapeNature:
         self._ends = np.append(just_below(self._starts[1:]), top)
         self._seen: list[float] = []
 
+    def simplified(self) -> "ShapeNature":
+        return self
+
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         start, end = split(self._starts, self._ends, offer.edges, padded=not offer.banded)
         entries = offer.prices.shape[1]

@@ -1,6 +1,7 @@
 """The moment nature's two answers: cuts for the seller, and a worst case that has been checked."""
 
 from collections.abc import Sequence
+from copy import copy
 
 import numpy as np
 
@@ -45,7 +46,11 @@ class MomentNature:
         self._high, self.alpha = high, alpha
         self.unit = 1.0 if alpha is None else table.money
         self.breakpoints = table.knots
-        self.span = min(table.knots[1], bounds.revenue or np.inf) / 8, table.bulk
+        lowest = min(table.knots[1], bounds.revenue or np.inf) / 8
+        if table.spread < np.inf:  # Prices approach the mean with this power of the spread.
+            margin = 4 * (table.spread / table.centre) ** (2 / 3)
+            lowest = max(lowest, table.centre * (1 - margin))
+        self.span = lowest, table.bulk
         self.rugged = len(table.knots) > 3 or not pieces.all_concave
         self.hopeless = alpha is None and sinks_to_zero(table)
         self._hindsight = np.empty(0)
@@ -65,6 +70,15 @@ class MomentNature:
             self._hindsight = np.append(self._hindsight, price)[-_LEARNT:]
         value = confirmed(search.value, seen, self.alpha, self.unit)
         return WorstCase(value, valuations, masses, self._high)
+
+    def simplified(self) -> "MomentNature":
+        """One set of multipliers for each range of hindsight prices, as if that were exact."""
+        if self._pieces.rising or self._pieces.all_concave or self.alpha == 0:
+            return self
+        simple = copy(self)
+        simple._pieces = copy(self._pieces)
+        simple._pieces.all_concave = True
+        return simple
 
     def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
         table, pieces = self._table, self._pieces

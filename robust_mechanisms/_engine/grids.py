@@ -45,6 +45,15 @@ class Grid:
                 break
         return _menu(offer, plan.probabilities[0])
 
+    def rough_prices(self, count: int) -> Array:
+        """Prices spread like a menu of any size: its heaviest atoms, and across its bands."""
+        offer = self._banded(_BANDS[0])
+        self._note(offer, Seller(self._nature, offer, self._scale, True).plan(1e-4, _ROUNDS))
+        atoms = self._atoms[: (count + 1) // 2]
+        total = np.cumsum(np.sqrt(self._chances * np.diff(self._nodes, prepend=0) / self._nodes))
+        along = total[-1] * (0.25 + np.arange(count - len(atoms))) / max(count - len(atoms), 1)
+        return np.sort(np.append(atoms, np.interp(along, total, self._nodes)))
+
     def tighten(self, fineness: float, guarantee: float) -> float:
         """A bound on every menu. An interval's error is about its probability times its width."""
 

@@ -99,7 +99,7 @@ class _Problem:
                 raise StopIteration
             tried.append(z.copy())
             answer, recent = self._conditions(z)[0], [point[0] for point in tried[-4:]]
-            if len(tried) > 5 and answer.min() > -1e-7 and 100 * np.ptp(recent) < bar - z[0]:
+            if len(tried) > 5 and answer.min() > -1e-7 and 100 * np.ptp(recent) + 0.02 < bar - z[0]:
                 raise StopIteration
             return answer
 

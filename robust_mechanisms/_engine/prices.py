@@ -14,6 +14,7 @@ from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine import seller
 from robust_mechanisms._engine.bounds import BRANCHED_LEVELS, Boxes
 from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms._engine.grids import Grid
 from robust_mechanisms._engine.polish import polish
 from robust_mechanisms._engine.seller import Confirmed
 
@@ -60,6 +61,10 @@ class PriceSearch:
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             smaller = self._beam
             self._add_a_price(level)
+            if level > 2 and self._beam[0].value < smaller[0].value + 1e3 * self._margin:
+                # One more price is of no use, but several together may be.
+                self._judge, self._visited = self._nature, {}
+                self._try(self._screen(Grid(self._nature).rough_prices(level)[None]))
             if self._judge is not self._nature and self._misjudged():
                 found, self._beam, self._judge, self._visited = (
                     self._beam,

@@ -50,7 +50,7 @@ def offer_text(menu: Menu) -> str:
             f"{lowest} to {highest}."
         )
     *first, last = (
-        f"{price_text(price)} with probability {chance:.3g}"
+        f"{price_text(price)} with probability {round(chance, 3) or chance:.3g}"
         for price, chance in zip(menu.prices, menu.probabilities, strict=True)
     )
     return f"Draw each buyer's price at random: {', '.join(first)} and {last}."

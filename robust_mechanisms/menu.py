@@ -12,6 +12,9 @@ from robust_mechanisms._display import Display, Displayed
 from robust_mechanisms.band import Band
 
 _SHOWN = 20
+WITHIN_BANDS = (
+    "Within a range prices are not uniform: the density is (a + b·p)/p. Menu.sample draws them."
+)
 
 
 @dataclass(frozen=True)
@@ -162,7 +165,10 @@ class Menu(Displayed):
         if len(hidden := parts[_SHOWN // 2 : -_SHOWN // 2]) > 1:
             rest = 0.0, f"({len(hidden)} more)", sum(part[2] for part in hidden)
             parts[_SHOWN // 2 : -_SHOWN // 2] = [rest]
-        return Display([], [("price", "probability"), *((p, f"{x:.6g}") for _, p, x in parts)])
+        return Display(
+            [WITHIN_BANDS] * bool(self.bands),
+            [("price", "probability"), *((p, f"{x:.6g}") for _, p, x in parts)],
+        )
 
     def _steps(self, values: Array, heights: Array) -> Array:
         """The sum of `heights` over the atoms that are at most each value."""

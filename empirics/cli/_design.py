@@ -70,13 +70,18 @@ def design(
     ] = None,
     high: Annotated[
         float | None,
-        Option(help="The upper bound; inf with --shape.", show_default="1; none for --std alone"),
+        Option(
+            help="The upper bound; needed with a file; may be inf with --shape.",
+            show_default="1; none for --std alone",
+        ),
     ] = None,
     shape: Annotated[
         str | None,
         Option(metavar="regular|mhr", help="Assume regular demand, or a monotone hazard rate."),
     ] = None,
-    levels: Annotated[str | None, Option(metavar="N", help="The menu size, or inf.")] = None,
+    levels: Annotated[
+        str | None, Option(metavar="N", help="The menu size, or inf. Give this or --prices.")
+    ] = None,
     prices: Annotated[
         str | None, Option(metavar="P,Q", help="Fixed prices; only their probabilities are chosen.")
     ] = None,
@@ -235,16 +240,21 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
 
 def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     from empirics._text import menu_parts, valuation_text
+    from robust_mechanisms.menu import WITHIN_BANDS
 
     menu = best.menu
     print(f"Guarantee ({best.objective}): {best.guarantee:.6g}")
     print(f"No such menu can beat: {best.upper_bound:.6g}")
     print(f"Method: {best.method}")
+    if sample := extra.get("sample"):
+        print(f"Sample size: {sample['count']:,}")
     if tested := extra.get("experiment"):
         names = [name for name, value in tested[0].items() if value == value]
         cells = [[row[name] for name in names] for row in tested]
         _print_ends("The experiment", [name.replace("_", " ") for name in names], cells)
     print_table("As a random price", ["price", "probability"], [p[1:] for p in menu_parts(menu)])
+    if menu.bands:
+        print(WITHIN_BANDS)
     print_table(
         "As lotteries" + " (a few of infinitely many)" * bool(menu.bands),
         ["taken from valuation", "chance of the good", "payment"],

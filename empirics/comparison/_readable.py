@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from empirics._naming import argument
 from empirics._text import menu_text
 from empirics.data._wording import counted
 
@@ -23,13 +24,19 @@ def headline(comparison: "Comparison") -> str:
     )
 
 
-def reading_guide(comparison: "Comparison") -> tuple[str, str]:
-    return (
+def reading_guide(comparison: "Comparison") -> list[str]:
+    guide = [
         "All figures are shares of the best posted price's revenue. The guarantee holds for every "
         "distribution with the same summary; in sample is what the menu earns from this data.",
         f"Held out is the mean over {comparison.table['splits'].iloc[0]} random splits, designing "
         "on one half and selling to the other, ± one standard error.",
-    )
+    ]
+    if comparison.recommended is None and comparison.advice is not None:
+        guide.append(
+            "The recommendation rests on a confidence band on the whole demand curve, which says "
+            f"more than any summary here. Give a {argument('confidence')} to add its rows."
+        )
+    return guide
 
 
 def readable(comparison: "Comparison") -> pd.DataFrame:

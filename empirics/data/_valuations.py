@@ -31,7 +31,10 @@ from empirics.data.columns import (
 )
 from empirics.data.tables import Source, open_table, weights_column
 
-_WEIGHT_NAME = re.compile(r"(?i).*weights?|w|wt|wgt|counts?|freq|frequency|gewicht|poids")
+_WEIGHT_NAME = re.compile(
+    r"(?i).*weights?|w|wt|wgt|n|counts?|freq|frequency|gewicht|poids"
+    r"|(number of )?(people|persons|buyers|customers|respondents)"
+)
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d|\d\d?\W+[^\W\d]{3,}\W+\d\d")
 
 

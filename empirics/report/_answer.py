@@ -107,9 +107,9 @@ def _safest(contest: Contest) -> Iterator[str]:
     reach = np.maximum(np.where(at[0] == at[0][best], paired, margin + margin[best]), EXACT_TIE)
     names = [contest.mechanisms[place] for place in np.flatnonzero(worst[best] - worst <= reach)]
     if len(names) > 1:
-        yield f"{listed(names)} tie for the best worst case, with {worst[best]:.1%}."
+        yield f"{listed(names)} tie for the highest minimum, with {worst[best]:.1%}."
     else:
-        whose = "has the best worst case:" if len(worst) > 1 else "earns at worst"
+        whose = "has the highest minimum over the cells:" if len(worst) > 1 else "earns at worst"
         yield f"{names[0]} {whose} {worst[best]:.1%}, at {_where(contest, at[0][best])}."
 
 

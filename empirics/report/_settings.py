@@ -9,7 +9,7 @@ from empirics.studies import parameter_columns, setting_columns
 
 MISTAKES = ("bias", "high")  # the settings in which the seller can be wrong
 
-_SYMBOLS = {"alpha": "α", "beta": "β", "share": "ξ", "sample_size": "N"}
+_SYMBOLS = {"alpha": "α", "beta": "β", "sample_size": "N"}
 _AXES = {"sample_size": "observations N", "high": "upper bound (high)"}
 
 

@@ -21,17 +21,22 @@ from empirics.studies import MANIFEST, TABLE, cautions, claimed, read_manifest, 
 
 _MOST_MAPS = 6
 
+_BROKEN = (
+    "One is broken where the ratio lies below it. A line may be a mean over cells or "
+    "replications, some of which break although it does not; the column broken counts those."
+)
+
 # The heading of each figure, and what its reader needs to know.
 _CAPTIONS = {
     "bias": (
         "If the summary is wrong",
         "The seller uses (1 + bias) times the summary's value. The pale lines are the guarantees "
-        "that she then believes; one is broken where the ratio lies below it.",
+        "that she then believes. " + _BROKEN,
     ),
     "high": (
         "If the upper bound is wrong",
         "The seller assumes that no buyer would pay more than high. The pale lines are the "
-        "guarantees that she then believes; one is broken where the ratio lies below it.",
+        "guarantees that she then believes. " + _BROKEN,
     ),
     "ratio": (
         "Performance",

@@ -52,6 +52,17 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
     return f'unknown {kind} "{name}".{guess} Valid choices: {", ".join(valid) or "none"}'
 
 
+def _home_of(key: object) -> str:
+    """Where a key that is valid elsewhere belongs."""
+    homes: dict[str, type[BaseModel]] = {
+        "at the top, above the first [[families]]": Study,
+        "in a family": Family,
+        "in a summary": Summary,
+    }
+    found = [home for home, model in homes.items() if key in model.model_fields]
+    return f". This key belongs {' or '.join(found)}" if found else ""
+
+
 class _Strict(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
@@ -60,7 +71,7 @@ class _Strict(BaseModel):
     def _known_keys(cls, data: Any) -> Any:
         for key in data if isinstance(data, dict) else ():
             if key not in cls.model_fields:
-                raise ValueError(unknown("key", key, cls.model_fields))
+                raise ValueError(unknown("key", key, cls.model_fields) + _home_of(key))
         return data
 
 

@@ -33,7 +33,8 @@ class Grid:
     def menu(self, fineness: float) -> Menu:
         """The best menu of bands and atoms on ever better nodes."""
         fineness *= min(1 + (len(self._nature.breakpoints) - 3) / 12, 5)
-        values = [-np.inf]
+        # A rugged problem has kinks in its payment, which take more passes to pin down.
+        values, settled = [-np.inf], 1e-6 if self._nature.rugged else 1e-4
         for count in (*_BANDS, _BANDS[-1], _BANDS[-1]):
             offer = self._banded(int(count * fineness))
             tolerance = (0.01 if count == _BANDS[-1] else 0.3) / count**2 / fineness**2
@@ -41,7 +42,7 @@ class Grid:
             plan = seller.plan(tolerance, _ROUNDS)
             self._note(offer, plan)
             values.append(plan.value[0] / self._nature.unit)
-            if count == _BANDS[-1] and abs(values[-1] - values[-2]) < 1e-4:
+            if count == _BANDS[-1] and abs(values[-1] - values[-2]) < settled:
                 break
         return _menu(offer, plan.probabilities[0])
 

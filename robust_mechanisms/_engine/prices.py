@@ -61,8 +61,11 @@ class PriceSearch:
         for level in range(len(self._beam[0].prices) + 1, min(levels, _OPTIMISED_LEVELS) + 1):
             smaller = self._beam
             self._add_a_price(level)
-            if level > 2 and self._beam[0].value < smaller[0].value + 1e3 * self._margin:
-                # One more price is of no use, but several together may be.
+            # If one more price is of no use, several together may be. And where no branch and
+            # bound has looked for other optima, the last level gets a second kind of start.
+            useless = self._beam[0].value < smaller[0].value + 1e3 * self._margin
+            unchecked = level == levels and self._scanning and not self._nature.rugged
+            if level > 2 and (useless or unchecked):
                 self._judge, self._visited = self._nature, {}
                 self._try(self._screen(Grid(self._nature).rough_prices(level)[None]))
             if self._judge is not self._nature and self._misjudged():

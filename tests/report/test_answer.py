@@ -29,7 +29,7 @@ def test_an_exact_study(made_up):
         "A does best: it earns 72.0% of the best posted price's revenue, on average over 5 cells, "
         "10.0 points ahead of B. It wins 2 of them.",
         "B wins 2 cells, all with a ≤ 2. It is up to 30.0 points ahead of A, at a = 1.",
-        "B has the best worst case: 50.0%, at a = 4.",
+        "B has the highest minimum over the cells: 50.0%, at a = 4.",
         "A guarantee was broken in 2 cells, all with a ≤ 2. A fell furthest short, by 25.0 points "
         "at a = 1.",
     ]

@@ -29,7 +29,7 @@ def legend(figure):
 def test_rows_are_distributions_and_columns_are_summaries(betas):
     figure = plot.study(betas)
     grid = np.reshape(figure.axes, (2, 3))
-    titles = ["mean", "quantile, ξ = 0.3", "quantile, ξ = 0.7"]
+    titles = ["mean", "quantile, share = 0.3", "quantile, share = 0.7"]
     assert [axes.get_title() for axes in figure.axes] == [*titles, "", "", ""]
     assert [axes.texts[0].get_text() for axes in grid[:, -1]] == ["β = 1", "β = 2"]
     rows = betas.query("beta == 2 and share == 0.3 and levels == 2")
@@ -85,7 +85,7 @@ def test_the_map_shows_the_winner_its_lead_and_ties(made_up):
 
 def test_the_map_of_an_average_ranks_the_means(betas):
     figure = plot.winners(betas, "alpha", "beta", average=True)
-    assert figure.get_suptitle() == "beta; averaged over summary and ξ"
+    assert figure.get_suptitle() == "beta; averaged over summary and share"
     means = betas.query("alpha == 3 and beta == 2").groupby("mechanism")["ratio"].mean()
     lead = {text.get_position(): float(text.get_text()) for text in figure.axes[0].texts}[3, 1]
     assert lead == pytest.approx(100 * np.ptp(means.nlargest(2)), abs=0.05)

@@ -14,7 +14,7 @@ from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Nature, Offer, Plan
 from robust_mechanisms._engine.seller import Seller
 
-_EVALUATIONS = 15
+_EVALUATIONS = 25
 # Of more multipliers than this, those that the start does not use stay at 0.
 _FEW_MULTIPLIERS = 60
 

@@ -11,9 +11,9 @@ from functools import partial
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._engine import seller
+from robust_mechanisms._engine import seller, starts
 from robust_mechanisms._engine.bounds import BRANCHED_LEVELS, Boxes
-from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms._engine.game import Cuts, Nature, Offer
 from robust_mechanisms._engine.grids import Grid
 from robust_mechanisms._engine.polish import polish
 from robust_mechanisms._engine.seller import Confirmed
@@ -23,7 +23,7 @@ _OPTIMISED_LEVELS = 20
 # Limits in entries of the seller's programme: for screening a level, for one polish, and for
 # branch and bound on a level.
 _SCREENING, _LARGEST_POLISH, _BRANCHING = 300_000, 40_000, 120_000
-_BEAM, _SCAN = 3, 24
+_BEAM = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,13 +42,13 @@ class PriceSearch:
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
         #: Whose cuts the search uses: the simplified nature's, until they are seen to mislead.
         self._judge = nature.simplified()
-        self._scanning = start is None or len(start) < 2
+        self._from_one_price = start is None or len(start) < 2
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
         #: For each arrangement, the prices at which a polish has started or ended.
         self._visited: dict[tuple[int, ...], list[Array]] = {}
         self.scale = 1.0
-        first = self._first_prices() if start is None else start[None]
+        first = starts.single_prices(nature) if start is None else start[None]
         self.scale = seller.scale_of(nature, self._screen(first)[0].value)
 
     @property
@@ -64,32 +64,33 @@ class PriceSearch:
             # If one more price is of no use, several together may be. And where no branch and
             # bound has looked for other optima, the last level gets a second kind of start.
             useless = self._beam[0].value < smaller[0].value + 1e3 * self._margin
-            unchecked = level == levels and self._scanning and not self._nature.rugged
+            unchecked = level == levels and self._from_one_price and not self._nature.rugged
             if level > 2 and (useless or unchecked):
                 self._judge, self._visited = self._nature, {}
                 self._try(self._screen(Grid(self._nature).rough_prices(level)[None]))
             if self._judge is not self._nature and self._misjudged():
-                found, self._beam, self._judge, self._visited = (
-                    self._beam,
-                    smaller,
-                    self._nature,
-                    {},
-                )
+                found, self._beam = self._beam, smaller
+                self._judge, self._visited = self._nature, {}
                 self._add_a_price(level)
                 self._try(found[:1])
         if self._from_nothing:
             self._prefer_breakpoints()
         if levels > _OPTIMISED_LEVELS:
-            self._confirm(_Candidate(self._subdivided(levels), -np.inf))
+            longer = starts.subdivided(self._nature, self._beam[0].prices, levels)
+            self._confirm(_Candidate(longer, -np.inf))
         self._judge = self._nature
         return self._confirm(self._beam[0])
 
     def _add_a_price(self, level: int) -> None:
         nature = self._nature
-        starts = self._first_prices() if level == 1 else self._with_one_more()
-        self._keep(self._improve(self._screen(starts)))
-        if level > 2 and self._scanning:  # A new lowest price looks poor until the rest move.
-            self._try(self._screen(starts[:1]))
+        if level == 1:
+            menus = starts.single_prices(nature)
+        else:
+            smaller = [candidate.prices for candidate in self._beam]
+            menus = starts.with_one_more(nature, smaller, self._from_nothing and level == 2)
+        self._keep(self._improve(self._screen(menus)))
+        if level > 2 and self._from_one_price:  # A new lowest price looks poor until the rest move.
+            self._try(self._screen(menus[:1]))
         elif level == 2 and nature.rugged:
             self._try(self._other_peaks())
         if self._from_nothing and nature.rugged and level <= BRANCHED_LEVELS:
@@ -110,31 +111,27 @@ class PriceSearch:
 
         def target(corners: Array) -> float:
             best, size = self._beam[0].value, self.scale * self._nature.unit
-            starts = [
+            menus = [
                 start
                 for start in self._screen(corners)
                 if start.value > best + (-0.01 * size if self._is_new(start.prices) else gap)
             ]
-            self._try(self._distinct(starts)[:2])
+            self._try(self._distinct(menus)[:2])
             return self._beam[0].value + gap
 
         boxes.narrow(target, effort)
 
-    def _try(self, starts: list[_Candidate]) -> None:
-        for start in starts:
+    def _try(self, menus: list[_Candidate]) -> None:
+        for start in menus:
             if (found := self._improve([start]))[0].value > self._beam[0].value + self._margin:
                 self._keep(found)
 
     def _other_peaks(self) -> list[_Candidate]:
         """The best other local optima that show when one price moves and the rest stay."""
-        prices, (lowest, highest) = self._beam[0].prices, self._nature.span
-        ends, peaks = np.concatenate([[lowest], prices, [highest]]).clip(lowest, highest), []
+        prices, peaks = self._beam[0].prices, []
         for place in range(len(prices)):
-            line = np.tile(prices, (_SCAN, 1))
-            line[:, place] = np.geomspace(ends[place], ends[place + 2], _SCAN + 2)[1:-1]
-            found = sorted(
-                self._screen(np.sort(line), every=True), key=lambda start: start.prices.sum()
-            )
+            found = self._screen(starts.along_a_line(self._nature, prices, place), every=True)
+            found.sort(key=lambda start: start.prices.sum())
             values = np.array([-np.inf, *(start.value for start in found), -np.inf])
             rises = values[1:-1] > np.maximum(values[:-2], values[2:]) + self._margin
             peaks += [found[row] for row in np.flatnonzero(rises)]
@@ -166,40 +163,30 @@ class PriceSearch:
             self._checked = candidate
         return self._best
 
-    def _screen(
-        self, starts: Array, precise: bool = False, every: bool = False
-    ) -> list[_Candidate]:
-        """The starts with their values, best first. Only so many get a close look."""
-        if not len(starts):
+    def _screen(self, menus: Array, precise: bool = False, every: bool = False) -> list[_Candidate]:
+        """The menus with their values, best first. Only so many get a close look."""
+        if not len(menus):
             return []
         solve = partial(seller.values, self._judge, scale=self.scale, sufficient=True)
-        if len(starts) > 8:
-            cuts = self._judge.cuts(Offer.posted(starts[:1]), sufficient=True)
-            looked = np.linspace(0, len(starts) - 1, max(_SCREENING // cuts.entries, 8))
-            starts = starts[np.unique(looked.astype(int))]
+        if len(menus) > 8:
+            cuts = self._judge.cuts(Offer.posted(menus[:1]), sufficient=True)
+            looked = np.linspace(0, len(menus) - 1, max(_SCREENING // cuts.entries, 8))
+            menus = menus[np.unique(looked.astype(int))]
             allowed = 10 if len(cuts.free) else max(_SCREENING // cuts.cost, 4)
-            if cuts.scanned and len(starts) > allowed and not every:
-                rough, _ = solve(Offer.posted(starts), rounds=0)
-                starts = starts[np.argsort(-rough, kind="stable")[:allowed]]
+            if cuts.scanned and len(menus) > allowed and not every:
+                rough, _ = solve(Offer.posted(menus), rounds=0)
+                menus = menus[np.argsort(-rough, kind="stable")[:allowed]]
         tolerance, rounds = (1e-9, 100) if precise else (1e-3, 1)
-        values, _ = solve(Offer.posted(starts), tolerance=tolerance, rounds=rounds)
-        return sorted(map(_Candidate, starts, values.tolist()), key=lambda start: -start.value)
+        values, _ = solve(Offer.posted(menus), tolerance=tolerance, rounds=rounds)
+        return sorted(map(_Candidate, menus, values.tolist()), key=lambda start: -start.value)
 
-    def _improve(self, starts: list[_Candidate]) -> list[_Candidate]:
-        """Polish the best starts, then move single prices across breakpoints, while that helps."""
+    def _improve(self, menus: list[_Candidate]) -> list[_Candidate]:
+        """Polish the best menus, then move single prices across breakpoints, while that helps."""
         nature = self._judge
-        cuts = nature.cuts(Offer.posted(starts[0].prices), sufficient=True)
+        cuts = nature.cuts(Offer.posted(menus[0].prices), sufficient=True)
         smooth = cuts.smooth and cuts.entries <= _LARGEST_POLISH
-        width = (
-            6
-            if cuts.cost < 4_000 and len(starts[0].prices) > 1
-            else 3
-            if cuts.entries < 10_000
-            else 1
-        )
-        if len(nature.breakpoints) <= 3:  # The best two starts cover both sides of the only one.
-            width = min(width, 2)
-        queue = self._distinct(starts)[:width]
+        width = self._width(cuts, len(menus[0].prices))
+        queue = self._distinct(menus)[:width]
         found: list[_Candidate] = []
         while queue:
             record = found[0].value if found else -np.inf
@@ -222,70 +209,26 @@ class PriceSearch:
             rival = max(record, self._beam[0].value - 1e6 * self._margin)
             if found[0].value <= rival + self._margin * (1 if smooth else 1e4):
                 break
-            others = self._crossings(found[0].prices) + _nudged(found[0].prices) * (not smooth)
-            queue = self._distinct(self._screen(np.array(others)))[:width]
+            queue = self._distinct(self._screen(self._moves(found[0].prices, smooth)))[:width]
             if smooth and cuts.scanned and len(found[0].prices) <= BRANCHED_LEVELS:
                 queue.append(found[0])  # SLSQP can stop early where the tightest cuts change.
         return found
 
-    def _marks(self) -> Array:
-        """The positive breakpoints, but none far above the likely prices."""
-        return np.unique(np.minimum(self._nature.breakpoints[1:], self._nature.span[1]))
+    def _width(self, cuts: Cuts, levels: int) -> int:
+        """How many arrangements to polish at a time."""
+        if cuts.entries >= 10_000:
+            return 1
+        if len(self._nature.breakpoints) <= 3:  # Two cover both sides of the only breakpoint.
+            return 2
+        return 6 if cuts.cost < 4_000 and levels > 1 else 3
 
-    def _first_prices(self) -> Array:
-        """Single prices to start from, in a column: the breakpoints and a geometric grid."""
-        marks = self._marks()
-        near = np.outer(marks[[0, -1]], 1 - np.geomspace(1e-4, 0.5, 6))
-        grid = np.geomspace(*self._nature.span, 16)[:-1]
-        return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
-
-    def _with_one_more(self) -> Array:
-        """Each menu with one more price, on a breakpoint, midway between marks, or on a grid."""
-        marks, rows = self._marks(), []
-        wide = self._from_nothing and len(self._beam[0].prices) == 1
-        grid = np.geomspace(*self._nature.span, 24 * wide)
-        for candidate in self._beam:
-            prices = candidate.prices[candidate.prices > 0]
-            both = np.union1d(prices, marks)
-            below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
-            middles = np.sqrt(both[:-1]) * np.sqrt(both[1:])
-            extra = np.concatenate([[below], middles, np.setdiff1d(np.append(marks, grid), prices)])
-            rows.append(np.column_stack([np.tile(candidate.prices, (len(extra), 1)), extra]))
-        return np.sort(np.vstack(rows), axis=1)
-
-    def _subdivided(self, levels: int) -> Array:
-        """Halve the widest gaps, on a log scale, until there are `levels` prices."""
-        prices = self._beam[0].prices
-        marks = np.union1d(prices, [self._nature.span[1]])
-        marks = marks if len(marks) > 1 else np.append(marks / 2, marks)
-        added: list[float] = []
-        while len(prices) + len(added) < levels:
-            widest = int(np.argmax(marks[1:] / marks[:-1]))
-            added.append(np.sqrt(marks[widest]) * np.sqrt(marks[widest + 1]))
-            marks = np.insert(marks, widest + 1, added[-1])
-        return np.union1d(prices, added)
-
-    def _crossings(self, prices: Array) -> list[Array]:
-        """The menu with one price moved past the next breakpoint, or onto one further away."""
-        ends = np.append(0.0, self._marks())
-        cells, menus = ends.searchsorted(prices).clip(1, len(ends) - 1), []
-        leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > 16 else 0)
-        for place, cell in enumerate(cells):
-            others, far = np.delete(prices, place), cell + np.append(leaps, -leaps)
-            targets = list(ends[far[(far > 0) & (far < len(ends))]])
-            if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
-                above = min([ends[cell + 1], *prices[place + 1 :]])
-                targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
-                nudged = np.sort(np.append(others, ends[cell] + (above - ends[cell]) / 500))
-                if prices[place] == ends[cell] and self._is_new(nudged):
-                    menus.append(nudged)
-            if cell > 1 and cell not in cells[:place]:
-                below = max([ends[cell - 2], *prices[:place]])
-                targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
-            if len(prices) <= BRANCHED_LEVELS or len(ends) > 3:
-                moved = (np.sort(np.append(others, target)) for target in targets)
-                menus += [menu for menu in moved if self._arrangement(menu) not in self._visited]
-        return menus
+    def _moves(self, prices: Array, smooth: bool) -> Array:
+        """Menus that differ in one price, and that no polish has covered."""
+        crossed, released = starts.across_breakpoints(self._nature, prices)
+        moves = [*filter(self._is_new, released), *([] if smooth else starts.nudged(prices))]
+        if len(prices) <= BRANCHED_LEVELS or len(self._nature.breakpoints) > 3:
+            moves += [menu for menu in crossed if self._arrangement(menu) not in self._visited]
+        return np.array(moves)
 
     def _distinct(self, candidates: list[_Candidate]) -> list[_Candidate]:
         """The best in each arrangement, best first."""
@@ -301,9 +244,3 @@ class PriceSearch:
 
     def _arrangement(self, prices: Array) -> tuple[int, ...]:
         return tuple(self._nature.breakpoints.searchsorted(prices).tolist())
-
-
-def _nudged(prices: Array) -> list[Array]:
-    """The menu with one price moved a little, for when it cannot be polished."""
-    steps = np.kron(np.eye(len(prices)), np.array([0.02, 4e-3, 1e-3])[:, None])
-    return list(np.sort(prices * (1 + np.vstack([steps, -steps])), axis=1))

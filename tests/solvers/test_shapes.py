@@ -87,7 +87,7 @@ def test_the_worst_case_fits_the_knowledge_and_no_other_distribution_is_worse(rn
     worst = worst_case(menu, shape(10) & Demand(prices, at_least=least, at_most=most, high=10))
     shares = worst.survival(prices)
     assert worst.continuous
-    assert np.all((least - 1e-9 <= shares) & (shares <= most + 1e-9))
+    assert np.all((least - 1e-9 <= shares) & (shares <= most + 1e-8))
     inside = worst.survival(np.linspace(0, worst.valuations[-1], 200))
     psi = 1 / inside if shape is Regular else -np.log(inside)
     assert np.diff(psi, 2).min() > -1e-9

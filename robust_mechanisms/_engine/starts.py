@@ -1,0 +1,84 @@
+"""The prices from which the search starts. Each function gives a row for each menu."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._engine.game import Nature
+
+_GRID = 24
+
+
+def single_prices(nature: Nature) -> Array:
+    """The breakpoints, points just short of the outer ones, and a geometric grid."""
+    marks = _marks(nature)
+    near = np.outer(marks[[0, -1]], 1 - np.geomspace(1e-4, 0.5, 6))
+    grid = np.geomspace(*nature.span, 16)[:-1]
+    return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
+
+
+def with_one_more(nature: Nature, menus: Sequence[Array], on_a_grid: bool) -> Array:
+    """Each menu with a new price: first below all, then midway between marks, or on a mark."""
+    marks, grid, rows = _marks(nature), np.geomspace(*nature.span, _GRID * on_a_grid), []
+    for prices in menus:
+        both = np.union1d(prices[prices > 0], marks)
+        below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
+        middles = np.sqrt(both[:-1]) * np.sqrt(both[1:])
+        extra = np.concatenate([[below], middles, np.setdiff1d(np.append(marks, grid), prices)])
+        rows.append(np.column_stack([np.tile(prices, (len(extra), 1)), extra]))
+    return np.sort(np.vstack(rows), axis=1)
+
+
+def along_a_line(nature: Nature, prices: Array, place: int) -> Array:
+    """The menu with one price anywhere between its neighbours."""
+    ends = np.concatenate([[0], prices, [np.inf]]).clip(*nature.span)
+    line = np.tile(prices, (_GRID, 1))
+    line[:, place] = np.geomspace(ends[place], ends[place + 2], _GRID + 2)[1:-1]
+    return np.sort(line)
+
+
+def across_breakpoints(nature: Nature, prices: Array) -> tuple[list[Array], list[Array]]:
+    """The menu with one price moved past the next breakpoint, or onto one further away.
+
+    The second list has those in which a price that rests on a breakpoint only just leaves it.
+    """
+    ends = np.append(0.0, _marks(nature))
+    cells, crossed, released = ends.searchsorted(prices).clip(1, len(ends) - 1), [], []
+    leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > 16 else 0)
+    for place, cell in enumerate(cells):
+        others, far = np.delete(prices, place), cell + np.append(leaps, -leaps)
+        targets = list(ends[far[(far > 0) & (far < len(ends))]])
+        if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
+            above = min([ends[cell + 1], *prices[place + 1 :]])
+            targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
+            if prices[place] == ends[cell]:
+                released.append(np.sort(np.append(others, ends[cell] + (above - ends[cell]) / 500)))
+        if cell > 1 and cell not in cells[:place]:
+            below = max([ends[cell - 2], *prices[:place]])
+            targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
+        crossed += [np.sort(np.append(others, target)) for target in targets]
+    return crossed, released
+
+
+def nudged(prices: Array) -> list[Array]:
+    """The menu with one price moved a little, for when it cannot be polished."""
+    steps = np.kron(np.eye(len(prices)), np.array([0.02, 4e-3, 1e-3])[:, None])
+    return list(np.sort(prices * (1 + np.vstack([steps, -steps])), axis=1))
+
+
+def subdivided(nature: Nature, prices: Array, levels: int) -> Array:
+    """One menu: the widest gaps halved, on a log scale, until there are `levels` prices."""
+    marks = np.union1d(prices, [nature.span[1]])
+    marks = marks if len(marks) > 1 else np.append(marks / 2, marks)
+    added: list[float] = []
+    while len(prices) + len(added) < levels:
+        widest = int(np.argmax(marks[1:] / marks[:-1]))
+        added.append(np.sqrt(marks[widest]) * np.sqrt(marks[widest + 1]))
+        marks = np.insert(marks, widest + 1, added[-1])
+    return np.union1d(prices, added)
+
+
+def _marks(nature: Nature) -> Array:
+    """The positive breakpoints, but none far above the likely prices."""
+    return np.unique(np.minimum(nature.breakpoints[1:], nature.span[1]))

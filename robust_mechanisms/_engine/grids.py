@@ -34,16 +34,19 @@ class Grid:
         """The best menu of bands and atoms on ever better nodes."""
         fineness *= min(1 + (len(self._nature.breakpoints) - 3) / 12, 5)
         # A rugged problem has kinks in its payment, which take more passes to pin down.
-        values, settled = [-np.inf], 1e-6 if self._nature.rugged else 1e-4
+        settled = (1e-6 if self._nature.rugged else 1e-4) * self._nature.unit
+        tried: list[tuple[float, Offer, Plan]] = []
         for count in (*_BANDS, _BANDS[-1], _BANDS[-1]):
             offer = self._banded(int(count * fineness))
             tolerance = (0.01 if count == _BANDS[-1] else 0.3) / count**2 / fineness**2
             seller = Seller(self._nature, offer, self._scale, sufficient=True)
             plan = seller.plan(tolerance, _ROUNDS)
             self._note(offer, plan)
-            values.append(plan.value[0] / self._nature.unit)
-            if count == _BANDS[-1] and abs(values[-1] - values[-2]) < settled:
+            tried.append((plan.value[0], offer, plan))
+            if count == _BANDS[-1] and abs(tried[-1][0] - tried[-2][0]) < settled:
                 break
+        # A pass can do worse than the one before, when its nodes crowd round the kinks.
+        _, offer, plan = max(tried[len(_BANDS) - 1 :], key=lambda found: found[0])
         return _menu(offer, plan.probabilities[0])
 
     def rough_prices(self, count: int) -> Array:

@@ -27,6 +27,7 @@ _FALLBACKS: tuple[dict[str, Any], ...] = (
     {"simplex_dual_edge_weight_strategy": 2},
     {"simplex_strategy": 4},
     {"simplex_scale_strategy": 0},
+    {"simplex_scale_strategy": 2},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-9, "dual_feasibility_tolerance": 1e-9},
     {"solver": "ipm", "primal_feasibility_tolerance": 1e-8, "dual_feasibility_tolerance": 1e-8},
     {"presolve": "on", "primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7},
@@ -41,9 +42,13 @@ class Solution(NamedTuple):
 class Programme:
     """A linear programme that can be changed and solved again from its last basis."""
 
-    def __init__(self, *, costs_change: bool = False) -> None:
-        """With `costs_change` the last basis stays feasible, which suits the primal simplex."""
+    def __init__(self, *, costs_change: bool = False, scaled: bool = False) -> None:
+        """With `costs_change` the last basis stays feasible, which suits the primal simplex.
+
+        With `scaled` the rows arrive scaled, and HiGHS need not do that after each new batch.
+        """
         self._options = _OPTIONS | {"simplex_strategy": 4 if costs_change else 1}
+        self._options |= {"simplex_scale_strategy": 0} if scaled else {}
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call, unused-ignore]
         self._configure(self._options)
 

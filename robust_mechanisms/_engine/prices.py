@@ -89,7 +89,8 @@ class PriceSearch:
             smaller = [candidate.prices for candidate in self._beam]
             menus = starts.with_one_more(nature, smaller, self._from_nothing and level == 2)
         self._keep(self._improve(self._screen(menus)))
-        if level > 2 and self._from_one_price:  # A new lowest price looks poor until the rest move.
+        # A new lowest price looks poor until the rest move, most of all in a short menu.
+        if level > 2 and self._from_one_price and (nature.rugged or level <= 6):
             self._try(self._screen(menus[:1]))
         elif level == 2 and nature.rugged:
             self._try(self._other_peaks())

@@ -28,13 +28,13 @@ class Seller:
         cuts = nature.cuts(offer, sufficient=sufficient)
         self._complete = not cuts.scanned
         menus, n = offer.prices.shape
-        self._running = n > _SHORT and _steps(cuts.shares).astype(bool).mean() < 0.2
+        self._running = n > _SHORT and _steps(cuts.shares[:, ::8]).astype(bool).mean() < 0.2
         self._proofs = 1 + n + n * self._running
         self._width = self._proofs + len(cuts.free)
         cost, floor, ceiling = np.zeros((3, menus, self._width))
         cost[:, 0], floor[:, 0], ceiling[:] = -1.0, -np.inf, np.inf
         ceiling[:, 0], floor[:, self._proofs :] = 1 / scale, np.where(cuts.free, -np.inf, 0.0)
-        self._programme = programme = Programme()
+        self._programme = programme = Programme(scaled=self._running and len(cuts.free) > 0)
         programme.start(cost.ravel(), floor.ravel(), ceiling.ravel())
         chances = self._width * np.arange(menus)[:, None] + 1 + np.arange(n)
         programme.add_rows(np.ones((menus, n)), 1.0, 1.0, chances)
@@ -93,7 +93,9 @@ class Seller:
 
 
 def _steps(shares: Array) -> Array:
-    return -np.diff(shares, axis=-1, append=0.0)
+    steps = shares.copy()
+    steps[..., :-1] -= shares[..., 1:]
+    return steps
 
 
 def values(

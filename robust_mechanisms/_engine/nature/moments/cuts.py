@@ -125,7 +125,7 @@ class Conditions:
     def _to_start(self) -> list[Pairs]:
         pieces, hindsight = self._pieces, self._hindsight
         pairs = (
-            [] if self._straight else [self._for_all(pieces.ladder[None, :: 1 if self._few else 2])]
+            [] if self._straight else [self._for_all(pieces.ladder[None, :: 1 if self._few else 4])]
         )
         if not self._few:
             own = np.arange(hindsight.price.shape[1])[None]

@@ -58,10 +58,15 @@ def split(starts: Array, ends: Array, edges: Array, *, padded: bool = False) -> 
     return first, last
 
 
+def posted_revenues(valuations: Array, masses: Array) -> Array:
+    """What each valuation would earn as a posted price. They ascend along the last axis."""
+    return np.asarray(valuations * np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1])
+
+
 def value_under(payment: Payment, valuations: Array, masses: Array, alpha: float | None) -> Array:
     """The objective under discrete distributions, whose valuations ascend along the last axis."""
     revenue = (masses * payment(valuations)).sum(axis=-1)
-    optimum = (valuations * np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1]).max(axis=-1)
+    optimum = posted_revenues(valuations, masses).max(axis=-1)
     if alpha is None:
         return np.where(optimum > 0, revenue / np.where(optimum > 0, optimum, 1), np.inf)
     return np.asarray(revenue - alpha * optimum)

@@ -10,6 +10,7 @@ from robust_mechanisms._engine.game import Cuts, Offer, Plan
 from robust_mechanisms._engine.nature._payment import (
     Payment,
     confirmed,
+    posted_revenues,
     require_buyers,
     value_under,
 )
@@ -63,7 +64,7 @@ class MomentNature:
         valuations, masses = self._inside(search.valuations, search.masses)
         seen = float(value_under(payment, valuations, masses, self.alpha))
         self._replies.remember([*search.replies, (valuations, masses)])
-        price = valuations[np.argmax(valuations * np.cumsum(masses[::-1])[::-1])]
+        price = valuations[posted_revenues(valuations, masses).argmax()]
         if not np.isclose(
             price, [*payment.edges, *self._table.knots, *self._hindsight], 1e-9, 0
         ).any():

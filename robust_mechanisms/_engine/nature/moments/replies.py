@@ -13,7 +13,7 @@ import numpy as np
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Cuts, Offer, Plan
 from robust_mechanisms._engine.highs import Programme
-from robust_mechanisms._engine.nature._payment import split
+from robust_mechanisms._engine.nature._payment import posted_revenues, split
 from robust_mechanisms._engine.nature.moments.table import Pieces, Table
 
 _REMEMBERED = 60
@@ -90,7 +90,7 @@ class Replies:
         masses = np.zeros((len(replies), len(valuations)))
         rows = np.arange(len(replies)).repeat([len(v) for v, _ in replies])
         np.add.at(masses, (rows, place), np.concatenate([m for _, m in replies]))
-        optimum = (valuations * np.cumsum(masses[:, ::-1], axis=1)[:, ::-1]).max(axis=1)
+        optimum = posted_revenues(valuations, masses).max(axis=1)
         size = optimum if self._alpha is None else np.full(len(optimum), self._table.money)
         shares = (masses / size[:, None]) @ offer.accepted(valuations[None])
         every = np.ones((len(shares), 1)) / size

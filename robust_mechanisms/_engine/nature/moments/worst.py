@@ -12,7 +12,7 @@ import numpy as np
 from robust_mechanisms._arrays import Array, Indices, Mask, divide, just_above, merged
 from robust_mechanisms._engine.game import tightest
 from robust_mechanisms._engine.highs import Programme
-from robust_mechanisms._engine.nature._payment import Payment, split, value_under
+from robust_mechanisms._engine.nature._payment import Payment, posted_revenues, split, value_under
 from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
 from robust_mechanisms._engine.nature.moments.table import Pieces, Table
 from robust_mechanisms.results import ConvergenceError
@@ -54,7 +54,7 @@ class Search:
 
     def __init__(self, payment: Payment, table: Table, pieces: Pieces, alpha: float | None) -> None:
         self._payment, self._table, self._pieces = payment, table, pieces
-        self._alpha, self._money = alpha, table.money
+        self._alpha = alpha
         self._programme = Programme()
         self._unit = self._scale = self._size = 1.0 if alpha is None else table.money
         self._tolerance, self._optimum = _EFFORT[0][0], table.money
@@ -94,7 +94,7 @@ class Search:
         elif self._alpha is None:
             # The hindsight price is positive. The ratio has reached its limit long before this one.
             first, last = first[last > 1e-200], last[last > 1e-200]
-        first = np.maximum(first, 1e-9 * np.minimum(last, self._money) * (first < 1e-200))
+        first = np.maximum(first, 1e-9 * np.minimum(last, self._table.money) * (first < 1e-200))
         return Ranges(first, last, np.broadcast_to(start, (len(first), len(start))))
 
     def _close(self, ranges: Ranges, linear: bool) -> Ranges:
@@ -264,7 +264,7 @@ class Search:
             used = masses[row] > 0
             self.value = float(values[row])
             self.valuations, self.masses = merged(valuations[row, used], masses[row, used])
-            self._optimum = (self.valuations * np.cumsum(self.masses[::-1])[::-1]).max()
+            self._optimum = posted_revenues(self.valuations, self.masses).max()
             self._size = abs(self.value) + 2 * (self._alpha or 0) * self._optimum
             # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
             if 1e-18 * self._unit < self._size < 0.01 * self._scale:

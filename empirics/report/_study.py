@@ -17,7 +17,15 @@ from empirics.report._html import PAGE, Image, Section, keep_figure, write_page
 from empirics.report._layout import PANELS_A_PAGE
 from empirics.report._settings import MISTAKES, settings_of, truth_of, varying
 from empirics.report._winners import WinnersMap, crossed_pairs
-from empirics.studies import MANIFEST, TABLE, cautions, claimed, read_manifest, read_results
+from empirics.studies import (
+    MANIFEST,
+    TABLE,
+    cautions,
+    claimed,
+    read_manifest,
+    read_results,
+    warning_lines,
+)
 
 _MOST_MAPS = 6
 
@@ -97,6 +105,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         size = f"The table has {counted(len(table), 'row')}."
         lead = f"{study['description']} {size}{_replications(table)}"
         warnings = cautions(table, study.get("precision"))
+        warnings += warning_lines(results.manifest.get("plugin_warnings", []))
         return write_page(out, study["name"], lead, sentences(contest), warnings, sections)
 
 

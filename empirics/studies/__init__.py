@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from empirics.studies._run import run_study
     from empirics.studies._summaries import Evidence
     from empirics.studies._table import cautions, parameter_columns, setting_columns
+    from empirics.studies._warned import warning_lines
     from empirics.studies._workers import check_jobs, run_each
 
 __all__ = [
@@ -62,11 +63,22 @@ __all__ = [
     "sell",
     "sellers",
     "setting_columns",
+    "warning_lines",
     "write_results",
 ]
 
 # Names load on first use, so that a worker starts without pandas.
-_HOMES = ("description", "plugins", "summaries", "workers", "compute", "folder", "table", "run")
+_HOMES = (
+    "description",
+    "plugins",
+    "summaries",
+    "workers",
+    "compute",
+    "folder",
+    "table",
+    "warned",
+    "run",
+)
 
 
 def __getattr__(name: str) -> Any:

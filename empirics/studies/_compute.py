@@ -7,6 +7,7 @@ part of a study, `replay` for one replication of one row, and `sell` for given b
 import os
 import platform
 import time
+import warnings
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from empirics.evaluation._simulation import simulate_buyers
 from empirics.studies import _mechanisms, _summaries
 from empirics.studies._description import Mechanism, Study, StudyError, Summary, as_study
 from empirics.studies._families import Builder, Point, require_bound
+from empirics.studies._listening import Heard, listening, one_line
 from empirics.studies._mechanisms import Designer, Offer
 from empirics.studies._plan import Places, Plan, make_plan, stream
 from empirics.studies._plugins import Finder, no_exit
@@ -69,16 +71,16 @@ def _believe(rule: Rule, seen: Seen) -> Beliefs:
 
 
 def _trade(
-    mechanism: Designer, seen: Seen, beliefs: Beliefs, truth: Distribution, member: Index
-) -> tuple[dict[str, Array], Offer | None]:
+    mechanism: Designer, offer: Offer | None, beliefs: Beliefs, truth: Distribution, member: Index
+) -> dict[str, Array]:
     """OUTCOME for each seller. Without a menu she earns nothing and is promised nothing."""
     guarantee = np.full(len(member), 0.0 if mechanism.guarantees else np.nan)
     revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
-    if offer := mechanism(seen, beliefs):
+    if offer:
         guarantee[offer.sellers], degenerate[offer.sellers] = offer.guarantee, 0.0
         revenue[offer.sellers] = evaluate_cells(offer.menus, truth, member[offer.sellers]).revenue
     outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
-    return outcome | {"summary_value": beliefs.value}, offer
+    return outcome | {"summary_value": beliefs.value}
 
 
 # Part of a study
@@ -87,6 +89,17 @@ def _trade(
 class Failure(NamedTuple):
     replication: int  # the first that failed
     reason: str
+
+
+class Notice(NamedTuple):
+    """A warning from the plug-in that is a row's family, summary or mechanism."""
+
+    kind: str
+    replication: int
+    message: str
+
+
+Warned: TypeAlias = set[Notice]  # of one row
 
 
 @dataclass(eq=False)
@@ -99,6 +112,10 @@ class Computed:
     seconds: Array  # for each row
     setup_seconds: float = 0.0  # for the distributions and their samples
     failures: dict[int, Failure] = field(default_factory=dict)  # by place in the chunk
+    warned: dict[int, Warned] = field(default_factory=dict)  # likewise
+
+    def warn(self, place: int, notice: Notice) -> None:
+        self.warned.setdefault(int(place), set()).add(notice)
 
     def fail(self, place: int, failure: Failure) -> None:
         self.failures[place] = min(failure, self.failures.get(place, failure))
@@ -142,9 +159,17 @@ class Chunk:
 
         def at_points(points: Index, start: int, stop: int) -> None:
             began = time.perf_counter()
-            market = _Market(self, points, start, stop)
-            found.setup_seconds += time.perf_counter() - began
-            market.fill(found)
+            with listening(self.family.code.is_plugin) as heard:
+                market = _Market(self, points, start, stop)
+                found.setup_seconds += time.perf_counter() - began
+                market.fill(found)
+            if heard.messages and len(points) > 1:  # find out which distributions warn
+                for point in points[:, None]:
+                    at_points(point, start, stop)
+                return
+            for message in {message for _, message in heard.messages}:
+                for place in np.flatnonzero(self.at.point == points[0]).tolist():
+                    found.warn(place, Notice("family", start, message))
 
         failed = _isolate(at_points, np.array(list(self.points)), self.start, self.stop)
         for place, point in enumerate(self.at.point.tolist() if failed else ()):
@@ -163,8 +188,7 @@ def _isolate(
         return {}
     except Exception as error:
         if len(items) == 1 and stop - start == 1:
-            reason = " ".join(f"{type(error).__name__}: {error}".replace("\0", " ").split())
-            return {int(items[0]): Failure(start, reason.encode(errors="replace").decode())}
+            return {int(items[0]): Failure(start, one_line(f"{type(error).__name__}: {error}"))}
     if len(items) > 1:
         first, second = np.array_split(items, 2)
         return _isolate(work, first, start, stop) | _isolate(work, second, start, stop)
@@ -193,6 +217,7 @@ class _Market:
         self._has_shape = cache(lambda shape: truth.has_shape(shape))
         self._seen: tuple[object, Seen] | None = None
         self._beliefs: tuple[bytes, Beliefs] | None = None
+        self.heard_from_summary = Heard()  # while it formed those beliefs
         self._menus: dict[int, Menu] = {}
 
     def _stream(self, member: int, *purpose: object) -> np.random.Generator:
@@ -229,7 +254,9 @@ class _Market:
         which = chunk.at.summary[places]
         if self._beliefs is None or self._beliefs[0] != which.tobytes():
             rule = _summaries.joined(chunk.summaries, which)
-            self._beliefs = which.tobytes(), _believe(rule, self._seen[1])
+            with listening(chunk.summaries[which[0]].code.is_plugin) as heard:
+                self._beliefs = which.tobytes(), _believe(rule, self._seen[1])
+            self.heard_from_summary = heard
         return self._seen[1], self._beliefs[1], np.repeat(member, stop - start)
 
     def fill(self, found: Computed) -> None:
@@ -263,7 +290,18 @@ class _Market:
         """For rows with one mechanism, whose summaries can be joined."""
         chunk, (seen, beliefs, member) = self._chunk, self.look(places, start, stop)
         mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
-        outcome, offer = _trade(mechanism, seen, beliefs, self.truth, member)
+        with listening(mechanism.code.is_plugin) as heard:
+            offer = mechanism(seen, beliefs)
+        outcome = _trade(mechanism, offer, beliefs, self.truth, member)
+        # A plug-in is called for one seller after another; a mechanism, for those with a menu.
+        everyone = np.arange(len(member))
+        for kind, said, sellers in (
+            ("summary", self.heard_from_summary, everyone),
+            ("mechanism", heard, offer.sellers if offer else everyone),
+        ):
+            for call, message in said.messages:
+                row, replication = divmod(int(sellers[call % len(sellers)]), stop - start)
+                found.warn(places[row], Notice(kind, start + replication, message))
         span = slice(start - chunk.start, stop - chunk.start)
         for name, values in outcome.items():
             found.outcomes[name][places, span] = values.reshape(len(places), -1)
@@ -359,7 +397,9 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
         market = _Market(chunk, chunk.at.point, *span)
         seen, beliefs, member = market.look(np.array([0]), *span)
         mechanism = plan.mechanisms[chunk.at.mechanism[0]]
-        sale = _sale(*_trade(mechanism, seen, beliefs, market.truth, member))
+        sale = _sale(mechanism, seen, beliefs, market.truth, member)
+    for _, message in market.heard_from_summary.messages:
+        warnings.warn(message, stacklevel=2)
     known = None
     with suppress(ContradictionError):
         known = None if beliefs.degenerate[0] else beliefs.known(0)
@@ -392,7 +432,11 @@ class Sale:
     menu: Menu | None
 
 
-def _sale(outcome: dict[str, Array], offer: Offer | None) -> Sale:
+def _sale(
+    mechanism: Designer, seen: Seen, beliefs: Beliefs, truth: Distribution, member: Index
+) -> Sale:
+    offer = mechanism(seen, beliefs)
+    outcome = _trade(mechanism, offer, beliefs, truth, member)
     figures = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
     return Sale(**figures, menu=offer.menus[0] if offer else None)
 
@@ -426,6 +470,5 @@ def sell(
         with no_exit():
             if summary not in believed:
                 believed[summary] = _believe(summary.rule, evidence)
-            traded = _trade(seller.mechanism, evidence, believed[summary], faced, faced.cells)
-        sales.append(_sale(*traded))
+            sales.append(_sale(seller.mechanism, evidence, believed[summary], faced, faced.cells))
     return sales

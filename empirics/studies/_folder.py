@@ -17,6 +17,7 @@ from pydantic import BaseModel
 from empirics import _files
 from empirics.studies import _compute
 from empirics.studies._description import Study, StudyError
+from empirics.studies._warned import PluginWarning
 
 FORMAT_VERSION = 2  # of the manifest and the checkpoint
 
@@ -114,6 +115,7 @@ def write_results(
     seed: int,
     table: pd.DataFrame,
     computed_with: Sequence[tuple[dict[str, str], int]] = (),
+    plugin_warnings: Sequence[PluginWarning] = (),
 ) -> None:
     """`computed_with` pairs versions with the number of rows that they had a part in.
 
@@ -132,6 +134,7 @@ def write_results(
         "computed_with": [{"versions": used, "rows": rows} for used, rows in origins],
         "rows": len(table),
         "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
+        "plugin_warnings": list(plugin_warnings),
         "text_columns": _files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)

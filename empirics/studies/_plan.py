@@ -15,6 +15,7 @@ import numpy as np
 from empirics.studies import _families, _mechanisms, _summaries
 from empirics.studies._description import Study, StudyError
 from empirics.studies._families import Builder, Point, Unbounded
+from empirics.studies._listening import listening
 from empirics.studies._mechanisms import Designer
 from empirics.studies._plugins import Finder, no_exit
 from empirics.studies._summaries import Index, Summariser
@@ -156,7 +157,7 @@ def _at(place: str) -> Iterator[None]:
 def _check_bounds(family: Builder, point: Point, needs_high: bool) -> None:
     """Refuse a missing bound at once. Any other fault is left to be recorded with its rows."""
     try:
-        with no_exit():
+        with no_exit(), listening(family.code.is_plugin):  # its rows will record any warning
             truth = family.build([point])
     except Unbounded:
         raise

@@ -13,6 +13,7 @@ from typing import Any, Literal, TypeAlias
 
 from empirics.studies._description import StudyError, unknown
 from empirics.studies._identity import OURS, Fingerprint, plugin_fingerprint
+from empirics.studies._listening import Counted
 
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]
@@ -89,11 +90,15 @@ def no_exit() -> Iterator[None]:
 @dataclass(frozen=True)
 class Plugin:
     name: str
-    function: Function
+    given: Function
     source: bytes = b""
 
+    @property
+    def function(self) -> Function:
+        return Counted(self.given)
+
     def with_options(self, options: dict[str, Any]) -> Fingerprint:
-        return plugin_fingerprint(self.function, self.source, sorted(options.items()))
+        return plugin_fingerprint(self.given, self.source, sorted(options.items()))
 
 
 class Finder:

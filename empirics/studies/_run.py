@@ -15,11 +15,21 @@ import numpy as np
 import pandas as pd
 
 from empirics.studies import _compute, _folder, _table
-from empirics.studies._compute import TRUTH, Chunk, Computed, Failure, Records, grouped, records
+from empirics.studies._compute import (
+    TRUTH,
+    Chunk,
+    Computed,
+    Failure,
+    Records,
+    Warned,
+    grouped,
+    records,
+)
 from empirics.studies._description import Study, as_study
 from empirics.studies._plan import Entry, Plan, make_plan
 from empirics.studies._store import Piece, Run, Store
 from empirics.studies._summaries import Index
+from empirics.studies._warned import PluginWarning, tally, warning_lines
 from empirics.studies._workers import Workers, check_jobs
 from robust_mechanisms._arrays import Array
 
@@ -101,9 +111,11 @@ def run_study(
         )
         sweep = _Sweep(plan, store, stack.enter_context(workers))
         table = sweep.run()
+        warned = sweep.plugin_warnings(table)
         if out is not None:
-            _folder.write_results(Path(out), plan.study, plan.study.seed, table, sweep.origins())
-    for caution in _table.cautions(table, plan.study.precision):
+            study = plan.study
+            _folder.write_results(Path(out), study, study.seed, table, sweep.origins(), warned)
+    for caution in _table.cautions(table, plan.study.precision) + warning_lines(warned):
         warnings.warn(caution, stacklevel=2)
     return table
 
@@ -126,6 +138,7 @@ class _Sweep:
         self._outcome = _compute.outcome_names(plan.study.buyers)
         self._figures = {name: np.full(count, np.nan) for name in _table.figure_columns(plan)}
         self._failures: dict[int, Failure] = {}
+        self._warned: dict[int, Warned] = defaultdict(set)
         self._cutter = _Cutter(plan, workers)
         self._runs: dict[str, int] = {}  # the store's numbers for this run, by a worker's versions
         self._used: dict[tuple[tuple[str, str], ...], list[Index]] = defaultdict(list)
@@ -156,6 +169,17 @@ class _Sweep:
         }
         return [(dict(versions), count) for versions, count in counts.items() if count]
 
+    def plugin_warnings(self, table: pd.DataFrame) -> list[PluginWarning]:
+        """Those behind the table, whichever run computed its results."""
+        if self._store and self._store.has_warnings:
+            rows = np.unique(self._stored["row"])
+            for row, key in zip(rows.tolist(), self._plan.keys(rows), strict=True):
+                for run, warned in self._store.warned(key):
+                    if (row, run) not in self._doubted:
+                        self._warned[row] |= warned
+        used = table["replications"] if self._plan.study.replications else table["error"] == ""
+        return tally(self._plan, self._warned, np.asarray(used, dtype=np.intp))
+
     def _compute(self, rows: Index, start: int, stop: int) -> None:
         """Bring these rows from `start` replications to `stop`."""
         if len(stored := self._stored):
@@ -182,6 +206,8 @@ class _Sweep:
         for place, failure in found.failures.items():
             row = int(chunk.rows[place])
             self._failures[row] = min(failure, self._failures.get(row, failure))
+        for place, warned in found.warned.items():
+            self._warned[int(chunk.rows[place])] |= warned
         self._used[tuple(found.versions.items())].append(chunk.rows)
         if not self._plan.study.replications:
             self._enter(chunk.rows, _table.known_figures(found.truth, found.outcomes[:, 0]))
@@ -189,12 +215,14 @@ class _Sweep:
             if (by := str(found.versions)) not in self._runs:
                 run = Run(found.versions, _plugin_digests(self._plan), TRUTH, self._outcome)
                 self._runs[by] = self._store.begin(run)
+            keys = enumerate(self._plan.keys(chunk.rows))
+            good = {place: key for place, key in keys if place not in found.failures}
             pieces = (
                 Piece(key, chunk.start, found.truth[place : place + 1], found.outcomes[place])
-                for place, key in enumerate(self._plan.keys(chunk.rows))
-                if place not in found.failures
+                for place, key in good.items()
             )
-            self._store.save(self._runs[by], pieces)
+            by_key = {good[place]: some for place, some in found.warned.items() if place in good}
+            self._store.save(self._runs[by], pieces, by_key)
 
     def _enter(self, rows: Index | int, figures: _table.Figures) -> None:
         for name in figures.keys() & self._figures.keys():

@@ -18,7 +18,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from empirics import _files
-from empirics.studies._compute import Records, record_type
+from empirics.studies._compute import Notice, Records, Warned, record_type
 from empirics.studies._description import StudyError
 from empirics.studies._folder import FORMAT_VERSION, read_results
 
@@ -27,6 +27,11 @@ _SCHEMA = (
     "CREATE TABLE pieces (key BLOB, start INTEGER, stop INTEGER, run INTEGER, numbers BLOB, "
     "checksum INTEGER)",
     "CREATE INDEX pieces_by_key ON pieces (key, start, stop, run)",
+)
+# Only a file in which a plug-in has warned has these.
+_WARNINGS_SCHEMA = (
+    "CREATE TABLE warnings (key BLOB, run INTEGER, notices BLOB, checksum INTEGER)",
+    "CREATE INDEX warnings_by_key ON warnings (key)",
 )
 _WAIT_FOR_LOCK = 5.0  # seconds
 
@@ -92,6 +97,7 @@ class Store:
                 if not self._db.execute("SELECT 1 FROM sqlite_master").fetchall():
                     _create(self._db)
                 described = self._db.execute("SELECT id, description FROM runs").fetchall()
+                self.has_warnings = _has_warnings(self._db)
             except BaseException:
                 self.close()
                 raise
@@ -120,14 +126,28 @@ class Store:
         self.runs[number] = run
         return number
 
-    def save(self, run: int, pieces: Iterable[Piece]) -> None:
-        """All of them or none."""
+    def save(self, run: int, pieces: Iterable[Piece], warned: dict[bytes, Warned]) -> None:
+        """All of them, with the warnings that came with each key, or nothing."""
         rows = (
             _sealed(key, start, start + len(outcomes), run, truth.tobytes() + outcomes.tobytes())
             for key, start, truth, outcomes in pieces
         )
         with self._explained(), self._db:
             self._db.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", rows)
+            if warned and not self.has_warnings:
+                for statement in _WARNINGS_SCHEMA:
+                    self._db.execute(statement)
+                self.has_warnings = True
+            for key, notices in warned.items():
+                row = _sealed(key, run, json.dumps(sorted(notices)).encode())
+                self._db.execute("INSERT INTO warnings VALUES (?, ?, ?, ?)", row)
+
+    def warned(self, key: bytes) -> Iterator[tuple[int, Warned]]:
+        """The warnings that came with the pieces of a row, each with its run."""
+        query = "SELECT run, notices FROM warnings WHERE key = ?"
+        with self._explained():
+            for run, notices in self._db.execute(query, [key]):
+                yield run, {Notice(*notice) for notice in json.loads(notices)}
 
     def spans(self, key: bytes) -> list[tuple[int, int, int]]:
         """The start, stop and run of each piece of a row."""
@@ -159,6 +179,10 @@ def _create(db: sqlite3.Connection) -> None:
     db.executescript(
         f"BEGIN; {'; '.join(_SCHEMA)}; PRAGMA user_version = {FORMAT_VERSION}; COMMIT;"
     )
+
+
+def _has_warnings(db: sqlite3.Connection) -> bool:
+    return bool(db.execute("SELECT 1 FROM sqlite_master WHERE tbl_name = 'warnings'").fetchall())
 
 
 def _code(error: BaseException) -> int:
@@ -207,6 +231,8 @@ def _make_sound(file: Path) -> None:
             runs, pieces, whole = _from_format_1(old, file.parent, whole)
         else:
             runs, whole = [row for _, row in _readable(old, "runs") if _is_sealed(row)], False
+            if _has_warnings(old):  # some may be lost, and no piece must outlive its warning
+                runs = [row for row in runs if not json.loads(row[1])["plugins"]]
             numbers = {row[0] for row in runs}
             pieces = (p for _, p in _readable(old, "pieces") if _is_sealed(p) and p[3] in numbers)
         with _files.replacing(file) as scratch:
@@ -236,6 +262,8 @@ def _all_sealed(db: sqlite3.Connection) -> bool:
     with _past_damage():
         runs = db.execute("SELECT * FROM runs").fetchall()
         numbers = {row[0] for row in runs}
+        if _has_warnings(db) and not all(map(_is_sealed, db.execute("SELECT * FROM warnings"))):
+            return False
         pieces = db.execute("SELECT * FROM pieces")
         return all(map(_is_sealed, runs)) and all(_is_sealed(p) and p[3] in numbers for p in pieces)
     return False

@@ -14,9 +14,10 @@ import sys
 import types
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from importlib.machinery import PathFinder
+from importlib.metadata import distributions
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -24,11 +25,18 @@ from uuid import uuid4
 
 import numpy as np
 
+from empirics.distributions import Empirical
+
 OURS = ("empirics", "robust_mechanisms")
+_NEVER_FOLLOWED = {*OURS, "numpy", "scipy", "pandas", *sys.stdlib_module_names}
 CachedFunction: Any = type(cache(len))
 
 _NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"}
 _NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_params__"}
+
+# A walk gives up past these, which take some seconds. An array is one object, and a number none.
+_MOST_DEFINITIONS = 10_000
+_MOST_OBJECTS = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -40,9 +48,17 @@ class Fingerprint:
 
 def fingerprint(subject: object, *extras: object) -> Fingerprint:
     """For plain data, such as the options of something built in, whose digest is stored in keys."""
-    walk = _Walk(str(getattr(subject, "__module__", "")).partition(".")[0])
-    walk.visit((subject, extras))
-    return Fingerprint(walk.hash.hexdigest(), frozenset(walk.modules))
+    effort = _Effort()
+    walk = _Walk(subject, effort)
+    try:
+        digest = walk.digest(extras)
+    except (_TooLarge, RecursionError):
+        effort.doubts = ["it refers to too much code or data to compare between runs"]
+    if effort.doubts:
+        reasons = "; ".join(dict.fromkeys(effort.doubts))
+        warnings.warn(f"This plug-in's rows cannot be resumed or reused: {reasons}.", stacklevel=2)
+        digest = uuid4().hex
+    return Fingerprint(digest, frozenset(walk.modules))
 
 
 def plugin_fingerprint(subject: object, *extras: object) -> Fingerprint:
@@ -53,21 +69,65 @@ def plugin_fingerprint(subject: object, *extras: object) -> Fingerprint:
 def is_library(name: str) -> bool:
     """Whether a module is installed, and not the user's own."""
     file = getattr(sys.modules.get(name), "__file__", None)
-    top = name.partition(".")[0]
-    return _is_installed(Path(file or "")) or top in OURS or top in sys.stdlib_module_names
+    return name.partition(".")[0] in _NEVER_FOLLOWED or _is_installed(Path(file or ""))
 
 
 def _is_installed(place: Path) -> bool:
-    return bool({"site-packages", "dist-packages"} & set(place.parts))
+    """Whether it lies among the libraries, or an installer put it where it is."""
+    if {"site-packages", "dist-packages"} & set(place.parts):
+        return True
+    return any(step.name in _installed_in(step.parent) for step in (place, *place.parents))
+
+
+@cache
+def _installed_in(folder: Path) -> set[str]:
+    """The files and folders here that an installer has recorded, as `pip install --target` does.
+
+    A source tree has no such record, even if it is installed as editable.
+    """
+    recorded = (one for one in distributions(path=[str(folder)]) if one.read_text("RECORD"))
+    return {file.parts[0] for one in recorded for file in one.files or ()}
+
+
+class _TooLarge(Exception):
+    pass
+
+
+@dataclass
+class _Effort:
+    """What the walks for one digest have met. With any `doubts` it must match no stored row."""
+
+    definitions: int = 0
+    objects: int = 0
+    doubts: list[str] = field(default_factory=list)
+
+    def count(self, thing: object) -> None:
+        self.objects += 1
+        self.definitions += isinstance(thing, types.FunctionType | type)
+        if self.objects > _MOST_OBJECTS or self.definitions > _MOST_DEFINITIONS:
+            raise _TooLarge
+
+
+@dataclass(frozen=True)
+class _Unknowable:
+    """Stands for a part that cannot be compared between runs."""
+
+    reason: str
 
 
 class _Walk:
-    def __init__(self, home: str) -> None:
+    def __init__(self, subject: object, effort: _Effort) -> None:
+        self.subject, self.effort = subject, effort
         # An installed plug-in's own package is followed, although it lives among the libraries.
-        self.home = None if home in (*OURS, "scipy", "numpy", *sys.stdlib_module_names) else home
+        home = str(getattr(subject, "__module__", "")).partition(".")[0]
+        self.home = None if home in _NEVER_FOLLOWED else home
         self.hash = hashlib.sha256()
         self.modules: set[str] = set()
         self.seen: dict[int, tuple[int, object]] = {}
+
+    def digest(self, extras: tuple[object, ...] = ()) -> str:
+        self.visit((self.subject, extras))
+        return self.hash.hexdigest()
 
     def follows(self, module: str | None) -> bool:
         if not isinstance(module, str):
@@ -82,7 +142,10 @@ class _Walk:
             self.hash.update(repr(thing).encode() + b"\0")
         elif isinstance(thing, np.ndarray) and not thing.dtype.hasobject:
             self.visit((str(thing.dtype), thing.shape, hashlib.sha256(thing.tobytes()).digest()))
+        elif isinstance(thing, _Unknowable):
+            self.effort.doubts.append(thing.reason)
         elif type(thing) in (tuple, frozenset) or id(thing) not in self.seen:
+            self.effort.count(thing)
             if type(thing) not in (tuple, frozenset):
                 self.seen[id(thing)] = len(self.seen), thing  # kept alive, so its id stays its own
             self.visit(f"<{type(thing).__qualname__}")
@@ -95,7 +158,7 @@ class _Walk:
     def parts(self, thing: Any) -> Iterator[object]:
         match thing:
             case set() | frozenset():
-                yield from sorted(fingerprint(item).digest for item in thing)
+                yield from sorted(_Walk(item, self.effort).digest() for item in thing)
             case list() | tuple():
                 yield from thing
             case dict() | types.MappingProxyType():
@@ -170,7 +233,7 @@ def _globals_used(function: types.FunctionType) -> Iterator[object]:
 def _late_import(function: types.FunctionType, module: str) -> object:
     """What stands for a module that the function imports only when it is called."""
     top = module.partition(".")[0]
-    if top in OURS or top in sys.stdlib_module_names:
+    if top in _NEVER_FOLLOWED:
         return None
     beside = [str(Path(function.__globals__.get("__file__") or "").parent)]
     spec = getattr(sys.modules.get(top), "__spec__", None)
@@ -180,7 +243,7 @@ def _late_import(function: types.FunctionType, module: str) -> object:
         [Path(p) for p in spec.submodule_search_locations or [spec.origin or ""]] if spec else []
     )
     if not all(map(_is_installed, places)):
-        return _unknowable(
+        return _Unknowable(
             f"{function.__qualname__} imports from {top} only when it is called; move that import "
             "to the top of its file"
         )
@@ -192,9 +255,11 @@ def _late_import(function: types.FunctionType, module: str) -> object:
 def _reduced(thing: Any) -> object:
     """What pickle would store."""
     try:
-        reduced = thing.__name__ if isinstance(thing, np.ufunc) else thing.__reduce_ex__(4)
+        reduced = thing.__name__ if isinstance(thing, np.ufunc) else _unused(thing).__reduce_ex__(4)
+    except RecursionError:
+        raise
     except Exception:
-        return getattr(thing, "__qualname__", None) or _unknowable(
+        return getattr(thing, "__qualname__", None) or _Unknowable(
             f"a {type(thing).__name__} that it uses cannot be compared between runs"
         )
     if isinstance(reduced, str):
@@ -202,7 +267,15 @@ def _reduced(thing: Any) -> object:
     return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
 
 
-def _unknowable(reason: str) -> str:
-    """A part that never matches a stored row."""
-    warnings.warn(f"This plug-in's rows cannot be resumed or reused: {reason}.", stacklevel=2)
-    return uuid4().hex
+def _unused(thing: Any) -> Any:
+    """A distribution as it was before use, if it is of a kind that remembers what it computes."""
+    is_variable = hasattr(type(thing), "iccdf") and hasattr(type(thing), "reset_cache")
+    if not (is_variable or isinstance(thing, Empirical)):
+        return thing
+    fresh = object.__new__(type(thing))  # `copy` would turn any `Normal` into the standard one
+    for name, value in vars(thing).items():
+        if not isinstance(getattr(type(thing), name, None), cached_property):
+            vars(fresh)[name] = value
+    if is_variable:
+        fresh.reset_cache()
+    return fresh

@@ -2,17 +2,22 @@
 
 import functools
 import os
+import sys
 import warnings
 from dataclasses import make_dataclass
+from importlib import import_module
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from support import counted
+from support import counted, write
 
-from empirics import Family, Study, run_study
+from empirics import Empirical, Family, Study, evaluate, run_study
+from empirics.studies import _identity
+from empirics.studies._identity import fingerprint
 from robust_mechanisms import Mean, Menu
 
 # Each kind of plug-in as a function of a hidden number k, and the column that gives k away.
@@ -219,3 +224,52 @@ def test_probes_pass_over_replications_that_never_asked_the_plugin(tmp_path, mon
         after = run_study(study, out=tmp_path)
     assert after["revenue"][0] == pytest.approx(2 * before["revenue"][0])
     assert after["revenue"][0] > 0
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda k: stats.Uniform(a=0, b=k),
+        lambda k: stats.truncate(2 * stats.Normal(mu=k, sigma=1), 0, 3),
+        lambda k: stats.Mixture([stats.Uniform(a=0, b=k), stats.Uniform(a=0, b=3)]),
+        lambda k: Empirical([k, 3]),
+    ],
+)
+def test_using_a_distribution_does_not_change_its_digest(make):
+    used = make(1)
+    evaluate(Menu([0.5]), used)
+    assert fingerprint(used).digest == fingerprint(make(1)).digest != fingerprint(make(2)).digest
+
+
+@pytest.mark.parametrize("kind", [pd.Series, pd.DataFrame])
+def test_pandas_data_is_digested_by_its_values_and_is_no_distribution(kind):
+    one, same, other = (fingerprint(kind([1.0, value])).digest for value in (2, 2, 3))
+    assert one == same != other
+    with pytest.warns(match=r"is not a distribution; give .*Empirical\(values\)"):
+        run_study(Study(families=[Family(distribution=kind([1.0, 2.0]))], summaries=["mean"]))
+
+
+@pytest.mark.parametrize(("record", "own"), [("RECORD", False), ("SOURCES.txt", True)])
+def test_a_library_is_known_by_its_installers_record(tmp_path, monkeypatch, record, own):
+    write(tmp_path / "vendored", {"__init__.py": "def price(): return 0.5"})
+    write(tmp_path / "vendored-1.dist-info", {"METADATA": "", record: "vendored/__init__.py,,"})
+    write(tmp_path, {"neighbour.py": "def price(): return 0.5"})
+    monkeypatch.syspath_prepend(tmp_path)
+    try:
+        modules = fingerprint([import_module(name).price for name in ("vendored", "neighbour")])
+    finally:
+        del sys.modules["vendored"], sys.modules["neighbour"]
+    assert modules.modules == {"neighbour", *["vendored"] * own}
+
+
+class Endless:
+    def __reduce__(self):
+        return Endless, (), {Endless()}
+
+
+def test_the_walk_gives_up_on_what_is_too_deep_or_too_wide(monkeypatch):
+    monkeypatch.setattr(_identity, "_MOST_OBJECTS", 10_000)
+    wide = functools.reduce(lambda half, _: (half, half), range(60), ())
+    for thing in Endless(), wide:
+        with pytest.warns(match="cannot be resumed or reused: it refers to too much"):
+            assert fingerprint(thing).digest != fingerprint(thing).digest

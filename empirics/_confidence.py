@@ -16,6 +16,7 @@ from robust_mechanisms._arrays import Array, just_above, require
 
 _SMALLEST_MEAN = 1e-100
 _MOST_RANKS = 1000
+_QUANTILE_TOLERANCE = 1e-10  # relative to the distance from 0 or 1
 # Past these, the exact level of a band is too slow to find, or is lost in rounding.
 _LARGEST_EXACT_SIZE = 20_000_000
 _SMALLEST_EXACT_RISK = 1e-5
@@ -40,10 +41,36 @@ def risk(confidence: float) -> float:
     return 1 - confidence
 
 
+def _beta_quantile(a: ArrayLike, b: ArrayLike, tail: float, *, upper: bool = False) -> Array:
+    """The point with the chance `tail` below it in Beta(a, b), or above it if `upper`.
+
+    SciPy's inverse can be far off, as for a = 1000 and a large b. So it is only a guess, which the
+    distribution function must confirm. Otherwise bisection finds the point, to the safe side.
+    """
+    inverse = special.betainccinv if upper else special.betaincinv
+    chance = special.betaincc if upper else special.betainc
+    a, b = np.broadcast_arrays(a, b)
+    point = np.array(inverse(a, b, tail))
+    slack = _QUANTILE_TOLERANCE * np.minimum(point, 1 - point) + 2 * np.spacing(point)
+    before, after = (chance(a, b, np.clip(point + step, 0, 1)) for step in (-slack, slack))
+    wrong = ~((np.minimum(before, after) <= tail) & (tail <= np.maximum(before, after)))
+    if wrong.any():
+        a, b = a[wrong], b[wrong]
+        safe = np.full(len(a), float(upper))
+        unsafe = 1 - safe
+        while np.any(np.nextafter(safe, unsafe) != unsafe):
+            middle = (safe + unsafe) / 2
+            if np.isnan(found := chance(a, b, middle)).any():
+                raise ConvergenceError("a confidence bound on a share was not found")
+            safe, unsafe = np.where(found <= tail, (middle, unsafe), (safe, middle))
+        point[wrong] = safe
+    return point
+
+
 def share_bound(accepted: ArrayLike, offered: ArrayLike, confidence: float) -> Array:
     """The one-sided Clopper–Pearson bound on a share."""
     yes = np.asarray(accepted)
-    bound = special.betaincinv(np.maximum(yes, 1), np.add(offered, 1) - yes, risk(confidence))
+    bound = _beta_quantile(np.maximum(yes, 1), np.add(offered, 1) - yes, risk(confidence))
     return np.where(yes > 0, bound, 0.0)
 
 
@@ -166,7 +193,8 @@ def local_level(size: int, confidence: float) -> float:
 def _intervals(ranks: NDArray[np.int64], size: int, level: float) -> tuple[Array, Array]:
     """Equal-tailed intervals: the i-th of n uniform values is Beta(i, n + 1 − i)."""
     rest = size + 1 - ranks
-    return special.betaincinv(ranks, rest, level / 2), special.betainccinv(ranks, rest, level / 2)
+    lower = _beta_quantile(ranks, rest, level / 2)
+    return lower, _beta_quantile(ranks, rest, level / 2, upper=True)
 
 
 def _coverage(ranks: NDArray[np.int64], size: int, lower: Array, upper: Array) -> float:

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import special, stats
 
-from empirics._confidence import band_ranks, local_level, sample_band, share_bounds
+from empirics._confidence import _intervals, band_ranks, local_level, sample_band, share_bounds
 
 
 def covers(band, share):
@@ -90,3 +90,32 @@ def test_bounds_on_shares_are_clopper_pearson_and_hold_together():
     accepted = np.random.default_rng(3).binomial(200, shares, size=(4000, 4))
     lower, upper = share_bounds(accepted, 200, 0.8)
     assert 0.8 <= ((lower <= shares) & (shares <= upper)).all(axis=1).mean() < 0.9
+
+
+@pytest.mark.parametrize("offered", [10**6, 2 * 10**8, 10**10])
+@pytest.mark.parametrize("accepted", [999, 1000, 1001])
+def test_bounds_on_a_rare_share_against_the_binomial_sum(accepted, offered):
+    def at_most(count, share):
+        with mpmath.workdps(40):
+            share = mpmath.mpf(float(share))
+            term = total = (1 - share) ** offered
+            for k in range(count):
+                term *= (offered - k) * share / ((k + 1) * (1 - share))
+                total += term
+            return float(total)
+
+    (lower,), (upper,) = share_bounds(accepted, offered, 0.9)
+    assert 1 - at_most(accepted - 1, lower) == pytest.approx(0.05, rel=1e-6)
+    assert at_most(accepted, upper) == pytest.approx(0.05, rel=1e-6)
+
+
+@pytest.mark.parametrize("answer", [np.nan, 0.0, 0.3, 1.0])
+def test_no_bound_rests_on_scipys_inverse_alone(monkeypatch, answer):
+    def bounds():
+        return *share_bounds([0, 3, 20], 20, 0.9), *_intervals(np.arange(1, 21), 20, 0.01)
+
+    right = bounds()
+    for name in "betaincinv", "betainccinv":
+        monkeypatch.setattr(special, name, lambda a, b, tail: np.full(np.shape(a), answer))
+    for found, expected in zip(bounds(), right, strict=True):
+        assert found == pytest.approx(expected, rel=1e-12)

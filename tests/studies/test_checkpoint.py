@@ -65,6 +65,14 @@ def test_a_locked_checkpoint_is_not_blamed(tmp_path, monkeypatch):
         assert "move it" not in done.stderr
 
 
+def test_a_file_that_the_lock_links_to_is_not_emptied(tmp_path):
+    mine = write(tmp_path, {"notes.txt": "mine"})
+    (tmp_path / ".lock").symlink_to(mine)
+    with pytest.raises(StudyError, match="cannot write to"):
+        run_study(SMALL, out=tmp_path)
+    assert mine.read_text() == "mine"
+
+
 def test_a_full_disk_is_named(tmp_path, monkeypatch):
     def small(file, connect=_store._connect):
         db = connect(file)

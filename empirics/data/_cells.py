@@ -19,8 +19,8 @@ class Spelling:
     """How a number is written.
 
     `decimals` are the decimal marks under which the text is a number. For text such as 1,234,
-    whose value depends on the decimal mark, `mark` is the mark in it. `currency` is the sign or
-    code beside the digits, as written.
+    whose value depends on the decimal mark, `mark` is the mark in it. `currency` is the sign,
+    code or name beside the digits, as written.
     """
 
     decimals: str
@@ -35,6 +35,7 @@ _MISSING = frozenset(
 YES = {"1", "yes", "y", "true", "t", "ja", "wahr", "oui", "vrai", "sí", "si", "verdadero"}
 NO = {"0", "no", "n", "false", "f", "nein", "falsch", "non", "faux", "falso"}
 UNCOMPUTED = "a formula with no saved result"
+STORED_DATE = "date or time"  # precedes the count of days or seconds that a file stores for one
 ROW_NAME = re.compile(
     r"(?i)(row[ _.]?)?(names?|id|index|no|nr|num|number)\.?|row|obs|#|x|\.\.\.1|unnamed: ?0"
     r"|respondent|participant|subject|.*([ _.-]id|(?-i:[a-z]I[dD]))"
@@ -49,7 +50,22 @@ CURRENCY = (
     rf"(?:US|CA|AU|NZ|HK|NT|MX|[ACRS])?\$|[£¥￥฿元円\u20a0-\u20c0]|(?i:{_CODES})"
     r"|(?:[kK]r|Fr|Rs|Rp|руб)\.?|zł|Kč|Ft"
 )
+_CURRENCY_NAMES = {
+    "dollar": "$",
+    "buck": "$",
+    "us dollar": "USD",
+    "euro": "EUR",
+    "pound": "GBP",
+    "quid": "GBP",
+    "rupee": "INR",
+    "yen": "JPY",
+    "yuan": "CNY",
+    "franc": "FR",
+    "peso": "PESO",
+}
+_CURRENCY_NAME = f"(?i:(?:{'|'.join(_CURRENCY_NAMES)})s?)"
 _SYNONYMS = {"€": "EUR", "£": "GBP", "₹": "INR", "US$": "USD", "ZŁ": "PLN", "KČ": "CZK"}
+DIGITS = r"\d(?:[\d.,'’]|[ \xa0\u202f](?=\d{3}\b))*(?<=\d)"  # a number inside a longer text
 _GAP = "[ \xa0\u2009\u202f]"
 _SIGN = "[-+−]"
 
@@ -65,7 +81,8 @@ def _grammar(decimal: str, other: str) -> re.Pattern[str]:
     )
     return re.compile(
         rf"(?P<sign>{_SIGN})?(?:(?P<before>{CURRENCY}){_GAP}*(?(sign)|{_SIGN}?))?"
-        rf"(?P<digits>{digits})(?(before)|(?:{_GAP}*(?P<after>{CURRENCY}))?)",
+        rf"(?P<digits>{digits})(?(before)|(?:{_GAP}*(?P<after>{CURRENCY}))?)"
+        rf"(?(after)|(?:{_GAP}*(?P<name>{_CURRENCY_NAME}))?)",
         re.ASCII,
     )
 
@@ -98,16 +115,21 @@ def spelling(text: str) -> Spelling | None:
     if not matches:
         return None
     match = next(iter(matches.values()))
+    sign, name = match["before"] or match["after"] or "", match["name"]
+    if sign and name and (len(sign) > 1 or currency_code(sign) != currency_code(name)):
+        return None  # "$10 dollars" is an amount, but "$10 euros" is not
     inside = [mark for mark in matches if mark in match["digits"]]
     return Spelling(
         decimals="".join(matches),
         mark=inside[0] if inside and len(matches) == 2 else "",
-        currency=match["before"] or match["after"] or "",
+        currency=name or sign,
     )
 
 
 def currency_code(sign: str) -> str:
     """One name for the ways of writing a currency."""
+    if named := _CURRENCY_NAMES.get(sign.lower().removesuffix("s")):
+        return named
     sign = sign.upper().rstrip(".")
     return _SYNONYMS.get(sign, sign)
 

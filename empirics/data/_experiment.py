@@ -132,8 +132,7 @@ def read_experiment(
         open_table(source, names_prices if ladder else [*wanted.values()], file_format) as table,
     ):
         if not ladder:
-            chosen = {option: table.find(name, option) for option, name in wanted.items()}
-            return _read_rows(table, chosen, yes, high)
+            return _read_rows(table, wanted, yes, high)
         prices, answers, missing, notes = read_ladder(table, yes, high)
         people = np.full(len(prices), float(answers.shape[1]))
         return _tally(prices, answers.sum(axis=1), people, missing, [*table.notes, *notes])
@@ -149,20 +148,22 @@ def _check_one_layout(given: set[str]) -> None:
                 )
 
 
-def _read_rows(table: Table, chosen: dict[str, int], yes: object, high: float | None) -> Experiment:
+def _read_rows(table: Table, wanted: dict[str, str], yes: object, high: float | None) -> Experiment:
     """Every layout that has a column of prices."""
+    chosen, on_names = table.choose(wanted)
     table.check_distinct(chosen)
     records = without_totals(table.read(list(chosen.values())), table)
     columns = dict(zip(chosen, records.columns, strict=True))
-    notes = [*table.notes, *records.notes]
+    notes = [*table.notes, *on_names, *records.notes]
     parsed: dict[str, Floats] = {}
     for option, column in columns.items():
         if option == "price":
             parsed[option], more = parse_numbers(column, table)
             check_below(column, parsed[option], high)
         elif option == "share":
-            said = [table.names[chosen[option]], *map(text_of, table.descriptions(chosen[option]))]
-            parsed[option], more = parse_shares(column, table, " ".join(said))
+            parsed[option], more = parse_shares(
+                column, table, " ".join(table.texts(chosen[option]))
+            )
         elif len(columns) > 2:
             parsed[option], more = parse_counts(column, table)
         else:

@@ -6,18 +6,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from empirics._naming import argument
-from empirics.data._cells import CURRENCY, Cell, Row, is_number, narrow, resembles_number, text_of
+from empirics.data._cells import (
+    CURRENCY,
+    DIGITS,
+    Cell,
+    Row,
+    is_number,
+    narrow,
+    resembles_number,
+    text_of,
+)
 from empirics.data._options import DataError
 from empirics.data._table import Column, Table
 from empirics.data._wording import counted, listing, show
 from empirics.data.columns import check_below, parse_answers, parse_numbers, without_totals
 
-_DIGITS = r"\d(?:[\d.,'’]|[ \xa0\u202f](?=\d{3}\b))*(?<=\d)"
 _AMOUNT = re.compile(
-    rf"(?<![^\W_])(?:(?:{CURRENCY}) ?{_DIGITS}(?!\w)|(?<![.,]){_DIGITS} ?(?:{CURRENCY})(?!\w))"
+    rf"(?<![^\W_])(?:(?:{CURRENCY}) ?{DIGITS}(?!\w)|(?<![.,]){DIGITS} ?(?:{CURRENCY})(?!\w))"
 )
 _WORDED = re.compile(
-    rf"(?i)(?:p|x|(?:.*[ _])?(?:price|at|buy|pay|bid|accept(?:ed)?|usd|eur|gbp))[ _]?({_DIGITS})\??"
+    rf"(?i)(?:p|x|(?:.*[ _])?(?:price|at|buy|pay|bid|accept(?:ed)?|usd|eur|gbp))[ _]?({DIGITS})\??"
 )
 
 

@@ -61,6 +61,11 @@ def sounds_missing(cell: Cell) -> bool:
     return isinstance(cell, str) and _NO_ANSWER.fullmatch(normal(cell)) is not None
 
 
+def names_no_answer(label: str) -> bool:
+    """The same for a label, which often repeats its code, as "99. Refused" does."""
+    return sounds_missing(re.sub(r"^\W*\d+\W+", "", label))
+
+
 def likely_codes(values: NDArray[np.float64]) -> list[float]:
     """Largest values such as 999 and 9998 that are far above all of the others."""
     codes: list[float] = []

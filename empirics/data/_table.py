@@ -11,12 +11,17 @@ from numpy.typing import NDArray
 from empirics._naming import argument
 from empirics.data._cells import Cell, Row, text_of
 from empirics.data._missing import Missing
+from empirics.data._names import has_part, likelihood, title
 from empirics.data._options import DataError, FileFormat, setting
 from empirics.data._wording import fold, listing, show
 
 SAMPLE_ROWS = 1000
 TAIL_ROWS = 8
+SHORTHAND = "A column's number, or a part of its name that fits no other, will do."
+_DEFAULTED = ("price", "accepted")
 _CHUNK = 2**15
+_FEW_COLUMNS = 5  # these are taken in at a glance, and are best left in the file's order
+_MOST_TITLES = 15
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +36,7 @@ class Column:
     label: str
     cells: NDArray[Any]
     where: Callable[[int], str]
-    labels: Mapping[Any, str] = field(default_factory=dict)
+    labels: Mapping[Cell, str] = field(default_factory=dict)
 
     def error(self, position: int, problem: str) -> DataError:
         """An error that quotes a cell, says where it is, and goes on with `problem`."""
@@ -66,7 +71,7 @@ class Table:
     A column without a name has "" in `names`. `sample` has each column's first SAMPLE_ROWS cells,
     and `read` reads the columns at the given positions. Only a text file has a `delimiter`.
     `header` has the names as they were stored, and `further` the rows of questions or units that
-    go with them.
+    go with them. `index` has the positions of the columns that were a data frame's index.
     """
 
     names: list[str]
@@ -78,6 +83,7 @@ class Table:
     notes: tuple[str, ...] = ()
     header: Sequence[Cell] = ()
     further: Sequence[Row] = ()
+    index: Sequence[int] = ()
 
     @cached_property
     def missing(self) -> Missing:
@@ -87,35 +93,75 @@ class Table:
         """What the further header rows say of a column."""
         return [row[position] for row in self.further if position < len(row) and row[position]]
 
+    def texts(self, position: int) -> list[str]:
+        """All that a column goes by: its name, then its descriptions."""
+        return [self.names[position], *map(text_of, self.descriptions(position))]
+
     def titles(self, positions: Sequence[int] | None = None) -> str:
         """The columns' names for a message; a column without one goes by its number."""
         chosen = range(len(self.names)) if positions is None else positions
-        return listing(show(self.names[i]) if self.names[i] else str(i + 1) for i in chosen)
+        shown = [title(self.names, i) for i in chosen[:_MOST_TITLES]]
+        if len(chosen) > len(shown):
+            shown.append(f"{len(chosen) - len(shown):,} more")
+        return listing(shown, most=len(shown))
 
-    def find(self, name: str, option: str) -> int:
-        """The column that `option` names: by name, by description, or by number if nameless."""
-        name, option = str(name), argument(option)
+    def choices(self, positions: Sequence[int], asked: str = "") -> str:
+        """The titles of columns to choose from. Of many, the likeliest come first."""
+        if len(positions) <= _FEW_COLUMNS:
+            return self.titles(positions)
+        ranked = sorted(positions, key=lambda i: likelihood(self.texts(i), asked), reverse=True)
+        return self.titles(ranked)
+
+    def choose(self, asked: Mapping[str, str]) -> tuple[dict[str, int], list[str]]:
+        """The column that each option asks for, and a note on any that was not named in full."""
+        chosen, notes = {}, []
+        for option, text in asked.items():
+            found = self._called(text)
+            # An option's default is its own name, and `accepted` must not find "not accepted".
+            if not found and (text != option or option not in _DEFAULTED):
+                found = self._numbered(text) or self._containing(text)
+                if len(found) == 1 and self.names[found[0]]:
+                    notes.append(f"Took {argument(option, text)} to mean {self.titles(found)}.")
+            if len(found) != 1:
+                raise self._not_one_column(option, text, found)
+            chosen[option] = found[0]
+        return chosen, notes
+
+    def _called(self, text: str) -> list[int]:
+        """The columns with this name or, if there are none, with this description."""
         places = range(len(self.names))
-        described = [[fold(text_of(cell)) for cell in self.descriptions(i)] for i in places]
-        found = (
-            [i for i in places if self.names[i] == name.strip()]
-            or [i for i in places if self.names[i] and fold(self.names[i]) == fold(name)]
-            or [i for i in places if fold(name) in described[i]]
-            or [i for i in places if not self.names[i] and str(i + 1) == name]
+        return (
+            [i for i in places if self.names[i] == text.strip()]
+            or [i for i in places if self.names[i] and fold(self.names[i]) == fold(text)]
+            or [i for i in places if fold(text) in map(fold, self.texts(i)[1:])]
         )
-        if len(found) > 1:
-            raise DataError(
-                f"Columns {listing(str(i + 1) for i in found)} are all called {show(name)}, "
-                f"so {option} cannot tell them apart. Rename all but one."
-            )
+
+    def _numbered(self, text: str) -> list[int]:
+        return [i for i in range(len(self.names)) if str(i + 1) == text.strip()]
+
+    def _containing(self, text: str) -> list[int]:
+        """The columns with this in their name or, if there are none, in a description."""
+        places = range(len(self.names))
+        if named := [i for i in places if has_part(self.names[i], text)]:
+            return named
+        return [i for i in places if any(has_part(said, text) for said in self.texts(i))]
+
+    def _not_one_column(self, option: str, text: str, found: list[int]) -> DataError:
+        option = argument(option)
         if found:
-            return found[0]
+            return DataError(
+                f"Columns {listing(str(i + 1) for i in found)} all fit {show(text)}: "
+                f"{self.titles(found)}. Give {option} the number of one, or more of its name."
+            )
         if self.is_file and not any(self.names):
-            raise DataError(
-                f"There is no column {show(name)}, as no header was found. Give {option} a "
+            return DataError(
+                f"There is no column {show(text)}, as no header was found. Give {option} a "
                 f"column's number ({self.titles()}), or pass {setting('header', True)}."
             )
-        raise DataError(f"There is no column {show(name)}. {option} takes one of {self.titles()}.")
+        return DataError(
+            f"There is no column {show(text)}. {option} takes one of "
+            f"{self.choices(range(len(self.names)), text)}. {SHORTHAND}"
+        )
 
     def check_distinct(self, chosen: Mapping[str, int]) -> None:
         """Refuse two options that name the same column."""
@@ -125,12 +171,6 @@ class Table:
                 raise DataError(
                     f"{listing(names)} name the same column, {self.titles([position])}."
                 )
-
-
-def column_label(names: Sequence[str], position: int) -> str:
-    if names[position]:
-        return f"column {show(names[position])}"
-    return f"column {position + 1}" if len(names) > 1 else "the data"
 
 
 def chunks(length: int) -> Iterator[slice]:

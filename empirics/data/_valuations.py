@@ -19,7 +19,7 @@ from empirics.data._cells import (
 )
 from empirics.data._missing import likely_codes
 from empirics.data._options import DataError, FileFormat
-from empirics.data._table import SAMPLE_ROWS, Records, Table
+from empirics.data._table import SAMPLE_ROWS, SHORTHAND, Records, Table
 from empirics.data._wording import listing, show
 from empirics.data.columns import (
     check_below,
@@ -31,10 +31,10 @@ from empirics.data.columns import (
 )
 from empirics.data.tables import Source, open_table, weights_column
 
-_WEIGHT_NAME = re.compile(
-    r"(?i).*weights?|w|wt|wgt|n|counts?|freq|frequency|gewicht|poids"
-    r"|(number of )?(people|persons|buyers|customers|respondents)"
+_COUNT_NAME = re.compile(
+    r"(?i:counts?|freq|frequency|(number of )?(people|persons|buyers|customers|respondents))"
 )
+_WEIGHT_NAME = re.compile(rf"(?i).*weights?|w|wt|wgt|n|gewicht|poids|{_COUNT_NAME.pattern}")
 _DATE = re.compile(r"\d+([-/.])\d+\1\d+|\d+:\d\d|\d\d?\W+[^\W\d]{3,}\W+\d\d")
 
 
@@ -78,7 +78,8 @@ def read_valuations(
     source
         The path of a file, or a DataFrame, Series, mapping or array.
     column
-        The column of valuations. Needed if several columns hold numbers.
+        The column of valuations: its name, its number from 1, or a part of its name that fits no
+        other. Needed if several columns hold numbers.
     weight
         The column of weights or, unless `source` is a path, the weights themselves.
     high
@@ -104,10 +105,15 @@ def read_valuations(
     ('bid', [12.5, 7.0], 1)
     """
     check_high(high)
-    wanted = [name for name in (column, weight) if isinstance(name, str)]
-    with working("Reading the valuations"), open_table(source, wanted, file_format) as table:
-        chosen = {"weight": table.find(weight, "weight")} if isinstance(weight, str) else {}
-        position = _only_numbers(table, chosen) if column is None else table.find(column, "column")
+    wanted = {} if column is None else {"column": str(column)}
+    if isinstance(weight, str):
+        wanted["weight"] = weight
+    with (
+        working("Reading the valuations"),
+        open_table(source, [*wanted.values()], file_format) as table,
+    ):
+        chosen, on_names = table.choose(wanted)
+        position = _only_numbers(table, chosen) if column is None else chosen["column"]
         chosen = {"column": position, **chosen}
         table.check_distinct(chosen)
         records = table.read(list(chosen.values()))
@@ -116,7 +122,7 @@ def read_valuations(
                 raise DataError("The weights of a file must be one of its columns, given by name.")
             records.columns.append(weights_column(weight, source, len(records.columns[0].cells)))
         records = without_totals(records, table)
-        notes = [*table.notes, *records.notes]
+        notes = [*table.notes, *on_names, *records.notes]
         notes += _notes_on_columns(table, list(chosen.values()), column is None, weight is not None)
         return _parse(records, table, table.names[position], high, notes)
 
@@ -163,14 +169,14 @@ def _only_numbers(table: Table, taken: dict[str, int]) -> int:
         raise DataError("There are no rows of data.")
     if not candidates:
         raise DataError(
-            f"None of the columns {table.titles(free)} seems to hold valuations. "
+            f"None of the columns {table.choices(free)} seems to hold valuations. "
             f"Choose one with {argument('column')}."
         )
     weights = [i for i in candidates if _WEIGHT_NAME.fullmatch(table.names[i])]
     hint = f", and pass {argument('weight')} to weight it by {table.titles(weights[:1])}"
     raise DataError(
-        f"Several columns could hold the valuations: {table.titles(candidates)}. "
-        f"Choose one with {argument('column')}{hint if weights and not taken else ''}."
+        f"Several columns could hold the valuations: {table.choices(candidates)}. "
+        f"Choose one with {argument('column')}{hint if weights and not taken else ''}. {SHORTHAND}"
     )
 
 
@@ -186,6 +192,8 @@ def _may_hold_numbers(cells: list[Cell], name: str) -> bool:
 
 
 def _holds_row_names(table: Table, position: int) -> bool:
+    if position in table.index:
+        return True
     name = table.names[position]
     texts = [text_of(cell) for cell in table.sample[position]]
     if any(is_number(text) and not text.isdigit() for text in texts):
@@ -208,6 +216,10 @@ def _notes_on_columns(table: Table, used: list[int], guessed: bool, weighted: bo
         )
     if guessed and not others and _holds_row_names(table, used[0]) and table.names[used[0]]:
         notes.append(f"Warning: the only column, {table.titles(used)}, seems to number the rows.")
+    if guessed and not weighted and _COUNT_NAME.fullmatch(table.names[used[0]]):
+        notes.append(
+            f"Warning: {table.titles(used[:1])} seems to count people, not to hold amounts."
+        )
     weights = [i for i in others if _WEIGHT_NAME.fullmatch(table.names[i])]
     if weights and not weighted:
         notes.append(

@@ -4,6 +4,7 @@ import bz2
 import gzip
 import io
 import lzma
+import re
 import sys
 import tarfile
 import tracemalloc
@@ -94,6 +95,28 @@ def test_other_workbooks(save, name):
     assert "sheet 'Data'" in sample.notes[0]
     with pytest.raises(DataError, match="which is a date"):
         read_valuations(path, column="day")
+
+
+@pytest.mark.parametrize("name", ["chart-sheet.xls", "chart-sheet.xlsb"])
+def test_a_chart_sheet_is_passed_over(name):
+    assert read_valuations(FILES / name).values.tolist() == [5, 7]
+
+
+def test_ods_with_repeated_rows_and_a_date_out_of_range(tmp_path):
+    """Older versions of python-calamine lose the last rows of this sheet, or panic at its date."""
+
+    def row(repeats, *cells):
+        inside = "".join(f"<table:table-cell {cell}/>" for cell in ("", *cells))
+        return f'<table:table-row table:number-rows-repeated="{repeats}">{inside}</table:table-row>'
+
+    number = 'office:value-type="float" office:value="{}"'.format
+    date = 'office:value-type="date" office:date-value="0000-01-01"'
+    rows = row(2) + row(3, number(5), date) + row(2) + row(2, number(7))
+    with zipfile.ZipFile(FILES / "survey.ods") as old, zipfile.ZipFile(tmp_path / "x", "w") as new:
+        for name in old.namelist():
+            sheets = r"(?s)(<table:table [^>]*>).*(</table:table>)"
+            new.writestr(name, re.sub(sheets, rf"\1{rows}\2", old.read(name).decode()))
+    assert read_valuations(tmp_path / "x").values.tolist() == [5, 5, 5, 7, 7]
 
 
 @pytest.fixture(params=["stata 114", "stata 118", "sav", "zsav"])

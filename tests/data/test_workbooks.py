@@ -115,3 +115,13 @@ def test_workbook_that_unpacks_past_the_limit(workbook, monkeypatch):
 def test_damaged_workbook(workbook, save):
     with pytest.raises(DataError, match="damaged"):
         read_valuations(save(workbook(Data=[[1]]).read_bytes()[:500]))
+
+
+def test_strict_open_xml(workbook):
+    path = workbook(formats(B2="0%"), Data=[["value", "share"], [5, 0.5], [7, 0.25]])
+    usual = rb"schemas.openxmlformats.org/(spreadsheetml|officeDocument|drawingml)/2006"
+    rewrite(path, usual, rb"purl.oclc.org/ooxml/\1")
+    rewrite(path, b"<workbook ", b'<workbook conformance="strict" ')
+    assert read_valuations(path, column="value").values.tolist() == [5, 7]
+    with pytest.raises(DataError, match="'50%', which is a percentage"):
+        read_valuations(path, column="share")

@@ -2,7 +2,7 @@
 
 import re
 
-from empirics.data._cells import Spelling, is_text, narrow, spelling
+from empirics.data._cells import Spelling, currency_code, is_text, narrow, spelling
 from empirics.data._options import ONE_COLUMN, setting
 from empirics.data._table import Column, Table
 from empirics.data._wording import show
@@ -66,7 +66,7 @@ def _settle(
     has_integers = any(not style.mark for style in found)
     plain = table.delimiter in (",", ONE_COLUMN) or not table.is_file
     if mark == "." and plain:
-        foreign = any(style.currency not in ("", "$", "£") for style in found)
+        foreign = any(currency_code(style.currency) not in ("", "$", "GBP") for style in found)
         if not foreign and not (has_integers and _suggests_thousands(column)):
             return ".", "as is usual"
     elsewhere = _marks_of_other_columns(table)

@@ -13,22 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from empirics._naming import argument
-from empirics.data._cells import (
-    UNCOMPUTED,
-    Amount,
-    Cell,
-    currency_code,
-    is_infinite,
-    is_missing,
-    is_text,
-    narrow,
-    spelling,
-)
-from empirics.data._missing import Missing, likely_codes, plain_number, sounds_missing
+from empirics.data._cells import Amount, currency_code, is_missing, narrow, spelling
+from empirics.data._missing import Missing
 from empirics.data._options import DataError, setting
 from empirics.data._table import Column, Table, chunks
 from empirics.data._wording import show
 from empirics.data.columns._decimal import Spellings, find_decimal
+from empirics.data.columns._free_text import not_numbers, remedy
+from empirics.data.columns._labels import check_labels, without_unanswered
 
 MOST_PEOPLE = 2**53  # up to here, floats count exactly
 _DOLLARS = {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"}
@@ -42,19 +34,19 @@ def parse_numbers(
 
     Codes for no answer that are not negative count only in a `coded` column.
     """
+    missing = table.missing
+    column = without_unanswered(column, missing)
     if column.cells.dtype.kind == "f":
         values, notes = column.cells.astype(float), list[str]()
     else:
         values, notes = _parse_cells(column, table, counts)
-    missing = table.missing
     if codes := [code for code in missing.codes if coded or code < 0]:
         values[np.isin(values, codes)] = np.nan
-    notes += _apply_labels(column, values, missing)
-    if (bad := np.isinf(values)).any():
-        raise column.error(int(bad.argmax()), "which is infinite. Correct or empty the cell.")
-    if (bad := values < 0).any():
-        first = int(bad.argmax())
-        raise column.error(first, f"which is negative. {_remedy(column, first, missing)}")
+    notes += check_labels(column, values, missing)
+    column.refuse(np.isinf(values), "which is infinite. Correct or empty the cell.")
+    if (negative := values < 0).any():
+        advice = remedy(column, int(negative.argmax()), missing)
+        column.refuse(negative, f"which is negative. {advice}")
     values += 0.0  # turns -0.0 into 0.0
     return values, notes
 
@@ -109,8 +101,8 @@ def _parse_cells(
                 currencies.setdefault(amount.currency, position)
         texts = replace(column, cells=np.where(stored, "", cells))
     present, found, stray = _survey(texts.cells, table.missing)
-    if stray is not None:
-        raise _not_a_number(column, stray, table.missing)
+    if stray.any():
+        raise not_numbers(column, stray, table.missing)
     for style, position in found.items():
         if style.currency:
             currencies.setdefault(style.currency, position)
@@ -138,9 +130,10 @@ def _shapes(texts: list[str]) -> list[bytes]:
 
 def _survey(
     cells: NDArray[Any], missing: Missing
-) -> tuple[NDArray[np.bool_], Spellings, int | None]:
-    """Which cells hold a number, how those are written, and the first that holds other text."""
+) -> tuple[NDArray[np.bool_], Spellings, NDArray[np.bool_]]:
+    """Which cells hold a number, how those are written, and which hold other text."""
     present = np.ones(len(cells), dtype=bool)
+    stray = np.zeros(len(cells), dtype=bool)
     found: Spellings = {}
     for part in chunks(len(cells)):
         texts = cells[part].tolist()
@@ -151,10 +144,10 @@ def _survey(
                 found[style] = part.start + shapes.index(shape)
         if None in styles.values():
             present[part] = [styles[shape] is not None for shape in shapes]
-            for text in dict.fromkeys(texts[i] for i in np.flatnonzero(~present[part]).tolist()):
-                if not is_missing(text) and text not in missing:
-                    return present, found, part.start + texts.index(text)
-    return present, found, None
+            others = {texts[i] for i in np.flatnonzero(~present[part]).tolist()}
+            if unknown := {text for text in others if not is_missing(text) and text not in missing}:
+                stray[part] = [text in unknown for text in texts]
+    return present, found, stray
 
 
 def _convert(cells: NDArray[Any], decimal: str, currencies: list[str]) -> NDArray[np.float64]:
@@ -167,32 +160,6 @@ def _convert(cells: NDArray[Any], decimal: str, currencies: list[str]) -> NDArra
     drop = bytes(byte for byte in range(256) if byte not in keep)
     plain = text.encode().translate(bytes.maketrans(b",(", b".-"), drop)
     return np.fromiter(map(float, plain.split(b"\0")), dtype=float, count=len(cells))
-
-
-def _apply_labels(column: Column, values: NDArray[np.float64], missing: Missing) -> list[str]:
-    """Blank the codes whose label means no answer, and refuse those that may not be amounts."""
-    notes = []
-    for code, label in column.labels.items():
-        coded = values == code
-        stated = {plain_number(text) for text in re.findall(r"\d+(?:[.,]\d+)?", label)}
-        if label in missing or (code and is_missing(label)):  # 0 for "None" is an answer
-            values[coded] = np.nan
-        elif not coded.any() or (stated == {code} and not _names_no_answer(label)):
-            continue
-        elif code == 0 and not stated and not sounds_missing(label):
-            notes.append(f"In {column.label}, 0 has the label {show(label)}, and was read as 0.")
-        else:
-            raise column.error(
-                int(coded.argmax()),
-                f"a code with the label {show(label)}. If it means no answer, pass "
-                f"{missing.suggest([code or label])}; otherwise store the amounts themselves.",
-            )
-    return notes
-
-
-def _names_no_answer(label: str) -> bool:
-    """Labels often repeat their code, as "99. Refused" does."""
-    return sounds_missing(re.sub(r"^\W*\d+\W+", "", label))
 
 
 def _check_one_currency(column: Column, currencies: dict[str, int]) -> None:
@@ -208,44 +175,3 @@ def _check_one_currency(column: Column, currencies: dict[str, int]) -> None:
             f"in {show(other)}, but {column.where(first)} is in {show(sign)}. "
             "Convert the amounts to one currency.",
         )
-
-
-def _not_a_number(column: Column, position: int, missing: Missing) -> DataError:
-    text = column.cells[position].strip()
-    if text == UNCOMPUTED:
-        return DataError(
-            f"In {column.where(position)}, {column.label} has {UNCOMPUTED}. "
-            "Open the workbook in a spreadsheet program, recalculate it and save it."
-        )
-    problem = f"which is not a number. {_remedy(column, position, missing)}"
-    if is_infinite(text):
-        problem = "which is infinite. Correct or empty the cell."
-    elif "%" in text:
-        problem = (
-            "which is a percentage. Write amounts, counts and weights as plain numbers, and name "
-            f"an experiment's column of shares with {argument('share')}."
-        )
-    elif re.match(r"\d{4}-\d\d-\d\d|\d\d?/\d\d?/\d\d|\d\d?\.\d\d?\.\d{4}|\d\d?:\d\d", text):
-        problem = "which is a date or a time. A spreadsheet may have converted what was typed."
-    elif re.search(r"\d[\s,;|]+\S", text) and not re.search(r"[^\W\d]", text):
-        problem = f"which is not one number. If it is several, pass {setting('delimiter')}."
-    return column.error(position, problem)
-
-
-def _remedy(column: Column, position: int, missing: Missing) -> str:
-    """Suggest at once every word and code nearby that may mean no answer."""
-
-    def may_be_code(cell: Cell) -> bool:
-        if is_text(cell):
-            worded = cell != UNCOMPUTED and not re.search(r"\d", str(cell))
-            return worded or _names_no_answer(str(cell))
-        return (value := plain_number(cell)) is not None and value < 0 and value.is_integer()
-
-    if not may_be_code(column.cells[position]):
-        return "Correct it, or empty the cell if the value is missing."
-    nearby = column.cells[max(position - 10_000, 0) : position + 10_000].tolist()
-    distinct = dict.fromkeys([column.cells[position], *nearby])
-    cells = [cell for cell in distinct if cell not in missing]
-    amounts = np.array([plain_number(cell) for cell in cells], dtype=float)
-    codes = [*list(filter(may_be_code, cells))[:6], *likely_codes(amounts)]
-    return f"Correct it or, if it means no answer, pass {missing.suggest(codes)}."

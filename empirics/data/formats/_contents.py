@@ -1,6 +1,6 @@
 """What a format gives, and the checks that formats share."""
 
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Generator, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from importlib import import_module
@@ -8,7 +8,7 @@ from typing import Any, Self
 
 import pandas as pd
 
-from empirics.data._cells import Row
+from empirics.data._cells import STORED_DATE, Cell, Row, text_of
 from empirics.data._options import DataError, FileFormat, setting
 from empirics.data._wording import fold, listing, show
 
@@ -50,7 +50,19 @@ class Frame:
     head: pd.DataFrame
     read: Callable[[list[str]], pd.DataFrame]
     questions: Mapping[str, str | None] = field(default_factory=dict)
-    labels: Callable[[str], Mapping[float, str]] = lambda _: {}
+    labels: Callable[[str], Mapping[Cell, str]] = lambda _: {}
+
+
+def mark_dates(frame: pd.DataFrame, dates: Container[str]) -> pd.DataFrame:
+    """The frame, with the counts of days or seconds in its `dates` as text and not as amounts.
+
+    They are not turned into dates, since one that is out of range would stop the whole file.
+    """
+    for name in frame.columns:
+        if name in dates and frame[name].dtype.kind in "fiu":
+            counts = frame[name].dropna().unique()
+            frame[name] = frame[name].map({n: f"{STORED_DATE} {text_of(n)}" for n in counts})
+    return frame
 
 
 @contextmanager

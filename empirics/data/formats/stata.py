@@ -1,16 +1,17 @@
 """Stata files, through pandas. Stata's missing values, from . to .z, are missing."""
 
 import re
-import warnings
 from pathlib import Path
 
-import pandas as pd
+from pandas.io.stata import StataReader
 
+from empirics.data._cells import Cell
 from empirics.data._options import FileFormat
 from empirics.data._table import SAMPLE_ROWS
-from empirics.data.formats._contents import Frame, check_settings, reading
+from empirics.data.formats._contents import Frame, check_settings, mark_dates, reading
 
 _KIND = "a Stata file"
+_DATE_FORMAT = re.compile(r"%-?(t[cCdwmqhyb]|d)")
 
 
 def recognises(start: bytes, members: list[str]) -> bool:
@@ -20,22 +21,20 @@ def recognises(start: bytes, members: list[str]) -> bool:
 
 def load(path: Path, file_format: FileFormat) -> Frame:
     check_settings(file_format, _KIND)
-    with reading(_KIND), pd.read_stata(path, convert_categoricals=False, iterator=True) as file:
+    # Given a path, pandas would take its extension for a kind of compression.
+    with (
+        reading(_KIND),
+        path.open("rb") as stream,
+        StataReader(stream, convert_categoricals=False, convert_dates=False) as file,
+    ):
+        whole = file.read()  # type: ignore[attr-defined]  # documented, but not in pandas-stubs
         questions, label_sets = file.variable_labels(), file.value_labels()
-    with reading(_KIND):
-        whole = pd.read_stata(path, convert_categoricals=False)
+        # pandas has no public way to tell a column's set of labels, or its display format.
+        set_names = dict(zip(whole.columns, vars(file)["_lbllist"], strict=True))
+        displays = dict(zip(whole.columns, vars(file)["_fmtlist"], strict=True))
+    whole = mark_dates(whole, {name for name in displays if _DATE_FORMAT.match(displays[name])})
 
-    def labels(name: str) -> dict[float, str]:
-        """pandas tells which set of labels a column has only by applying it."""
-        if not label_sets:
-            return {}
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                shown = pd.read_stata(path, columns=[name])[name]
-        except ValueError:  # it has one of the sets in which two codes share a label
-            repeating = (one for one in label_sets.values() if len(set(one.values())) < len(one))
-            return {float(code): label for one in repeating for code, label in one.items()}
-        pairs = pd.DataFrame({"code": whole[name], "label": shown}).drop_duplicates().to_numpy()
-        return {code: label for code, label in pairs if isinstance(label, str) and label != code}
+    def labels(name: str) -> dict[Cell, str]:
+        return {float(code): label for code, label in label_sets.get(set_names[name], {}).items()}
 
     return Frame(whole.head(SAMPLE_ROWS), lambda chosen: whole[chosen], questions, labels)

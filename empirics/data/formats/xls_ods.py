@@ -24,17 +24,19 @@ def load(path: Path, file_format: FileFormat) -> Grid:
             with zipfile.ZipFile(path) as archive:
                 check_archive(archive)
         book = calamine.CalamineWorkbook.from_filelike(file)
-        shown = calamine.SheetVisibleEnum.Visible
-        visible = {sheet.name for sheet in book.sheets_metadata if sheet.visible == shown}
+        # A chart sheet may hold a copy of the numbers that it draws.
+        sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+        visible = {s.name for s in sheets if s.visible == calamine.SheetVisibleEnum.Visible}
 
         def rows(title: str) -> list[Row]:
-            cells = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            return [list(map(_convert, row)) for row in cells]
+            stored = book.get_sheet_by_name(title).to_python(skip_empty_area=False)
+            return [list(map(_convert, row)) for row in stored]
 
         def shows_numbers(title: str) -> bool:
             return title in visible and any(any(map(resembles_number, row)) for row in rows(title))
 
-        title, notes = choose_sheet(book.sheet_names, file_format.sheet, shows_numbers)
+        titles = [sheet.name for sheet in sheets]
+        title, notes = choose_sheet(titles, file_format.sheet, shows_numbers)
         return Grid.of_sheet(rows(title), notes)
 
 

@@ -1,5 +1,6 @@
 """xlsx workbooks, through openpyxl, which also tells of formulas and cell formats."""
 
+import io
 import re
 import warnings
 import zipfile
@@ -16,6 +17,8 @@ from empirics.data.formats._compression import check_archive
 from empirics.data.formats._contents import Grid, check_settings, choose_sheet, reading
 
 _SHEET_ROWS = 2**20  # all that the format allows
+_STRICT_NAMESPACE = rb'(?<=["\'])http://purl\.oclc\.org/ooxml/(\w+)/'
+_USUAL_NAMESPACE = rb"http://schemas.openxmlformats.org/\1/2006/"
 
 
 def recognises(start: bytes, members: list[str]) -> bool:
@@ -38,6 +41,8 @@ def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...
         has_formulas = _contains(archive, "worksheets/", rb"[<:]f[ >/]")
         # Programs that cannot compute formulas save 0 for each and ask for a recalculation.
         stale = _contains(archive, "workbook.xml", rb'fullCalcOnLoad="(?:1|true)"')
+        if _contains(archive, "workbook.xml", _STRICT_NAMESPACE):
+            file = _with_usual_namespaces(archive)
     with (
         closing(load_workbook(file, read_only=True, data_only=True, keep_links=False)) as book,
         closing(load_workbook(file, read_only=True) if has_formulas else book) as source,
@@ -56,6 +61,15 @@ def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...
                 row.pop()
             rows.append(row)
     return rows, notes
+
+
+def _with_usual_namespaces(archive: zipfile.ZipFile) -> BinaryIO:
+    """A copy of a Strict Open XML workbook, in which openpyxl would otherwise find no sheets."""
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as copy:
+        for part in archive.namelist():
+            copy.writestr(part, re.sub(_STRICT_NAMESPACE, _USUAL_NAMESPACE, archive.read(part)))
+    return file
 
 
 def _contains(archive: zipfile.ZipFile, name: str, pattern: bytes) -> bool:

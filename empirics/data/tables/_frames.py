@@ -10,8 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from empirics.data._cells import Cell, Row
+from empirics.data._names import column_label
 from empirics.data._options import DataError, FileFormat
-from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
 from empirics.data._wording import listing, show
 from empirics.data.formats._contents import Frame, check_settings
 
@@ -66,6 +67,8 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
         items = [(source.name if isinstance(source, pd.Series) else None, source)]  # type: ignore[list-item]
     if not items:
         raise DataError("The data have no columns.")
+    given = len(items)
+    items += _named_index(source)
     names = ["" if name is None else str(name).strip() for name, _ in items]
     series = [_as_series(values, column_label(names, i)) for i, (_, values) in enumerate(items)]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
@@ -80,7 +83,20 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
         return Records(columns, _last_rows(series))
 
     sample = [_cells(values.iloc[:SAMPLE_ROWS]).tolist() for values in series]
-    return Table(names, sample, read, None, file_format, is_file=False)
+    index = range(given, len(items))
+    return Table(names, sample, read, None, file_format, is_file=False, index=index)
+
+
+def _named_index(source: object) -> list[tuple[Any, Any]]:
+    """The named levels of an index, where `groupby` and `value_counts` leave the amounts."""
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        return []
+    taken = list(source.columns) if isinstance(source, pd.DataFrame) else [source.name]
+    return [
+        (name, pd.Series(source.index.get_level_values(level), index=source.index))
+        for level, name in enumerate(source.index.names)
+        if name is not None and name not in taken
+    ]
 
 
 def weights_column(weights: object, source: object, count: int) -> Column:

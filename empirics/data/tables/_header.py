@@ -158,7 +158,8 @@ def _row_with_names(
     header: bool | None,
 ) -> int | None:
     """The row that holds every wanted name, unless a table has already begun above it."""
-    names = {fold(name) for name in wanted}
+    column_numbers = {str(column + 1) for column in range(max(map(len, rows)))}
+    names = {fold(name) for name in wanted} - column_numbers
     if not names or (not header and all(map(is_number, wanted))):
         return None
     found = [i for i in filled[:100] if names <= {fold(text_of(cell)) for cell in rows[i]}]

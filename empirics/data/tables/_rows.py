@@ -24,8 +24,9 @@ from empirics.data._cells import (
     text_of,
 )
 from empirics.data._missing import Missing
+from empirics.data._names import column_label
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
-from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table, column_label
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
 from empirics.data._wording import counted, listing, show
 from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid

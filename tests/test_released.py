@@ -14,7 +14,7 @@ LINES = (ROOT / "tests" / "released.txt").read_text(encoding="utf-8").splitlines
 NAMES = [
     m.groups("") for m in map(re.compile(r"(\w+\.[\w.]+)(?:\((.*)\))?:?(.*)").match, LINES) if m
 ]
-COMMANDS = [m.groups() for m in map(re.compile(r"empirics (\w+):(.*)").match, LINES) if m]
+COMMANDS = [m.groups() for m in map(re.compile(r"empirics ?(\w*):(.*)").match, LINES) if m]
 
 
 def test_every_line_is_read():
@@ -43,5 +43,6 @@ def test_a_released_name_keeps_its_arguments_and_members(name, arguments, member
 
 @pytest.mark.parametrize(("name", "flags"), COMMANDS, ids=[c[0] for c in COMMANDS])
 def test_a_released_command_keeps_its_flags(name, flags):
-    parameters = typer.main.get_command(_app).commands[name].params
+    program = typer.main.get_command(_app)
+    parameters = (program.commands[name] if name else program).params
     assert set(flags.split()) <= {flag for p in parameters for flag in p.opts + p.secondary_opts}

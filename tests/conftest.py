@@ -1,4 +1,10 @@
+import sys
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from empirics import _progress
+from empirics.studies import _workers
 
 settings.register_profile(
     "seeded",
@@ -9,3 +15,20 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+
+# Hypothesis also draws the constants that it finds in whichever of our modules have been imported.
+# A seeded test would then get other examples after any edit, or after another test. No setting
+# turns that off, so its store is left empty.
+providers = sys.modules.get("hypothesis.internal.conjecture.providers")  # old versions have none
+if hasattr(providers, "_get_local_constants"):
+    providers._get_local_constants = lambda: providers._local_constants
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _nothing_proves_long():
+    """Or a busy machine would print progress, and move studies out of the test's own process."""
+    day = 86_400.0
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(_progress, "FIRST_REPORT", day)
+        patch.setattr(_workers, "_TRIAL", day)
+        yield

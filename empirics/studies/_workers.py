@@ -28,6 +28,7 @@ from empirics.studies._identity import CachedFunction, is_library
 _TRIAL = 1.0  # of work in this process, from which the rest is estimated
 _WORTH_SPREADING = 6.0
 _LONGEST_ALONE = 20.0  # whatever the estimate says
+_WAIT_FOR_SCHEDULER = 10.0
 _WAIT_FOR_FIRST_WORKER = 60.0
 _WAIT_FOR_LOST_WORKERS = 30.0
 
@@ -220,7 +221,7 @@ def _connect(address: str) -> Iterator[Any]:
             stack.callback(log.setLevel, log.level)
             log.setLevel(logging.CRITICAL)
         try:
-            client = Client(address, timeout=10, set_as_default=False)  # type: ignore[no-untyped-call]
+            client = Client(address, timeout=_WAIT_FOR_SCHEDULER, set_as_default=False)  # type: ignore[no-untyped-call]
         except Exception as error:
             raise StudyError(f"cannot reach a Dask scheduler at {address}: {error}") from None
         yield stack.enter_context(client)

@@ -271,6 +271,7 @@ def test_a_study_moves_to_all_cores_once_it_proves_long(clock, monkeypatch, seco
         yield from (_workers._execute(*call) for call in calls)
 
     spread = []
+    monkeypatch.setattr(_workers, "_TRIAL", 1.0)
     monkeypatch.setattr(_workers.Workers, "_in_processes", here)
     study = Study(
         families=["uniform"], summaries=["mean"], mechanisms=[slow], **SLOW["replications"]
@@ -409,13 +410,17 @@ def cluster(tmp_path):
 def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
     tmp_path, serial, cluster, monkeypatch, caplog
 ):
+    from distributed import Client
+
     address, (scheduler, *workers) = cluster
+    pids = {worker.pid for worker in workers}
+    monkeypatch.setattr(_workers, "_WAIT_FOR_SCHEDULER", 120)
     vanishing = PLUGIN + "\nos.remove(__file__)\nos.remove(beside.__file__)\n"
     desk = tmp_path / "whole"
     result = command("run", lay_out(desk, vanishing), "--out", desk / "out", "--scheduler", address)
     assert result.returncode == 0, result.stderr
     same(read_results(desk / "out").table, serial)
-    assert set(callers(desk)) == {worker.pid for worker in workers}
+    assert set(callers(desk)) <= pids  # one may do it all while the other is starting
     same(run_study(known_study(), scheduler=address), run_study(known_study()))
 
     desk, killed = tmp_path / "short", []
@@ -432,7 +437,7 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
 
     threading.Thread(target=kill_a_busy_worker, daemon=True).start()
     same(run_study(study, scheduler=address), serial)
-    assert killed[0] in {worker.pid for worker in workers}
+    assert set(callers(desk)) == pids
     assert len(callers(desk)) > 1000  # the lost chunk ran again
 
     monkeypatch.setattr(_workers, "_WAIT_FOR_LOST_WORKERS", 1)
@@ -443,9 +448,15 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
     assert result.returncode == 1
     assert "Error: every worker of the Dask cluster is gone. A plug-in may" in result.stderr
 
-    threading.Timer(1, scheduler.kill).start()
+    def once_the_scheduler_is_dead(client, ask=Client.nthreads):
+        scheduler.kill()
+        scheduler.wait()
+        return ask(client)
+
+    monkeypatch.setattr(Client, "nthreads", once_the_scheduler_is_dead)
+    monkeypatch.setattr(_workers, "_WAIT_FOR_SCHEDULER", 2)
     result = command("run", study, "--out", tmp_path / "crash" / "out", "--scheduler", address)
-    assert result.returncode in (1, 2)  # 2 if it was gone before the command had reached it
+    assert result.returncode in (1, 2)  # 2 if it was too slow to answer at all
     assert result.stderr.splitlines()[-1].startswith("Error: ")
     assert address in result.stderr
     assert "Traceback" not in result.stderr + caplog.text

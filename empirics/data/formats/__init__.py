@@ -70,5 +70,5 @@ def _format_of(path: Path) -> ModuleType:
         return _compression
     kinds = [kind for signature, kind in _UNREADABLE.items() if start.startswith(signature)]
     if kinds or start[257:263] in (b"ustar\0", b"ustar "):
-        raise DataError(f"The file is {[*kinds, 'a tar archive'][0]}. Save the table as CSV.")
+        raise DataError(f"The file is {[*kinds, 'a tar archive'][0]}. Save the data as CSV.")
     return text

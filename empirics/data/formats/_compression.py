@@ -41,7 +41,7 @@ def unpacked(path: Path) -> Iterator[Path]:
             if unbroken > _LONGEST_LINE:
                 raise DataError(
                     f"{_UNPACKS} a line that is past the limit of {_LONGEST_LINE // 2**20} MiB, "
-                    "so it does not hold a table."
+                    "so it does not hold rows of data."
                 )
     with TemporaryDirectory() as folder:
         copy = Path(folder, "unpacked")

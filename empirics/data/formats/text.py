@@ -218,15 +218,15 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[s
     by_comma = _split(lines, ",")
     for delimiter in "\t;|":
         rows = _split(lines, delimiter)
-        if not _is_table(rows):
+        if not _has_columns(rows):
             continue
-        if _is_table(by_comma) and _has_names(by_comma) and not _has_names(rows):
+        if _has_columns(by_comma) and _has_names(by_comma) and not _has_names(rows):
             raise DataError(
                 f"Both commas and {delimiter!r} could separate the columns. "
                 f"Pass {setting('delimiter')} to say which does."
             )
         return delimiter, ()
-    if _is_table(rows := _split(lines, "，")) and _has_names(rows):
+    if _has_columns(rows := _split(lines, "，")) and _has_names(rows):
         return "，", ()
     if _spaces_part_quotes(lines):
         return " ", ()
@@ -238,9 +238,9 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[s
             f"If they separate columns, pass {setting('delimiter', 'comma')}.",
         )
     widths = {len(row) for row in by_comma if len(row) > 1 and any(map(is_number, row))}
-    if _is_table(by_comma) or any(_has_names(by_comma, width) for width in widths):
+    if _has_columns(by_comma) or any(_has_names(by_comma, width) for width in widths):
         return ",", ()
-    # There is no table of numbers. A split that fits most lines gives the clearest error.
+    # There are no columns of numbers. A split that fits most lines gives the clearest error.
     for delimiter in "\t;|,":
         rows = _split(lines, delimiter)
         if rows and sum(len(row) > 1 for row in rows) > len(rows) / 2:
@@ -266,7 +266,7 @@ def _width(rows: list[list[str]]) -> int:
     return max(counts, key=lambda width: (counts[width], width), default=0)
 
 
-def _is_table(rows: list[list[str]]) -> bool:
+def _has_columns(rows: list[list[str]]) -> bool:
     with_numbers = [row for row in rows if any(map(is_number, row))]
     return _width(with_numbers) > 1 and (_width(rows) > 1 or _has_names(rows, _width(with_numbers)))
 
@@ -285,13 +285,17 @@ def _spaces_part_quotes(lines: list[str]) -> bool:
     lines = [trim(line) for line in lines if trim(line)]
     if any(re.fullmatch(rf"{_QUOTED}(?: +{_QUOTED})+", line) for line in lines[:30]):
         return _width(_split(lines, " ")) > 1
-    cell = rf'(?:{_QUOTED}|\d+,\d+|[^\s",;|]+)'
-    parted = (line for line in lines if '"' in line and re.fullmatch(rf"{cell}(?: +{cell})+", line))
+    cell_pattern = rf'(?:{_QUOTED}|\d+,\d+|[^\s",;|]+)'
+    parted = (
+        line
+        for line in lines
+        if '"' in line and re.fullmatch(rf"{cell_pattern}(?: +{cell_pattern})+", line)
+    )
     return sum(1 for _ in parted) >= max(len(lines) / 2, 1)
 
 
 def _spaces_part_words(lines: list[str]) -> bool:
-    """Whether bare spaces make a table. They may also be inside values: 1 200, 5 EUR, about 5."""
+    """Whether bare spaces part columns. They may also be inside values: 1 200, 5 EUR, about 5."""
     lines = [trim(line) for line in lines if trim(line)]
     rows = [line.split() for line in lines]
     start = next((i for i, row in enumerate(rows) if is_number(row[0]) or is_number(row[-1])), 0)
@@ -318,8 +322,8 @@ def _spaces_part_words(lines: list[str]) -> bool:
 def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 12,5 are one number each, rather than two."""
     lines = [trim(line) for line in lines if not is_missing(trim(line).strip(","))]
-    cells = [next(iter(_split([line], ",")), []) for line in lines]
-    start = next((i for i, row in enumerate(cells) if any(map(is_number, row))), len(lines))
+    rows = [next(iter(_split([line], ",")), []) for line in lines]
+    start = next((i for i, row in enumerate(rows) if any(map(is_number, row))), len(lines))
     names, body = [[], *_split(lines[:start], ",")][-1], lines[start:]
     numbers = [line for line in body if "," in line and is_number(line)]
     others = [line for line in body if "," in line and not is_number(line)]

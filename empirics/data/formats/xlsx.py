@@ -51,10 +51,10 @@ def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...
         title, notes = choose_sheet(titles, wanted, lambda title: _shows_numbers(source[title]))
         formulas = _rows(source[title]) if has_formulas else repeat(())
         rows = []
-        for cells, written in zip(_rows(book[title]), formulas, strict=False):
-            row = [_convert(cell) for cell in cells]
-            for i in (i for i, cell in enumerate(written) if cell.data_type == "f"):
-                unsaved = cells[i].value is None and cells[i].data_type == "n"
+        for saved, written in zip(_rows(book[title]), formulas, strict=False):
+            row = [_convert(stored) for stored in saved]
+            for i in (i for i, stored in enumerate(written) if stored.data_type == "f"):
+                unsaved = saved[i].value is None and saved[i].data_type == "n"
                 if unsaved or (stale and row[i] == 0):
                     row[i] = UNCOMPUTED
             while row and row[-1] == "":
@@ -85,30 +85,31 @@ def _contains(archive: zipfile.ZipFile, name: str, pattern: bytes) -> bool:
 
 def _rows(sheet: Any) -> Iterator[tuple[Any, ...]]:
     sheet.reset_dimensions()  # some programs declare too few rows, which would cut the data short
-    for number, cells in enumerate(sheet.iter_rows(), start=1):
+    for number, row in enumerate(sheet.iter_rows(), start=1):
         if number > _SHEET_ROWS:
             raise DataError(f"The sheet has more than the {_SHEET_ROWS:,} rows that xlsx allows.")
-        yield cells
+        yield row
 
 
 def _shows_numbers(sheet: Any) -> bool:
     return sheet.sheet_state == "visible" and any(
-        cell.data_type == "f" or resembles_number(cell.value)
-        for cells in _rows(sheet)
-        for cell in cells
-        if cell.value is not None
+        stored.data_type == "f" or resembles_number(stored.value)
+        for row in _rows(sheet)
+        for stored in row
+        if stored.value is not None
     )
 
 
-def _convert(cell: Any) -> Cell:
-    value = cell.value
+def _convert(stored: Any) -> Cell:
+    """The cell for what openpyxl has stored: a value, with its type and format."""
+    value = stored.value
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).upper()
     if not isinstance(value, int | float):
-        return str(value).removesuffix(" 00:00:00") if cell.is_date else str(value)
-    unit = _unit(cell.number_format)
+        return str(value).removesuffix(" 00:00:00") if stored.is_date else str(value)
+    unit = _unit(stored.number_format)
     if unit == "%":
         return f"{100 * value:.15g}%"
     if not unit:

@@ -35,21 +35,42 @@ _UNIT = re.compile(
 )
 _SURVEY_TOOL = re.compile(r"\{.?ImportId.*|(?:Open-Ended )?Response|ResponseID", re.DOTALL)
 _MOST_FURTHER_ROWS = 3
-_TOP_ROWS = 200
+_NUMBERED_TITLES = 2  # lines such as "Year,2024" that may stand right above the wanted names
+# How many rows each step looks at. Headers come early, and a later match is likelier data.
+_TITLE_ROWS = 30  # for the header, by its looks
+_NAMED_ROWS = 100  # for the header, by the names that the user gave
+_TOP_ROWS = 200  # for words that mean no answer; covers both of those
+_WIDTH_ROWS = 20  # for the width of the data
+_TYPICAL_ROWS = 50  # for which columns hold numbers
+_BELOW_ROWS = 60  # for further header rows, with the typical rows under them
 
 
 @dataclass(frozen=True)
-class Layout:
-    """Positions among the rows: the header, if there is one, and the first row of data.
+class Top:
+    """How a file begins: which row has the `names`, if any, and where the `data` start.
 
-    Any rows between the two go on with the header: they hold questions, units or the like.
+    Rows above those are titles. Rows between them go on with the header: they hold questions,
+    units or the like.
     """
 
-    header: int | None
-    start: int
+    names: int | None
+    data: int
 
 
-def find_layout(rows: list[Row], wanted: Wanted, header: bool | None, missing: Missing) -> Layout:
+@dataclass(frozen=True)
+class _Numbers:
+    """The block of numbers: its `first` row, the `columns` that hold them, and its `width`."""
+
+    first: int
+    columns: list[int]
+    width: int
+
+    def over(self, row: Row) -> list[Cell]:
+        """A row's cells in the columns of numbers."""
+        return [_at(row, column) for column in self.columns]
+
+
+def find_top(rows: list[Row], wanted: Wanted, header: bool | None, missing: Missing) -> Top:
     """Tell titles, header and data apart."""
     names = set() if callable(wanted) else set(map(fold, wanted))
 
@@ -59,24 +80,132 @@ def find_layout(rows: list[Row], wanted: Wanted, header: bool | None, missing: M
         return "NA" if unanswered and fold(str(cell)) not in names else cell
 
     rows = [list(map(masked, row)) for row in rows[:_TOP_ROWS]] + rows[_TOP_ROWS:]
-    found = _find_names(rows, wanted, header)
-    if found.header is None:
-        return found
-    return Layout(found.header, _past_further_rows(rows, found.header))
+    filled = [i for i, row in enumerate(rows) if extent(row)]
+    if not filled:
+        raise DataError("The file holds no data.")
+    if header is False:
+        return Top(None, filled[0])
+    position = _find_names(rows, filled, wanted, header)
+    if position is None:
+        return Top(None, _past_titles(rows, filled))
+    return Top(position, _past_further_rows(rows, position))
 
 
-def _past_further_rows(rows: list[Row], top: int) -> int:
+def _find_names(
+    rows: list[Row], filled: list[int], wanted: Wanted, header: bool | None
+) -> int | None:
+    """The row of names: the one that was asked for, or else the one that looks the part."""
+    if callable(wanted):
+        asked_for = _row_that_passes(rows, filled, wanted)
+    else:
+        asked_for = _row_with_names(rows, filled, wanted, header)
+    if asked_for is not None:
+        return asked_for
+    numbers = _find_numbers(rows, filled)
+    if numbers is None:
+        return _widest_row(rows, filled)
+    if texts := _texts_above(rows, filled, numbers):
+        return _names_among(rows, texts, numbers, header)
+    return numbers.first if _first_numbers_are_names(rows, numbers, header) else None
+
+
+def _row_that_passes(rows: list[Row], filled: list[int], test: Callable[[Row], bool]) -> int | None:
+    """The first row to pass. Lines such as "Year,2024" may be above it, but no rows of data."""
+    found = next((i for i in filled[:_TITLE_ROWS] if test(rows[i])), None)
+    if found is None or any(sum(map(is_number, row)) > 1 for row in rows[:found]):
+        return None
+    return found
+
+
+def _row_with_names(
+    rows: list[Row], filled: list[int], wanted: Sequence[str], header: bool | None
+) -> int | None:
+    """The row that holds every wanted name, unless the data have already begun above it."""
+    column_numbers = {str(column + 1) for column in range(max(map(len, rows)))}
+    names = {fold(name) for name in wanted} - column_numbers
+    if not names or (not header and all(map(is_number, wanted))):
+        return None
+    found = [i for i in filled[:_NAMED_ROWS] if names <= {fold(text_of(c)) for c in rows[i]}]
+    if not found:
+        return None
+    first = _first_with_number(rows, filled)
+    if first is None:
+        return found[-1]
+    far_below = _past_metadata(rows, filled, first) < found[0] - _NUMBERED_TITLES
+    below_data = first < found[0] and is_number(rows[first][0])
+    if far_below or below_data:
+        return None
+    return max((i for i in found if i < first), default=found[0])
+
+
+def _first_with_number(rows: list[Row], filled: list[int]) -> int | None:
+    return next((i for i in filled if any(map(is_number, rows[i]))), None)
+
+
+def _find_numbers(rows: list[Row], filled: list[int]) -> _Numbers | None:
+    first = _first_with_number(rows, filled)
+    if first is None:
+        return None
+    first = _past_metadata(rows, filled, first)
+    width = max(map(extent, rows[first : first + _WIDTH_ROWS]))
+    return _Numbers(first, _numeric_columns(rows[first:]), width)
+
+
+def _widest_row(rows: list[Row], filled: list[int]) -> int:
+    return max(filled[:_TITLE_ROWS], key=lambda i: extent(rows[i]))
+
+
+def _texts_above(rows: list[Row], filled: list[int], numbers: _Numbers) -> list[int]:
+    """The rows with text over some column of numbers, titles aside."""
+    texts = [i for i in filled if i < numbers.first and any(map(is_text, numbers.over(rows[i])))]
+    if numbers.width == 1:
+        return texts
+    # A lone cell in the first column is a title, unless nothing else could name the numbers.
+    wide = [i for i in texts if extent(rows[i]) > 1]
+    return texts if not wide and numbers.columns == [0] else wide
+
+
+def _names_among(rows: list[Row], texts: list[int], numbers: _Numbers, header: bool | None) -> int:
+    """The row of names among `texts`. A row such as "12.5O" needs some other sign of being it."""
+    clear = [i for i in texts if not any(map(resembles_number, numbers.over(rows[i])))]
+    if not clear and not header and not any(map(_is_familiar, rows[texts[-1]])):
+        raise _doubt(rows, texts[-1], numbers)
+    return _choose(rows, clear or texts, numbers.width)
+
+
+def _first_numbers_are_names(rows: list[Row], numbers: _Numbers, header: bool | None) -> bool:
+    """Whether the first row with a number is a header: ",0" as pandas writes it, or "name,2024"."""
+    row = rows[numbers.first]
+    texts = [text_of(cell) for cell in row]
+    from_pandas = len(row) > 1 and texts == ["", *map(str, range(len(row) - 1))]
+    if header or from_pandas or fold(texts[0]) in ("id", "name", "rownames"):
+        return True
+    if any(map(is_text, numbers.over(row))):
+        raise _doubt(rows, numbers.first, numbers)
+    return False
+
+
+def _past_titles(rows: list[Row], filled: list[int]) -> int:
+    """Where the data start in a file without a header. A title is narrower than they are."""
+    numbers = _find_numbers(rows, filled)
+    assert numbers is not None  # a file of text alone has a header
+    above = [i for i in filled if i < numbers.first]
+    titles = [i for i in above if extent(rows[i]) < numbers.width and any(map(is_text, rows[i]))]
+    return titles[-1] + 1 if titles else filled[0]
+
+
+def _past_further_rows(rows: list[Row], names: int) -> int:
     """Where the data start. A row goes on with the header only on some evidence."""
-    below = [i for i in range(top + 1, min(len(rows), top + 60)) if extent(rows[i])]
+    below = [i for i in range(names + 1, min(len(rows), names + _BELOW_ROWS)) if extent(rows[i])]
     if len(below) > 2 and _ends_qualtrics_header(rows[below[1]]):
         return below[1] + 1
     texts = list(takewhile(lambda i: not any(map(is_number, rows[i])), below[:_MOST_FURTHER_ROWS]))
     for count in range(len(texts), 0, -1):
         row, data = rows[texts[count - 1]], [rows[i] for i in below[count:]]
         marked = any(_SURVEY_TOOL.fullmatch(text_of(cell)) for cell in row)
-        if data and (marked or all(_describes(rows[i], rows[top], data) for i in texts[:count])):
+        if data and (marked or all(_describes(rows[i], rows[names], data) for i in texts[:count])):
             return texts[count - 1] + 1
-    return top + 1
+    return names + 1
 
 
 def _ends_qualtrics_header(row: Row) -> bool:
@@ -106,84 +235,24 @@ def _is_description(text: str) -> bool:
     return bool(_UNIT.fullmatch(text)) or ("?" in text and len(text.split()) > 2)
 
 
-def _find_names(rows: list[Row], wanted: Wanted, header: bool | None) -> Layout:
-    filled = [i for i, row in enumerate(rows) if extent(row)]
-    if not filled:
-        raise DataError("The file holds no data.")
-    if header is False:
-        return Layout(None, filled[0])
-    if callable(wanted):
-        top = next((i for i in filled[:30] if wanted(rows[i])), None)
-        # Above it there may be lines such as "Year,2024", but no rows of a table.
-        if top is not None and all(sum(map(is_number, row)) < 2 for row in rows[:top]):
-            return Layout(top, top + 1)
-        wanted = []
-    first = next((i for i in filled if any(map(is_number, rows[i]))), None)
-    named = _row_with_names(rows, filled, wanted, first, header)
-    if named is not None:
-        return Layout(named, named + 1)
-    if first is None:
-        top = max(filled[:30], key=lambda i: extent(rows[i]))
-        return Layout(top, top + 1)
-    first = _past_metadata(rows, filled, first)
-    numeric = _numeric_columns(rows[first:])
-    above = [i for i in filled if i < first]
-    texts = [i for i in above if any(is_text(_at(rows[i], c)) for c in numeric)]
-    width = max(extent(row) for row in rows[first : first + 20])
-    if width > 1:  # a lone cell in the first column is a title, unless it is all there is
-        texts = [i for i in texts if extent(rows[i]) > 1] or (texts if numeric == [0] else [])
-    names = [i for i in texts if not any(resembles_number(_at(rows[i], c)) for c in numeric)]
-    if texts and not names and not header and not any(map(_is_familiar, rows[texts[-1]])):
-        raise _doubt(rows, texts[-1], numeric)
-    if texts:
-        top = _choose(rows, names or texts, width)
-        return Layout(top, top + 1)
-    if header or _names_are_numbers(rows[first]):
-        return Layout(first, first + 1)
-    if any(is_text(_at(rows[first], c)) for c in numeric):
-        raise _doubt(rows, first, numeric)
-    titles = [i for i in above if extent(rows[i]) < width and any(map(is_text, rows[i]))]
-    return Layout(None, titles[-1] + 1 if titles else filled[0])
-
-
 def _at(row: Row, column: int) -> Cell:
     return row[column] if column < len(row) else ""
 
 
-def _row_with_names(
-    rows: list[Row],
-    filled: list[int],
-    wanted: Sequence[str],
-    first: int | None,
-    header: bool | None,
-) -> int | None:
-    """The row that holds every wanted name, unless a table has already begun above it."""
-    column_numbers = {str(column + 1) for column in range(max(map(len, rows)))}
-    names = {fold(name) for name in wanted} - column_numbers
-    if not names or (not header and all(map(is_number, wanted))):
-        return None
-    found = [i for i in filled[:100] if names <= {fold(text_of(cell)) for cell in rows[i]}]
-    if not found or (first is not None and _past_metadata(rows, filled, first) < found[0] - 2):
-        return None
-    if first is not None and first < found[0] and is_number(rows[first][0]):
-        return None
-    return max((i for i in found if first is None or i < first), default=found[0])
-
-
 def _past_metadata(rows: list[Row], filled: list[int], first: int) -> int:
     """The first row with a number, not counting lines such as "Year,2024" above the header."""
-    later = [i for i in filled[:30] if i > first]
-    top = next((i for i in later if sum(map(is_text, rows[i])) == _count(rows[i]) > 1), None)
-    if top is None:
+    later = [i for i in filled[:_TITLE_ROWS] if i > first]
+    names = next((i for i in later if sum(map(is_text, rows[i])) == _count(rows[i]) > 1), None)
+    if names is None:
         return first
-    before = [rows[i] for i in filled if i < top]
-    width = extent(rows[top])
-    set_apart = not extent(rows[top - 1]) or all(extent(row) < width for row in before)
-    familiar = len(before) == 1 and any(_VALUE_NAME.fullmatch(text_of(c)) for c in rows[top])
+    before = [rows[i] for i in filled if i < names]
+    width = extent(rows[names])
+    set_apart = not extent(rows[names - 1]) or all(extent(row) < width for row in before)
+    familiar = len(before) == 1 and any(_VALUE_NAME.fullmatch(text_of(c)) for c in rows[names])
     headed = any(extent(rows[i]) >= width for i in filled if i < first)
     if headed or not (set_apart or familiar) or not all(is_text(row[0]) for row in before):
         return first
-    return next((i for i in filled if i > top and any(map(is_number, rows[i]))), first)
+    return next((i for i in filled if i > names and any(map(is_number, rows[i]))), first)
 
 
 def _count(row: Row) -> int:
@@ -191,7 +260,7 @@ def _count(row: Row) -> int:
 
 
 def _numeric_columns(rows: list[Row]) -> list[int]:
-    rows = rows[:50]
+    rows = rows[:_TYPICAL_ROWS]
     columns = [[_at(row, c) for row in rows] for c in range(max(map(extent, rows)))]
     return [
         c
@@ -235,15 +304,8 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
     return block[-1]
 
 
-def _names_are_numbers(row: Row) -> bool:
-    """Whether a row with numbers is a header: ",0" as pandas writes it, or "name,2024"."""
-    texts = [text_of(cell) for cell in row]
-    from_pandas = len(row) > 1 and texts == ["", *map(str, range(len(row) - 1))]
-    return from_pandas or fold(texts[0]) in ("id", "name", "rownames")
-
-
-def _doubt(rows: list[Row], index: int, numeric: list[int]) -> DataError:
-    cells = [_at(rows[index], c) for c in numeric]
+def _doubt(rows: list[Row], index: int, numbers: _Numbers) -> DataError:
+    cells = numbers.over(rows[index])
     cell = next(cell for cell in cells if not is_number(cell) and not is_missing(cell))
     return DataError(
         f"{show(cell)} in row {index + 1} could be a column's name or a mistyped number. "

@@ -30,7 +30,7 @@ from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
 from empirics.data._wording import counted, listing, show
 from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid
-from empirics.data.tables._header import Wanted, find_layout
+from empirics.data.tables._header import Wanted, find_top
 
 
 @dataclass(frozen=True)
@@ -47,22 +47,22 @@ class _Body:
 def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
     with closing(grid.batches([])) as batches:
         rows = list(islice(chain.from_iterable(batches), SAMPLE_ROWS + 100))
-    layout = find_layout(rows, wanted, file_format.header, Missing.of(file_format))
-    data = [row for row in rows[layout.start :] if extent(row)][:SAMPLE_ROWS]
+    top = find_top(rows, wanted, file_format.header, Missing.of(file_format))
+    data = [row for row in rows[top.data :] if extent(row)][:SAMPLE_ROWS]
     notes = list(grid.notes)
-    top = layout.start if layout.header is None else layout.header
-    if titles := [row for row in rows[:top] if extent(row)]:
+    past_titles = top.data if top.names is None else top.names
+    if titles := [row for row in rows[:past_titles] if extent(row)]:
         notes.append(
             f"Skipped {counted(len(titles), 'line')} above the "
-            f"{'data' if layout.header is None else 'header'}: {_quoted(titles)}."
+            f"{'data' if top.names is None else 'header'}: {_quoted(titles)}."
         )
-    if further := [row for row in rows[top + 1 : layout.start] if extent(row)]:
+    if further := [row for row in rows[past_titles + 1 : top.data] if extent(row)]:
         notes.append(
             f"Took {counted(len(further), 'row')} under the names as part of the header, and not "
             f"as data: {_quoted(further)}."
         )
     length = Counter(map(len, data)).most_common(1)[0][0] if data else 0
-    if layout.header is None:
+    if top.names is None:
         header: Row = [""] * max(extent(row) for row in data if len(row) == length)
         if file_format.header is None:
             first = listing((show(cell) for cell in data[0][: len(header)]), 3)
@@ -71,7 +71,7 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
                 f"If it names the columns, pass {setting('header', True)}."
             )
     else:
-        header = rows[layout.header]
+        header = rows[top.names]
         if grid.delimiter and _lacks_row_name(header, data, grid.delimiter):
             header = ["", *header]
             notes.append("The header is one name short, so the first column holds row names.")
@@ -83,7 +83,7 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
     names = names[:used]
     fitting = [row for row in data if grid.delimiter is None or len(row) <= length]
     sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
-    body = _Body(grid, layout.start, names, length, sample)
+    body = _Body(grid, top.data, names, length, sample)
     return Table(
         names=names,
         sample=sample,

@@ -52,8 +52,8 @@ def _cuts(name: str, others: list[str]) -> Iterator[str]:
     shared = _PIECE
     while shared < len(name) and any(other.startswith(name[: shared + 1]) for other in others):
         shared += 1
-    word = max(name.rfind(" ", 0, shared) + 1, _PIECE)
-    yield start + name[word : word + _PIECE] + _GAP
+    around = max(shared - _PIECE // 2, _PIECE)
+    yield start + name[around : around + _PIECE] + _GAP
 
 
 def column_label(names: Sequence[str], position: int) -> str:

@@ -70,7 +70,10 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
     given = len(items)
     items += _named_index(source)
     names = ["" if name is None else str(name).strip() for name, _ in items]
-    series = [_as_series(values, column_label(names, i)) for i, (_, values) in enumerate(items)]
+    series = [
+        _as_series(values, f"column {show(name)}" if name else "the data")
+        for name, (_, values) in zip(names, items, strict=True)
+    ]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
 
     def read(chosen: Sequence[int]) -> Records:

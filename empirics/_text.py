@@ -1,84 +1,94 @@
-"""Menus in words and as plain data, for the terminal, JSON and reports."""
+"""Menus in words and as plain data, for the terminal, JSON and reports.
+
+The numbers come from `robust_mechanisms._display`. A menu is given in full, or only by its range.
+"""
 
 import math
-from decimal import ROUND_FLOOR, Context, Decimal
+from decimal import ROUND_FLOOR, Decimal
 from typing import Any
 
 from robust_mechanisms import Design, Menu
 from robust_mechanisms._arrays import snap
+from robust_mechanisms._display import digits_to_keep, guarantee_text, lottery_texts, price_text
 
-_MOST_PRICES = 5
+_MOST_IN_A_CELL, _MOST_IN_A_SENTENCE = 2, 5  # prices; a longer menu is told by its range
+SHORT_DIGITS = 5  # for ranges and labels, which nobody can take for a menu
+
+
+def menu_digits(best: Design) -> int:
+    """The digits that the design's menu is printed with."""
+    return digits_to_keep(best.guarantee, best.objective, best.menu.payment(math.inf))
 
 
 def menu_text(menu: Menu | None) -> str:
-    """Such as `40 (83%), 100 (17%)`: each price or band, with its probability."""
+    """For a table or a legend, such as `40 (75%), 100 (25%)` or `3 prices from 40 to 100`."""
     if menu is None:
         return ""
-    parts = menu_parts(menu, digits=5, dash="–")
-    if len(parts) == 1:
-        return parts[0][1]
-    if len(parts) > _MOST_PRICES:
-        lowest, highest = (price_text(end, 5) for end in _ends(menu))
-        return f"{'prices' if menu.bands else f'{len(parts)} prices'} from {lowest} to {highest}"
-    return ", ".join(f"{text} ({chance:.0%})" for _, text, chance in parts)
+    if menu.bands or len(menu.prices) > _MOST_IN_A_CELL:
+        count = "" if menu.bands else f"{len(menu.prices)} "
+        return f"{count}prices {_range_text(menu, SHORT_DIGITS)}"
+    if len(menu.prices) == 1:
+        return price_text(menu.prices[0])
+    return ", ".join(f"{price} ({_percent(Decimal(chance))})" for price, chance in menu._rows())
 
 
-def menu_parts(menu: Menu, digits: int = 8, dash: str = " to ") -> list[tuple[float, str, float]]:
-    """Each price or band in ascending order: where it starts, its text, and its probability."""
-    pairs = zip(menu.prices, menu.probabilities, strict=True)
-    parts = [(price, price_text(price, digits), chance) for price, chance in pairs]
-    for band in menu.bands:
-        text = f"{price_text(band.low, digits)}{dash}{price_text(band.high, digits)}"
-        parts.append((band.low, text, band.probability))
-    return sorted(parts, key=lambda part: part[0])
-
-
-def _ends(menu: Menu) -> tuple[float, float]:
-    ends = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
-    return min(ends), max(ends)
-
-
-def offer_text(menu: Menu) -> str:
+def offer_text(best: Design) -> str:
     """What to do, as a sentence."""
-    count = len(menu.prices)
-    if count == 1 and not menu.bands:
-        return f"Post the price {price_text(menu.prices[0])}."
-    if menu.bands or count > _MOST_PRICES:
-        lowest, highest = map(price_text, _ends(menu))
+    menu, digits = best.menu, menu_digits(best)
+    if menu.bands or len(menu.prices) > _MOST_IN_A_SENTENCE:
         return (
-            f"Draw each buyer's price at random, with the menu's probabilities, from "
-            f"{lowest} to {highest}."
+            "Draw each buyer's price at random, with the menu's probabilities, "
+            f"{_range_text(menu, digits)}."
         )
-    *first, last = (
-        f"{price_text(price)} with probability {round(chance, 3) or chance:.3g}"
-        for price, chance in zip(menu.prices, menu.probabilities, strict=True)
-    )
+    if len(menu.prices) == 1:
+        return f"Post the price {price_text(menu.prices[0], digits)}."
+    *first, last = (f"{price} with probability {chance}" for price, chance in menu._rows(digits))
     return f"Draw each buyer's price at random: {', '.join(first)} and {last}."
 
 
-def guarantee_text(best: Design, alpha: float | None) -> str:
+def _range_text(menu: Menu, digits: int) -> str:
+    ends = [*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))]
+    return f"from {price_text(min(ends), digits)} to {price_text(max(ends), digits)}"
+
+
+def lottery_rows(best: Design) -> list[tuple[str, ...]]:
+    """Each lottery's valuation, allocation and payment. Of a band there are only examples."""
+    menu, digits = best.menu, menu_digits(best)
+    if not menu.bands:
+        return list(lottery_texts(menu.prices, menu.probabilities, digits))
+    return [
+        (price_text(one.valuation, digits), *map(guarantee_text, (one.allocation, one.payment)))
+        for one in menu.lotteries()
+    ]
+
+
+def objective_text(value: float, objective: str) -> str:
+    """A guarantee in the objective's own units."""
+    return guarantee_text(value, loss=objective == "regret")
+
+
+def promise_text(best: Design, alpha: float | None) -> str:
     """What a menu is sure to do, to follow "It"."""
+    if best.objective == "ratio":
+        share = percent_text(best.guarantee, down=True)
+        return f"earns at least {share} of the best possible revenue"
+    amount = objective_text(best.guarantee, best.objective)
     return {
-        "ratio": "earns at least {share} of the best possible revenue",
-        "revenue": "earns at least {amount:.6g} a buyer",
-        "regret": "falls short of the best possible revenue by at most {amount:.6g} a buyer",
-        "weighted": "earns at least {alpha} times the best possible revenue, plus {amount:.6g}",
-    }[best.objective].format(
-        share=percent_text(best.guarantee, down=True), amount=best.guarantee, alpha=alpha
-    )
-
-
-def price_text(price: float, digits: int = 8) -> str:
-    """Never rounded up, which would lose the buyers who value the good at just that price."""
-    short = Context(digits, ROUND_FLOOR).create_decimal(Decimal(repr(float(snap(price)))))
-    return f"{float(short):.15g}"
+        "revenue": f"earns at least {amount} a buyer",
+        "regret": f"falls short of the best possible revenue by at most {amount} a buyer",
+        "weighted": f"earns at least {alpha} times the best possible revenue, plus {amount}",
+    }[best.objective]
 
 
 def percent_text(share: float, down: bool = False) -> str:
     """To a tenth of a percent; `down` for a guarantee, which must not be overstated."""
     if down:
-        return f"{math.floor(1000 * share + 1e-5) / 10:g}%"
+        return _percent(Decimal(guarantee_text(share)).quantize(Decimal("0.001"), ROUND_FLOOR))
     return f"{round(100 * share, 1):g}%" if share >= 0.0005 else "under 0.1%"
+
+
+def _percent(share: Decimal) -> str:
+    return f"{(100 * share).normalize():f}%"
 
 
 def menu_data(menu: Menu | None) -> dict[str, Any]:

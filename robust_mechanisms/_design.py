@@ -73,8 +73,8 @@ def design(
     No such menu can beat: 0.311275
     Method: closed form
         price  probability
-    22.540333     0.655637
-    47.476661     0.344363
+    22.540333   0.65563737
+     47.47666   0.34436263
     """
     goal = _objective.parse(objective, alpha)
     _require_knowledge(known)

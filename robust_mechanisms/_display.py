@@ -5,7 +5,8 @@ share costs at most that share of the revenue, whereas raising a price by one ul
 it. So both are rounded down, to two more digits than the guarantee that they must keep.
 """
 
-from collections.abc import Sequence
+import math
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from html import escape
 from typing import NamedTuple
@@ -14,6 +15,8 @@ GUARANTEE_DIGITS = 6
 PRICE_DIGITS = GUARANTEE_DIGITS + 2
 # Later digits of a computed guarantee are rounding error: 0.39999999999 stands for 0.4.
 _COMPUTED_DIGITS = 9
+_FLOAT_DIGITS = 17  # these tell any two floats apart
+_TRUSTED_DIGITS = 15  # and these survive a few operations
 
 
 def price_text(price: float, digits: int = PRICE_DIGITS) -> str:
@@ -27,7 +30,47 @@ def guarantee_text(value: float, loss: bool = False, digits: int = GUARANTEE_DIG
     return _text(_rounded(f"{value:.{_COMPUTED_DIGITS}g}", digits, direction))
 
 
-def _rounded(number: str, digits: int, direction: str) -> Decimal:
+def probability_texts(probabilities: Iterable[float], digits: int = PRICE_DIGITS) -> list[str]:
+    """Each is rounded down but the largest, which takes what is left of 1."""
+    shown = [_rounded(f"{x:.{_TRUSTED_DIGITS}g}", digits, ROUND_FLOOR) for x in probabilities]
+    largest = shown.index(max(shown))
+    # Two more digits keep the sum within the tolerance of `Menu`.
+    shown[largest] = Context(digits + 2).plus(1 - (sum(shown) - shown[largest]))
+    return [_text(probability) for probability in shown]
+
+
+def lottery_texts(
+    prices: Iterable[float], probabilities: Iterable[float], digits: int = PRICE_DIGITS
+) -> list[tuple[str, str, str]]:
+    """The valuation, allocation and payment of each lottery of the menu as it is printed.
+
+    A buyer weighs the step in the payment against the step in the allocation. Rounding each lottery
+    by itself could raise the price of a step, so each payment is built on the printed one before.
+    """
+    rows, allocation, payment = [], Decimal(0), Decimal(0)
+    for price, probability in zip(prices, probability_texts(probabilities, digits), strict=True):
+        valuation = price_text(price, digits)
+        step = min(Decimal(probability), 1 - allocation)
+        allocation += step
+        payment = _rounded(payment + step * Decimal(valuation), digits, ROUND_FLOOR)
+        rows.append((valuation, _text(allocation), _text(payment)))
+    return rows
+
+
+def digits_to_keep(guarantee: float, objective: str, mean_price: float) -> int:
+    """How many digits a menu needs to keep its printed guarantee.
+
+    Regret and the weighted objective are differences of revenues, and may be far smaller than
+    either. They need a digit more for each factor of ten.
+    """
+    if objective in ("ratio", "revenue") or mean_price <= abs(guarantee):
+        return PRICE_DIGITS
+    if guarantee == 0:
+        return _FLOAT_DIGITS
+    return min(PRICE_DIGITS + round(math.log10(mean_price / abs(guarantee))), _FLOAT_DIGITS)
+
+
+def _rounded(number: str | Decimal, digits: int, direction: str) -> Decimal:
     return Context(digits, direction).create_decimal(number)
 
 

@@ -8,7 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms._arrays import Array, Numbers, finite, merged, require, unwrap
-from robust_mechanisms._display import Display, Displayed
+from robust_mechanisms._display import (
+    PRICE_DIGITS,
+    Display,
+    Displayed,
+    price_text,
+    probability_texts,
+)
 from robust_mechanisms.band import Band
 
 _SHOWN = 20
@@ -156,19 +162,26 @@ class Menu(Displayed):
                 drawn[chosen] = band._price_at(rng.random(chosen.sum()) * band.probability)
         return drawn
 
-    def _display(self) -> Display:
+    def _display(self, digits: int = PRICE_DIGITS) -> Display:
         if self.shape:
             return Display([f"A batch of menus of shape {self.shape}; pick one with menu[i]"])
-        parts = [(p, f"{p:.8g}", x) for p, x in zip(self.prices, self.probabilities, strict=True)]
-        parts += [(b.low, f"{b.low:.8g} to {b.high:.8g}", b.probability) for b in self.bands]
-        parts.sort()
-        if len(hidden := parts[_SHOWN // 2 : -_SHOWN // 2]) > 1:
-            rest = 0.0, f"({len(hidden)} more)", sum(part[2] for part in hidden)
-            parts[_SHOWN // 2 : -_SHOWN // 2] = [rest]
-        return Display(
-            [WITHIN_BANDS] * bool(self.bands),
-            [("price", "probability"), *((p, f"{x:.6g}") for _, p, x in parts)],
-        )
+        rows = self._rows(digits)
+        if len(hidden := rows[_SHOWN // 2 : -_SHOWN // 2]) > 1:
+            rest = sum(float(probability) for _, probability in hidden)
+            rows[_SHOWN // 2 : -_SHOWN // 2] = [(f"({len(hidden)} more)", f"{rest:.{digits}g}")]
+        return Display([WITHIN_BANDS] * bool(self.bands), [("price", "probability"), *rows])
+
+    def _rows(self, digits: int = PRICE_DIGITS) -> list[tuple[str, str]]:
+        """Each price or band in ascending order, with its probability, as text."""
+        parts = [
+            (price, price_text(price, digits), probability)
+            for price, probability in zip(self.prices, self.probabilities, strict=True)
+        ]
+        for band in self.bands:
+            ends = f"{price_text(band.low, digits)} to {price_text(band.high, digits)}"
+            parts.append((band.low, ends, band.probability))
+        _, prices, probabilities = zip(*sorted(parts), strict=True)
+        return list(zip(prices, probability_texts(probabilities, digits), strict=True))
 
     def _steps(self, values: Array, heights: Array) -> Array:
         """The sum of `heights` over the atoms that are at most each value."""

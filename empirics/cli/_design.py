@@ -239,28 +239,28 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
 
 
 def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
-    from empirics._text import menu_parts, valuation_text
+    from empirics._text import lottery_rows, menu_digits, objective_text, valuation_text
+    from robust_mechanisms._display import price_text
     from robust_mechanisms.menu import WITHIN_BANDS
 
     menu = best.menu
-    print(f"Guarantee ({best.objective}): {best.guarantee:.6g}")
-    print(f"No such menu can beat: {best.upper_bound:.6g}")
-    print(f"Method: {best.method}")
+    print(*(line for line in best._display().lines if line != WITHIN_BANDS), sep="\n")
     if sample := extra.get("sample"):
         print(f"Sample size: {sample['count']:,}")
     if tested := extra.get("experiment"):
         names = [name for name, value in tested[0].items() if value == value]
-        cells = [[row[name] for name in names] for row in tested]
+        rows = [row | {"price": price_text(row["price"])} for row in tested]
+        cells = [[row[name] for name in names] for row in rows]
         _print_ends("The experiment", [name.replace("_", " ") for name in names], cells)
-    print_table("As a random price", ["price", "probability"], [p[1:] for p in menu_parts(menu)])
+    print_table("As a random price", ["price", "probability"], menu._rows(menu_digits(best)))
     if menu.bands:
         print(WITHIN_BANDS)
     print_table(
         "As lotteries" + " (a few of infinitely many)" * bool(menu.bands),
         ["taken from valuation", "chance of the good", "payment"],
-        [list(vars(one).values()) for one in menu.lotteries()],
+        lottery_rows(best),
     )
-    title = f"Worst case ({best.objective} {worst.value:.6g})"
+    title = f"Worst case ({best.objective} {objective_text(worst.value, best.objective)})"
     values = [valuation_text(value, menu) for value in worst.valuations]
     if worst.continuous:
         shares = worst.survival(worst.valuations)

@@ -19,6 +19,7 @@ from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.evaluation import evaluate
 from robust_mechanisms import ContradictionError, Demand
+from robust_mechanisms._display import price_text
 
 _WORTH_MORE_PRICES = 0.05  # the least gain in the guarantee for which a larger menu is advised
 
@@ -55,7 +56,7 @@ class SampleDesign(DataDesign):
     @property
     def recommendation(self) -> str:
         """The prices, what they guarantee, and what they give up against the sample's best."""
-        best = f"the sample's best price, {self.optimal_price:.12g}"
+        best = f"the sample's best price, {price_text(self.optimal_price)}"
         cost = f"and gives up {percent_text(1 - self.ratio)} against {best}"
         if self.ratio > 1 - 1e-12:
             cost = f"as much as {best}"

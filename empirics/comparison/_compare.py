@@ -22,7 +22,7 @@ from empirics.studies import Mechanism, Sale, Seller, Summary, sell, sellers
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, require
 from robust_mechanisms._design import checked_levels
-from robust_mechanisms._display import Display, Displayed
+from robust_mechanisms._display import Display, Displayed, price_text
 
 MOST_SPLITS = 10_000  # by then the splits' own noise is a hundredth of the standard error
 _USUAL_CONFIDENCE = 0.95
@@ -84,9 +84,9 @@ class Comparison(Displayed):
         if self._adviser is not None:
             return self._adviser.words()
         return (
-            f"The sample's best price is {self.optimal_price:.12g}. With sampling weights nothing "
-            "can be guaranteed at a stated confidence, so judge it against the other menus by "
-            "their held-out figures."
+            f"The sample's best price is {price_text(self.optimal_price)}. With sampling weights "
+            "nothing can be guaranteed at a stated confidence, so judge it against the other menus "
+            "by their held-out figures."
         )
 
     def _display(self) -> Display:

@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from empirics._progress import working
-from empirics._text import guarantee_text, offer_text
+from empirics._text import menu_digits, offer_text, promise_text
 from empirics.data._wording import listing
 from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
 from robust_mechanisms._display import Display, Displayed
@@ -79,14 +79,14 @@ class DataDesign(Displayed):
         sure = (
             "It" if self.confidence is None else f"With {100 * self.confidence:.10g}% confidence it"
         )
-        claim = f"{sure} {guarantee_text(self.design, self.alpha)}"
-        return f"{offer_text(self.design.menu)} {claim}, if {listing(assumed)}."
+        claim = f"{sure} {promise_text(self.design, self.alpha)}"
+        return f"{offer_text(self.design)} {claim}, if {listing(assumed)}."
 
     def _assumptions(self) -> list[str]:
         return ["demand is as stated"]
 
     def _display(self) -> Display:
-        shown = self.design.menu._display()
+        shown = self.design.menu._display(menu_digits(self.design))
         notes = (f"Note: {note}" for note in self.notes)
         return shown._replace(lines=[self.recommendation, *notes, *shown.lines])
 

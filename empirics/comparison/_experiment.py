@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from empirics import _confidence
 from empirics._naming import argument
 from empirics._shapes import check_bounded, with_shape
+from empirics._text import objective_text
 from empirics.comparison._design import BAND, DataDesign, best_menu
 from empirics.data import DataError, Experiment, FileFormat, read_experiment
 from robust_mechanisms import (
@@ -155,7 +156,8 @@ def design_from_experiment(
     if not two_sided:
         try:
             other = with_shape(_knowledge(test.prices, *_both_sides(test, confidence), high), shape)
-            outcome = f"the guarantee is {best_menu(other, levels, **options).guarantee:.6g}"
+            guarantee = best_menu(other, levels, **options).guarantee
+            outcome = f"the guarantee is {objective_text(guarantee, objective)}"
         except ContradictionError:
             outcome = f"no falling demand curve{' of that shape' * bool(shape)} fits the answers"
         except ConvergenceError:

@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from empirics._naming import argument
-from empirics._text import menu_text
+from empirics._text import SHORT_DIGITS, menu_text
 from empirics.data._wording import counted
+from robust_mechanisms._display import guarantee_text, price_text
 
 if TYPE_CHECKING:
     from empirics.comparison._compare import Comparison
@@ -19,7 +20,7 @@ def headline(comparison: "Comparison") -> str:
     return (
         f"{counted(comparison.count, 'valuation')}{weighted} with mean {comparison.mean:.8g} and "
         f"upper bound {comparison.high:.12g}. "
-        f"The best posted price is {comparison.optimal_price:.12g}, "
+        f"The best posted price is {price_text(comparison.optimal_price)}, "
         f"which earns {comparison.optimal_revenue:.8g} a buyer."
     )
 
@@ -51,7 +52,7 @@ def readable(comparison: "Comparison") -> pd.DataFrame:
             "summary": summary_names(table),
             "menu": table["mechanism"].replace("inf-level", "∞-level"),
             "prices": [menu_text(menu) for menu in comparison.menus],
-            "guarantee": fixed("guarantee", "{:.6f}"),
+            "guarantee": table["guarantee"].map(guarantee_text, na_action="ignore").fillna(""),
             "in sample": fixed("ratio", "{:.6f}"),
             "held out": fixed("held_out_ratio", "{:.3f}") + fixed("held_out_se", " ± {:.3f}"),
         }
@@ -61,15 +62,15 @@ def readable(comparison: "Comparison") -> pd.DataFrame:
 def summary_names(table: pd.DataFrame) -> list[str]:
     forms = {
         "mean": "mean {value:.5g}",
-        "quantile": "{share:g}% buy at {value:.5g}",
-        "support": "all buy at {value:.5g}",
+        "quantile": "{share:g}% buy at {price}",
+        "support": "all buy at {price}",
         "mean-variance": "mean and variance",
         "demand": "band on demand",
         "sample": "whole sample",
     }
     rows = zip(table["summary"], table["summary_value"], table["share"], strict=True)
     return [
-        forms[name].format(value=value, share=100 * share)
+        forms[name].format(value=value, price=price_text(value, SHORT_DIGITS), share=100 * share)
         if name in forms and not (name == "quantile" and np.isnan(share))
         else name + f" at {share:g}" * (not np.isnan(share))
         for name, value, share in rows

@@ -11,13 +11,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empirics._files import OutputFolder
-from empirics._text import price_text
+from empirics._text import menu_digits
 from empirics.comparison import DataDesign, ExperimentDesign, SampleDesign
 from empirics.report._html import PAGE, Section, keep_figure, write_page
 from empirics.report._labels import literal
 from empirics.report._menus import CURVE_COLOUR, corners, draw_prices, price_grid, revenue_at
 from empirics.report._style import Drawing, journal_style, labelled
-from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array
 
 _BAND_COLOUR = "#2b62a8"
@@ -65,9 +64,10 @@ def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:
         "agrees with all that is assumed, and is worst for this menu. Below is what each price "
         "would earn. The menu's prices stand on the worst case; a dot's area is its probability."
     )
+    prices = found.design.menu._rows(menu_digits(found.design))
     sections = [
         Section("Evidence and worst case", [text], [keep_figure(out, "design", figure)]),
-        Section("The menu", words=_prices(found.design.menu)),
+        Section("The menu", words=pd.DataFrame(prices, columns=["price", "probability"])),
     ]
     if len(found.table):
         text = "at_least and at_most are the bounds on the share that the guarantee rests on."
@@ -85,15 +85,6 @@ def _lead(found: DataDesign) -> str:
     if isinstance(found, ExperimentDesign):
         return f"Designed from an experiment with {len(found.table):,} tested prices."
     return "Designed from what is stated about demand."
-
-
-def _prices(menu: Menu) -> pd.DataFrame:
-    lows = [*menu.prices, *(band.low for band in menu.bands)]
-    ranges = [f"{price_text(band.low)} to {price_text(band.high)}" for band in menu.bands]
-    texts = [*map(price_text, menu.prices), *ranges]
-    chances = [*menu.probabilities, *(band.probability for band in menu.bands)]
-    cells = [(texts[i], f"{chances[i]:.6g}") for i in np.argsort(lows)]
-    return pd.DataFrame(cells, columns=["price", "probability"])
 
 
 def design_figure(found: DataDesign) -> Figure:

@@ -12,8 +12,7 @@ from support import command, write
 
 from empirics import DataError, Empirical, _progress, design_from_sample, evaluate
 from empirics._confidence import local_level
-from empirics._text import menu_text, percent_text, price_text
-from robust_mechanisms import ContradictionError, Menu
+from robust_mechanisms import ContradictionError
 
 VALUES = np.random.default_rng(0).gamma(9, 5, 60).round(2)
 
@@ -105,19 +104,6 @@ def test_results_print_and_keep_the_users_text_as_text():
     found = design_from_sample({"<i>v": [1, 2, None]}, high=5, levels=1)
     assert str(found).startswith(found.recommendation + "\nNote: Left out 1 row")
     assert "&lt;i&gt;v" in found._repr_html_()
-
-
-def test_words_never_overstate():
-    assert [price_text(p) for p in (35.99, 1234567.899, 2 / 3)] == [
-        "35.99",
-        "1234567.8",
-        "0.66666666",
-    ]
-    assert [percent_text(x, down=True) for x in (0.85799, 0.48 - 1e-12)] == ["85.7%", "48%"]
-
-
-def test_a_long_menu_is_told_by_its_ends():
-    assert menu_text(Menu([1, 2, 3, 4, 5, 6.99999], [1 / 6] * 6)) == "6 prices from 1 to 6.9999"
 
 
 def test_only_long_work_reports_progress(monkeypatch, caplog):

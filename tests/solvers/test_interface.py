@@ -114,10 +114,10 @@ def test_a_design_prints_as_a_table_in_text_and_html():
         "No such menu can beat: 0.333333",
         "Method: closed form",
         "price  probability",
-        "   25     0.666667",
-        "   50     0.333333",
+        "   25   0.66666667",
+        "   50   0.33333333",
     ]
-    assert "<tr><td>50</td><td>0.333333</td></tr></table>" in best._repr_html_()
+    assert "<tr><td>50</td><td>0.33333333</td></tr></table>" in best._repr_html_()
     assert "(80 more)          0.8" in str(Menu(np.arange(100)))
     assert "shape (2,)" in str(design(Mean([0.2, 0.4]), 2))
 

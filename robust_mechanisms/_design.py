@@ -1,7 +1,6 @@
 """`design` and `worst_case`: checking a request, and passing it to a formula or the engine."""
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 from numbers import Real
 
@@ -9,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms import _objective
-from robust_mechanisms._arrays import Array, finite, require, unwrap
-from robust_mechanisms.closed_forms._lookup import ceiling, formula
+from robust_mechanisms._arrays import Array, finite, require
+from robust_mechanisms._methods import solve, worst_value
+from robust_mechanisms._preference import Guess, Preference
 from robust_mechanisms.knowledge._base import Knowledge
-from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, Design, WorstCase
 
-MOST_LEVELS, MOST_SEARCHED_LEVELS = 100_000, 100
+MOST_LEVELS = 100_000
 
 
 def design(
@@ -28,6 +27,8 @@ def design(
     alpha: float | None = None,
     gap: float | None = None,
     method: str = "auto",
+    prefer: object = None,
+    slack: float | None = None,
 ) -> Design:
     """The menu that does best against the worst distribution in `known`.
 
@@ -49,12 +50,19 @@ def design(
         The largest distance allowed between `guarantee` and `upper_bound`, in the units of the
         objective.
     method
-        "numerical" ignores the formulas.
+        "numerical" ignores the formulas, and the exact method for shares.
+    prefer
+        Which of several equally robust menus to take: the "lowest", "middle" or "highest" by its
+        mean price, or the one that earns most under a guess. A guess is a distribution, or a
+        function from a price to the share who buy. By default a formula gives the paper's menu,
+        and any other method the highest.
+    slack
+        How much of the best guarantee may be given up for `prefer`, in the units of the objective.
 
     Returns
     -------
     Design
-        The menu, its guarantee, and a bound on every other menu.
+        The menu, its own guarantee, a bound on every other menu, and its `alternatives`.
 
     Raises
     ------
@@ -76,7 +84,7 @@ def design(
     22.540333   0.65563737
      47.47666   0.34436263
     """
-    goal = _objective.parse(objective, alpha)
+    goal = _objective.parse(objective, alpha, prefer, slack)
     _require_knowledge(known)
     if method not in ("auto", "numerical"):
         raise ValueError(f'method must be "auto" or "numerical" (got {method!r})')
@@ -85,24 +93,21 @@ def design(
     if (levels is None) == (prices is None):
         raise ValueError("give either levels, such as levels=2, or prices, but not both")
     wanted = _prices(prices) if prices is not None else checked_levels(levels)
-    formulas = method == "auto"
-
-    if formulas and not np.ndim(wanted) and (exact := formula(known, float(wanted), goal.alpha)):
-        best = Design(exact[0], unwrap(exact[1]), unwrap(exact[1]), "closed form")
-    else:
-        best = one_by_one(known, lambda one: _solved(one, wanted, goal.alpha, gap, formulas))
-    if gap is not None and (widest := float(np.max(best.upper_bound - best.guarantee))) > gap:
+    solution = solve(known, wanted, goal, gap, exactly=method == "auto")
+    if gap is not None and (widest := float(np.max(solution.found_bound() - solution.best))) > gap:
         raise ConvergenceError(
             f"gap={gap!r} was not met: the search reached its limit with the bounds {widest:.3g} "
             "apart; allow a wider gap, or leave it out and read upper_bound"
         )
+    return Design._of(solution, goal)
 
-    def bound() -> Array:
-        return goal.report(best.upper_bound)  # type: ignore[no-any-return]
 
-    ready = "upper_bound" in vars(best)
-    guarantee = goal.report(best.guarantee)
-    return Design(best.menu, guarantee, bound() if ready else bound, best.method, objective)
+def extremes(found: Design, guess: Guess) -> tuple[Menu, Menu]:
+    """Of the menus that `found` was chosen from, those that earn least and most under a guess."""
+    if found._solution is None:
+        return found.menu, found.menu
+    least, most = (found._solution.choose(Preference(end, guess)) for end in (-np.inf, np.inf))
+    return least.menu, most.menu
 
 
 def worst_case(
@@ -134,9 +139,6 @@ def worst_case(
     >>> worst.value, worst.valuations.tolist()
     (0.4, [100.0])
     """
-    # The engine is imported on first use, to keep importing the package quick.
-    from robust_mechanisms._engine.nature import nature_of
-
     goal = _objective.parse(objective, alpha)
     if not isinstance(menu, Menu):
         raise ValueError(f"menu must be a Menu, such as design(...).menu (got {menu!r})")
@@ -144,7 +146,7 @@ def worst_case(
     menu._require_single("worst_case")
     if known.shape:
         raise ValueError(f"worst_case() needs a single set, not a batch of shape {known.shape}")
-    found = nature_of(known, goal.alpha).worst_case(menu)
+    found = worst_value(menu, known, goal)
     return replace(found, value=goal.report(found.value))
 
 
@@ -162,23 +164,6 @@ def checked_levels(levels: object) -> float:
     raise ValueError(f"levels must be a positive integer or math.inf (got {levels!r})")
 
 
-def one_by_one(known: Knowledge, solve: Callable[[Knowledge], Design]) -> Design:
-    """Solve the sets of a batch one at a time."""
-    shape = known.shape
-    if not math.prod(shape):
-        raise ValueError("the batch of sets is empty")
-    singles = [solve(known._at(index, shape)) for index in np.ndindex(shape)]
-    if not shape:
-        return singles[0]
-    places = np.arange(len(singles)).reshape(shape)
-    return Design(
-        Menu.stack([single.menu for single in singles])[places],
-        np.array([single.guarantee for single in singles])[places],
-        lambda: np.array([single.upper_bound for single in singles])[places],
-        " | ".join(dict.fromkeys(single.method for single in singles)),
-    )
-
-
 def _require_knowledge(known: object) -> None:
     if not isinstance(known, Knowledge):
         raise ValueError(f"known must be knowledge such as Mean(0.5) (got {known!r})")
@@ -190,29 +175,3 @@ def _prices(prices: ArrayLike) -> Array:
         raise ValueError(f"prices must be a list of one or more numbers (got {prices!r})")
     require(offered >= 0, "prices cannot be negative", price=offered)
     return np.unique(offered)
-
-
-def _solved(
-    known: Knowledge, wanted: Array | float, alpha: float | None, gap: float | None, formulas: bool
-) -> Design:
-    """The engine's design for a single set, on the `wanted` prices or with that many levels."""
-    from robust_mechanisms._engine import solve
-    from robust_mechanisms._engine.nature import nature_of
-
-    if isinstance(known, Mean) and not alpha:
-        # Moving mass to 0 lowers the mean, keeps the ratio and cannot raise the revenue.
-        known = replace(known, exact=False)
-    if isinstance(wanted, np.ndarray):
-        return solve.for_prices(nature_of(known, alpha), wanted)
-    if formulas and (exact := formula(known, wanted, alpha)):  # It may not suit the whole batch.
-        return Design(exact[0], float(exact[1]), float(exact[1]), "closed form")
-    if MOST_SEARCHED_LEVELS < wanted < math.inf:
-        raise ValueError(
-            f"where there is no formula, levels must be at most {MOST_SEARCHED_LEVELS} (got "
-            f"{wanted}); use inf for any number, or give the prices themselves"
-        )
-    hints = solve.Hints()
-    if formulas:
-        smaller = formula(known, 2, alpha) or formula(known, 1, alpha)
-        hints = solve.Hints(smaller[0].prices if smaller else None, ceiling(known, wanted, alpha))
-    return solve.for_levels(nature_of(known, alpha), wanted, gap, hints)

@@ -9,15 +9,19 @@ the batch, and so neither does any menu.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, replace
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from robust_mechanisms import _objective
-from robust_mechanisms._arrays import Array, Indices, divide, unwrap
-from robust_mechanisms._design import design, worst_case
+from robust_mechanisms._arrays import Array, Indices, Numbers, divide, unwrap
+from robust_mechanisms._design import design
+from robust_mechanisms._methods import solve, worst_value
+from robust_mechanisms._objective import Objective
+from robust_mechanisms._preference import Preference
+from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms._lookup import formula
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
@@ -38,19 +42,21 @@ class _Request:
 
     known: Callable[[float], Knowledge]
     levels: int
-    objective: str
-    alpha: float | None
+    objective: Objective
+
+    def solution(self, place: float) -> Solution:
+        return solve(self.known(place), self.levels, self.objective)
 
 
 def design_nearby(known: Knowledge, levels: float, **options: Any) -> Design:
     """`design(known, levels, **options)` to within 1e-6, and much faster on a large batch."""
-    objective, alpha = options.get("objective", "ratio"), options.get("alpha")
-    goal, reduced = _objective.parse(objective, alpha), _reduced(known)
+    goal = _objective.parse(**{k: v for k, v in options.items() if k not in ("gap", "method")})
     plain = options.get("gap") is None and options.get("method", "auto") == "auto"
-    if not (reduced and plain) or levels == math.inf or formula(known, levels, goal.alpha):
+    reduced = _reduced(known) if plain and not goal.slack and levels < math.inf else None
+    if not reduced or formula(known, levels, goal):
         return design(known, levels, **options)
     at_scale_one, places, scales = reduced[0], np.ravel(reduced[1]), np.ravel(reduced[2])
-    request = _Request(at_scale_one, int(levels), objective, alpha)
+    request = _Request(at_scale_one, int(levels), replace(goal, prefer=None))
 
     prices, chances = np.zeros((2, len(places), int(levels)))
     guarantees = np.full(len(places), np.nan)
@@ -58,20 +64,38 @@ def design_nearby(known: Knowledge, levels: float, **options: Any) -> Design:
         value, logs, weights = _parts(found)
         prices[rows, : logs.shape[1]] = np.exp(logs) * scales[rows, None]
         chances[rows, : logs.shape[1]] = weights
-        unit = 1.0 if goal.alpha is None else scales[rows]
-        guarantees[rows] = (value - goal.report(1.5 * _TOLERANCE)) * unit
-    for row in np.flatnonzero(np.isnan(guarantees)):
+        guarantees[rows] = (value - 1.5 * _TOLERANCE) * goal.unit(scales[rows])
+    missed = np.flatnonzero(np.isnan(guarantees)).tolist()
+
+    @cache
+    def searched(row: int) -> Solution:
         index = tuple(map(int, np.unravel_index(row, known.shape)))
-        best = design(known._at(index, known.shape), levels, **options)
-        used = slice(len(best.menu.prices))
-        prices[row, used], chances[row, used] = best.menu.prices, best.menu.probabilities
-        guarantees[row] = best.guarantee
+        return solve(known._at(index, known.shape), levels, goal)
 
-    def bound() -> Any:
-        return design(known, levels, **options).upper_bound
+    def with_searched(rows: list[int], preference: Preference | None) -> Choice:
+        menus, values = np.array([prices, chances]), guarantees.copy()
+        for row in rows:
+            menu, values[row] = searched(row).preferred(preference and preference.of(row))
+            menus[:, row] = 0.0
+            menus[:, row, : len(menu.prices)] = menu.prices, menu.probabilities
+        return Choice(
+            Menu(*menus.reshape(2, *known.shape, -1)), unwrap(values.reshape(known.shape))
+        )
 
-    menu = Menu(prices.reshape(*known.shape, -1), chances.reshape(*known.shape, -1))
-    return Design(menu, unwrap(guarantees.reshape(known.shape)), bound, "price search", objective)
+    def choose(preference: Preference) -> Choice:
+        """A menu that may have equals is not interpolated."""
+        rows = [
+            row
+            for row, place in enumerate(places)
+            if np.isnan(guarantees[row]) or _ties_near(request, place)
+        ]
+        return with_searched(rows, preference)
+
+    def bound() -> Numbers:
+        return solve(known, levels, goal).found_bound()
+
+    usual = with_searched(missed, None)
+    return Design._of(Solution(usual.guarantee, bound, "price search", choose, lambda: usual), goal)
 
 
 def _reduced(known: Knowledge) -> tuple[Callable[[float], Knowledge], Array, Array] | None:
@@ -119,8 +143,7 @@ def _stretch(request: _Request, start: float, width: float) -> Array | None:
     nodes, halfway = np.array(rows), (_NODES[:-1] + _NODES[1:]) / 2
     for along, value, logs, weights in zip(halfway, *_parts(_between(nodes, halfway)), strict=True):
         known, menu = request.known(start + width * along), Menu(np.exp(logs), weights)
-        worst = worst_case(menu, known, objective=request.objective, alpha=request.alpha)
-        if abs(worst.value - value) > _TOLERANCE:
+        if abs(worst_value(menu, known, request.objective).value - value) > _TOLERANCE:
             return None
     return nodes
 
@@ -128,10 +151,22 @@ def _stretch(request: _Request, start: float, width: float) -> Array | None:
 @lru_cache(maxsize=4096)
 def _node(request: _Request, place: float) -> Array:
     """The guarantee, the log prices and the probabilities."""
-    known = request.known(place)
-    best = design(known, request.levels, objective=request.objective, alpha=request.alpha)
+    best = request.solution(place).preferred(None)
     logs = np.log(np.maximum(best.menu.prices, 1e-300))
     return np.concatenate([[best.guarantee], logs, best.menu.probabilities])
+
+
+def _ties_near(request: _Request, place: float) -> bool:
+    """Whether the best menu has an equal at the lattice's node on either side."""
+    spacing = _WIDTH * float(_NODES[1])
+    below = math.floor(place / spacing) * spacing
+    return _ties_at(request, below) or _ties_at(request, below + spacing)
+
+
+@lru_cache(maxsize=4096)
+def _ties_at(request: _Request, place: float) -> bool:
+    lowest, highest = request.solution(place).alternatives()
+    return lowest.lotteries() != highest.lotteries()
 
 
 def _between(nodes: Array, along: Array) -> Array:

@@ -1,35 +1,103 @@
-"""The objectives, as one family: the ratio, or revenue minus α times the optimal revenue."""
+"""What the seller wants: the value that she guarantees, and her choice among equal menus."""
 
+import math
 from dataclasses import dataclass
+from numbers import Real
 
-from robust_mechanisms._arrays import Numbers, finite
+import numpy as np
 
-_WEIGHTS = {"ratio": None, "revenue": 0.0, "regret": 1.0}
+from robust_mechanisms._arrays import Array, Numbers, divide, finite
+from robust_mechanisms._preference import NAMES, Guess, as_guess
+
+_ALPHAS = {"ratio": 0.0, "revenue": 0.0, "regret": 1.0}
 
 
 @dataclass(frozen=True)
 class Objective:
-    """`alpha` is None for the ratio. Solvers maximise, so a `loss` has its sign turned."""
+    """The ratio of revenue to the optimal revenue, or else revenue − `alpha`·(optimal revenue).
 
-    alpha: float | None
-    loss: bool
+    Larger values are better, so regret is negative until it is reported. Of the menus within
+    `slack` of the best value, the seller takes the one that she would `prefer`.
+    """
+
+    name: str = "ratio"
+    alpha: float = 0.0
+    prefer: str | Guess | None = None
+    slack: float = 0.0
+
+    @property
+    def is_ratio(self) -> bool:
+        return self.name == "ratio"
+
+    @property
+    def is_revenue(self) -> bool:
+        """Whether the optimal revenue plays no part."""
+        return not self.is_ratio and self.alpha == 0
+
+    @property
+    def is_regret(self) -> bool:
+        return self.alpha == 1
+
+    @property
+    def perfect(self) -> float:
+        """The value of earning the optimal revenue, where that is the same for all buyers."""
+        return 1.0 if self.is_ratio else 0.0 if self.is_regret else math.inf
+
+    def unit(self, money: Numbers) -> Numbers:
+        """The size of a value when valuations are of the size `money`."""
+        return 1.0 if self.is_ratio else money
+
+    def value(self, revenue: Array, optimum: Array) -> Array:
+        """Where nothing can be earned there is no ratio, and so nothing for nature to gain."""
+        if self.is_ratio:
+            return divide(revenue, optimum, otherwise=np.inf)
+        return np.asarray(revenue - self.alpha * optimum)
+
+    def requires(self, value: Numbers) -> tuple[Numbers, Numbers]:
+        """A menu has this value if it earns weight·(optimal revenue) + margin. These are they."""
+        return (value, 0.0) if self.is_ratio else (self.alpha, value)
 
     def report(self, value: Numbers) -> Numbers:
-        return 0.0 - value if self.loss else value + 0.0
+        """As users see it: regret is a positive loss."""
+        return 0.0 - value if self.name == "regret" else value + 0.0
 
 
-def parse(objective: str, alpha: float | None) -> Objective:
+def parse(
+    objective: str = "ratio",
+    alpha: float | None = None,
+    prefer: object = None,
+    slack: float | None = None,
+) -> Objective:
+    """From the arguments of `design`."""
+    weight = _checked_alpha(objective, alpha)
+    if isinstance(prefer, str) and prefer not in NAMES:
+        raise ValueError(
+            'prefer must be "lowest", "middle", "highest" or a guess at the distribution '
+            f"(got {prefer!r})"
+        )
+    if slack is not None:
+        if isinstance(slack, bool) or not (isinstance(slack, Real) and 0 <= slack < math.inf):
+            raise ValueError(f"slack must be a number, 0 or more (got {slack!r})")
+        if slack and prefer is None:
+            raise ValueError(
+                'slack must be spent on something: say what you prefer, as in prefer="middle"'
+            )
+    choice = prefer if prefer is None or isinstance(prefer, str) else as_guess(prefer)
+    return Objective(objective, weight, choice, float(slack or 0))
+
+
+def _checked_alpha(objective: str, alpha: float | None) -> float:
     if objective == "weighted":
         if alpha is None:
             raise ValueError('objective="weighted" needs alpha, a number from 0 to 1')
         weight = finite(alpha, "alpha")
         if weight.ndim or not 0 <= weight <= 1:
             raise ValueError(f"alpha must be one number from 0 to 1 (got {alpha!r})")
-        return Objective(float(weight), loss=False)
-    if not isinstance(objective, str) or objective not in _WEIGHTS:
+        return float(weight)
+    if not isinstance(objective, str) or objective not in _ALPHAS:
         raise ValueError(
             f'objective must be "ratio", "revenue", "regret" or "weighted" (got {objective!r})'
         )
     if alpha is not None:
         raise ValueError(f'alpha belongs to objective="weighted", not to {objective!r}')
-    return Objective(_WEIGHTS[objective], loss=objective == "regret")
+    return _ALPHAS[objective]

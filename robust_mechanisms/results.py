@@ -3,15 +3,21 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms._arrays import Array, Numbers, unwrap
-from robust_mechanisms._display import Display, Displayed
+from robust_mechanisms._display import Display, Displayed, guarantee_text, price_text
+from robust_mechanisms._objective import Objective
+from robust_mechanisms._preference import mean_price
+from robust_mechanisms._solution import Solution
 from robust_mechanisms.knowledge._statements import Shape
 from robust_mechanisms.menu import Menu
+
+_HAVE = "has this guarantee", "have this guarantee"
 
 
 class ContradictionError(ValueError):
@@ -54,6 +60,27 @@ class Design(Displayed):
     upper_bound: Numbers
     method: str
     objective: str = "ratio"
+    _solution = cast(Solution | None, None)  # what the menu was chosen from; not a field
+    _slack = 0.0
+
+    @classmethod
+    def _of(cls, solution: Solution, objective: Objective) -> "Design":
+        def bound() -> Numbers:
+            return objective.report(solution.found_bound())
+
+        menu, guarantee = solution.preferred(objective.prefer)
+        ceiling = bound if callable(solution.bound) else bound()
+        found = cls(menu, objective.report(guarantee), ceiling, solution.method, objective.name)
+        vars(found).update(_solution=solution, _slack=objective.slack)
+        return found
+
+    @cached_property
+    def alternatives(self) -> tuple[Menu, Menu]:
+        """The menus of the lowest and the highest mean price that have the best guarantee.
+
+        With a `slack`, those that come that close to it. They are found when first read.
+        """
+        return self._solution.alternatives() if self._solution else (self.menu, self.menu)
 
     def __post_init__(self) -> None:
         if callable(self.upper_bound):
@@ -68,19 +95,38 @@ class Design(Displayed):
         return bound
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"upper_bound": self.upper_bound} | vars(self)
+        found = {"upper_bound": self.upper_bound, "alternatives": self.alternatives}
+        return found | vars(self) | {"_solution": None}
+
+    def _ties_text(self) -> str | None:
+        """A sentence on the other menus that are as robust, if a single menu has any."""
+        lowest, highest = self.alternatives
+        if lowest.lotteries() == highest.lotteries() == self.menu.lotteries():
+            return None
+        first, last = (price_text(mean_price(menu)) for menu in self.alternatives)
+        has, have = ("is within the slack", "are within the slack") if self._slack else _HAVE
+        if any(menu.bands or len(menu.prices) > 1 for menu in (self.menu, lowest, highest)):
+            means = (
+                f"mean prices from {first} to {last}" if first != last else "the same mean price"
+            )
+            return f"Other menus {have}, with {means}; see alternatives."
+        if self._solution and self._solution.unbroken():
+            return f"Any price from {first} to {last} {has}."
+        return f"Other prices {have}: the lowest is {first} and the highest {last}."
 
     def _display(self) -> Display:
-        shown = self.menu._display()
+        shown, text = self.menu._display(), partial(guarantee_text, loss=self.objective == "regret")
         if self.menu.shape:
             lowest, highest = np.min(self.guarantee), np.max(self.guarantee)
-            facts = [f"Guarantees ({self.objective}): {lowest:.6g} to {highest:.6g}"]
+            facts = [f"Guarantees ({self.objective}): {text(lowest)} to {text(highest)}"]
         else:
             facts = [
-                f"Guarantee ({self.objective}): {self.guarantee:.6g}",
-                f"No such menu can beat: {self.upper_bound:.6g}",
+                f"Guarantee ({self.objective}): {text(self.guarantee)}",
+                f"No such menu can beat: {text(self.upper_bound)}",
             ]
-        return shown._replace(lines=[*facts, f"Method: {self.method}", *shown.lines])
+        ties = None if self.menu.shape else self._ties_text()
+        lines = [*facts, f"Method: {self.method}", *filter(None, [ties]), *shown.lines]
+        return shown._replace(lines=lines)
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,8 @@ from empirics.studies._identity import Fingerprint, fingerprint
 from empirics.studies._summaries import Beliefs, Evidence, Index, Samples, Seen, Summariser
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
-from robust_mechanisms._design import MOST_SEARCHED_LEVELS, checked_levels
+from robust_mechanisms._design import checked_levels
+from robust_mechanisms._methods import MOST_SEARCHED_LEVELS
 from robust_mechanisms._neighbours import design_nearby
 
 _LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")

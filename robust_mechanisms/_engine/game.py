@@ -1,7 +1,6 @@
-"""The terms in which the seller and nature talk: an offer, a plan, and the cuts that limit it.
+"""The terms in which the seller and nature talk: an offer, a claim, and the cuts that limit it.
 
-Prices and valuations stay in the user's units. `alpha` is None for the ratio, and otherwise the
-weight in revenue − alpha·(optimal revenue). Larger values are better for the seller.
+Prices and valuations stay in the user's units. Larger values are better for the seller.
 """
 
 from dataclasses import dataclass, field
@@ -10,6 +9,7 @@ from typing import Protocol
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Indices, Mask
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase
 
@@ -54,7 +54,7 @@ class Offer:
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class Claim:
     """For each menu: the `probabilities`, the `value` claimed, and its `multipliers`."""
 
     probabilities: Array
@@ -64,14 +64,14 @@ class Plan:
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Linear conditions on a plan, shaped (menus, cuts). Each comes from a move of nature's.
+    """Linear conditions on a claim, shaped (menus, cuts). Each comes from a move of nature's.
 
     A move is a distribution: `shares` of it buy each entry of the offer, the hindsight price earns
     `optimum`, and its total is `mass`. Nature scales the three together so that the optimum is
     about 1. A move may also break the statements, by its `moments`; it then pays for that at the
     multipliers from `place` onwards. Those that are `free` belong to equalities.
     `scanned` is about how many moves nature looks through for each menu, to find the cuts that a
-    plan calls for. If that is 0, these cuts are all there are. Unless they are `smooth`,
+    claim calls for. If that is 0, these cuts are all there are. Unless they are `smooth`,
     they do not follow a price that moves.
     """
 
@@ -99,48 +99,49 @@ class Cuts:
         """About what one menu's programme costs over all its rounds, counted in entries."""
         return 3 * self.entries + self.scanned // 6 if self.scanned else self.entries
 
-    def needs(self, alpha: float | None) -> tuple[Array, Array]:
+    def needs(self, objective: Objective) -> tuple[Array, Array]:
         """A cut asks for revenue of at least rate·value + floor. These are the rate and floor."""
-        if alpha is None:
+        if objective.is_ratio:
             return self.optimum, np.zeros_like(self.optimum)
-        return self.mass, alpha * self.optimum
+        return self.mass, objective.alpha * self.optimum
 
-    def margins(self, offer: Offer, plan: Plan, alpha: float | None) -> Array:
-        """By how much the plan clears each cut."""
-        rate, floor = self.needs(alpha)
-        revenue = (self.shares @ (plan.probabilities * offer.prices)[..., None])[..., 0]
-        menus = np.arange(len(plan.value))[:, None, None]
-        penalty = (self.moments * plan.multipliers[menus, self.columns]).sum(axis=-1)
-        return np.asarray(revenue - rate * plan.value[:, None] - floor - penalty)
+    def margins(self, offer: Offer, claim: Claim, objective: Objective) -> Array:
+        """By how much the claim clears each cut."""
+        rate, floor = self.needs(objective)
+        revenue = (self.shares @ (claim.probabilities * offer.prices)[..., None])[..., 0]
+        menus = np.arange(len(claim.value))[:, None, None]
+        penalty = (self.moments * claim.multipliers[menus, self.columns]).sum(axis=-1)
+        return np.asarray(revenue - rate * claim.value[:, None] - floor - penalty)
 
 
 class Nature(Protocol):
     """The adversary who picks the worst distribution that one set of knowledge allows."""
 
-    alpha: float | None
+    objective: Objective
     #: The size of the objective: 1 for the ratio, and otherwise an amount of money.
     unit: float
     #: Ascending, from 0 to the highest valuation. Between two, cuts move smoothly with a price.
+    all_breakpoints: Array
+    #: The same, less those that no best menu comes near.
     breakpoints: Array
+    #: The upper bound on valuations, which may be infinite.
+    high: float
     #: Good prices are likely to lie between these two.
     span: tuple[float, float]
     #: Whether every menu's ratio is 0.
     hopeless: bool
     #: Whether the value may have so many local optima in the prices that they must be hunted down.
-    rugged: bool
+    many_peaks: bool
 
     def worst_case(self, menu: Menu) -> WorstCase:
         """The menu's least value, and a distribution in the set that has been seen to give it."""
 
-    def simplified(self) -> "Nature":
-        """Itself, or a nature whose `sufficient` cuts are fewer and at times ask for more."""
-
-    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
-        """The cuts that come closest to refuting `plan`, or without one, some to start from.
+    def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
+        """The cuts that come closest to refuting `claim`, or without one, some to start from.
 
         Every menu's true value satisfies them, so they give an upper bound. With `sufficient`,
-        nature may ask for more, so that a plan which clears all of them has the value it claims.
-        A plan for one menu may come with a batch of nearly equal offers, which then get the same
+        nature may ask for more, so that a claim which clears all of them has the value it claims.
+        A claim for one menu may come with a batch of nearly equal offers, which then get the same
         cuts in the same order.
         """
 

@@ -58,6 +58,16 @@ class Programme:
         self._highs.addVars(len(cost), _filled(lower, len(cost)), _filled(upper, len(cost)))
         self.set_cost(cost)
 
+    def add_free_columns(self, count: int) -> None:
+        self._highs.addVars(count, _filled(-np.inf, count), _filled(np.inf, count))
+
+    def set_upper(self, columns: NDArray[np.intp], upper: float) -> None:
+        """For columns that have no lower bound."""
+        count = len(columns)
+        self._highs.changeColsBounds(
+            count, columns.astype(np.int32), _filled(-np.inf, count), _filled(upper, count)
+        )
+
     def set_cost(self, cost: Array) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 

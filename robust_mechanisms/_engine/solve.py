@@ -1,57 +1,104 @@
 """The numerical designs: for given prices, for a number of levels, and for any number."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
+
+import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._engine import seller
-from robust_mechanisms._engine.bounds import BRANCHED_LEVELS, Boxes
 from robust_mechanisms._engine.game import Nature
-from robust_mechanisms._engine.grids import Grid
-from robust_mechanisms._engine.prices import PriceSearch
+from robust_mechanisms._engine.seller import probabilities
+from robust_mechanisms._engine.seller.bounds import BRANCHED_LEVELS, Boxes
+from robust_mechanisms._engine.seller.grids import PriceGrid
+from robust_mechanisms._engine.seller.prices import PriceSearch
+from robust_mechanisms._engine.seller.ties import TieSearch
+from robust_mechanisms._plateaus import Plateaus
+from robust_mechanisms._preference import HIGHEST, LOWEST, Preference
+from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.menu import Menu
-from robust_mechanisms.results import ConvergenceError, Design
+from robust_mechanisms.results import ConvergenceError
 
 # The effort of branch and bound, in entries of the programmes solved. Unasked, it first aims to
 # close the gap, and then to narrow it to a thousandth, which is in reach for one or two prices.
 _FIRST_EFFORT, _SECOND_EFFORT, _FULL_EFFORT = 300_000, (4_000_000, 4_000_000, 600_000), 60_000_000
+_CLOSED, _NARROW = 5e-8, 9.9e-4
+# It aims a little inside a requested gap, which leaves room for HiGHS's tolerance.
+_INSIDE = 0.99
 _MOST_BRANCHED_LEVELS = 20
+# A bound that is looser than this share is also sought among menus of any size, on two quick grids.
+_LOOSE, _QUICK_GRIDS = 0.01, (0.12, 0.4)
 # Ever finer grids for a menu of any size.
 _FINENESS = 1, 2, 4
+# A slack lets a menu of any size put atoms anywhere. It gets about twice this many places for them.
+_ATOMS = 48
 
 
 @dataclass(frozen=True)
 class Hints:
-    """What formulas know: the best `prices` of a smaller menu, and the `ceiling` on this one."""
+    """What is known exactly: the best `prices` of a smaller menu, and a `ceiling` on this one.
+
+    Or even the `best` menu of this size, when only the choice within a slack is left to be made.
+    """
 
     prices: Array | None = None
     ceiling: float = math.inf
+    best: Choice | None = None
 
 
-def for_prices(nature: Nature, prices: Array) -> Design:
-    found = seller.on_prices(nature, prices)
+def for_prices(nature: Nature, prices: Array) -> Solution:
+    found = probabilities.on_prices(nature, prices)
     bound = _checked(nature, found.guarantee, found.bound)
-    return Design(found.menu, found.guarantee, bound, "linear programme")
+
+    def choose(preference: Preference) -> Choice:
+        search = TieSearch(nature, found.menu, found.guarantee, preference)
+        search.try_prices(prices)
+        return Choice(search.menu, search.guarantee)
+
+    return Solution(found.guarantee, bound, "linear programme", choose)
 
 
-def for_levels(nature: Nature, levels: float, gap: float | None, hints: Hints) -> Design:
+def for_levels(nature: Nature, levels: float, gap: float | None, hints: Hints) -> Solution:
     if nature.hopeless:
-        return Design(Menu([nature.span[1]]), 0.0, 0.0, "every menu has ratio 0")
+        every_price = Plateaus.between(Menu([0.0]), Menu([nature.span[1]]))
+        return Solution.exact(np.zeros(()), "every menu has ratio 0", every_price)
     if levels == math.inf:
-        return _any_size(nature, gap)
+        return _any_size(nature, gap, hints.best)
+    if best := hints.best:
+        choose = _among_prices(nature, int(levels), best, [])
+        return Solution(best.guarantee, best.guarantee, "price search", choose)
     search = PriceSearch(nature, hints.prices)
-    best = search.grow(int(levels))
-    bound = partial(_bound, nature, int(levels), best.guarantee, search.scale, hints.ceiling)
-    if gap is None:
-        return Design(best.menu, best.guarantee, bound, "price search")
-    ceiling = bound(gap)
-    if ceiling - best.guarantee > gap and levels <= _MOST_BRANCHED_LEVELS:
-        boxes = Boxes(nature, int(levels), search.scale)
-        search.branch(boxes, 0.99 * gap, _FULL_EFFORT)
-        best = search.grow(int(levels))
-        ceiling = _checked(nature, best.guarantee, min(ceiling, boxes.bound))
-    return Design(best.menu, best.guarantee, ceiling, "price search")
+    found = search.grow(int(levels))
+    bound = partial(_bound, nature, int(levels), found.guarantee, search.scale, hints.ceiling)
+    if gap is not None:
+        ceiling = bound(gap)
+        if ceiling - found.guarantee > gap and levels <= _MOST_BRANCHED_LEVELS:
+            boxes = Boxes(nature, int(levels), search.scale)
+            search.branch(boxes, _INSIDE * gap, _FULL_EFFORT)
+            found, ceiling = search.grow(int(levels)), min(ceiling, boxes.bound)
+        bound = partial(_checked, nature, found.guarantee, ceiling)
+    choose = _among_prices(
+        nature, int(levels), Choice(found.menu, found.guarantee), search.rivals()
+    )
+    return Solution(found.guarantee, bound, "price search", choose)
+
+
+def _among_prices(
+    nature: Nature, levels: int, best: Choice, rivals: list[Array]
+) -> Callable[[Preference], Choice]:
+    """Any other preference starts from the lowest and the highest menu too."""
+
+    @cache
+    def choose(preference: Preference) -> Choice:
+        equals = rivals
+        if preference not in (LOWEST, HIGHEST):
+            equals = [choose(LOWEST).menu.prices, *rivals, choose(HIGHEST).menu.prices]
+        search = TieSearch(nature, *best, preference)
+        search.run(levels, equals)
+        return Choice(search.menu, search.guarantee)
+
+    return choose
 
 
 def _bound(
@@ -61,38 +108,49 @@ def _bound(
     bound = ceiling
     if levels <= BRANCHED_LEVELS and bound - guarantee > gap:
         boxes, size = Boxes(nature, levels, scale), scale * nature.unit
-        boxes.narrow(lambda _: guarantee + (0.99 * gap or 5e-8 * size), _FIRST_EFFORT)
+        boxes.narrow(lambda _: guarantee + (_INSIDE * gap or _CLOSED * size), _FIRST_EFFORT)
         boxes.narrow(
-            lambda _: guarantee + (0.99 * gap or 9.9e-4 * size), _SECOND_EFFORT[levels - 1]
+            lambda _: guarantee + (_INSIDE * gap or _NARROW * size), _SECOND_EFFORT[levels - 1]
         )
         bound = min(bound, boxes.bound)
-    if bound - guarantee > max(gap, 0.01 * abs(guarantee)) and not ceiling < math.inf:
-        grid = Grid(nature)
-        bound = min(bound, grid.tighten(0.12, math.inf), grid.tighten(0.4, math.inf))
+    if bound - guarantee > max(gap, _LOOSE * abs(guarantee)) and not ceiling < math.inf:
+        grid = PriceGrid(nature)
+        bound = min(bound, *(grid.tighten(fineness, math.inf) for fineness in _QUICK_GRIDS))
     return _checked(nature, guarantee, bound)
 
 
-def _any_size(nature: Nature, gap: float | None) -> Design:
+def _any_size(nature: Nature, gap: float | None, exact: Choice | None) -> Solution:
     """Bands on a grid, refined while a requested gap is open."""
-    grid, found = Grid(nature), []
+    grid, found = PriceGrid(nature), [exact] if exact else []
     for fineness in _FINENESS:
         menu = grid.menu(fineness)
-        found.append((nature.worst_case(menu).value, menu))
-        guarantee, menu = max(found, key=lambda pair: pair[0])
-        if gap is None or grid.tighten(fineness, guarantee) - guarantee <= gap:
+        found.append(Choice(menu, nature.worst_case(menu).value))
+        best = max(found, key=lambda choice: choice.guarantee)
+        if exact or gap is None or grid.tighten(fineness, best.guarantee) - best.guarantee <= gap:
             break
 
     def bound() -> float:
-        return _checked(nature, guarantee, grid.bound if gap else grid.tighten(1, guarantee))
+        if exact:
+            return float(best.guarantee)
+        return _checked(
+            nature, best.guarantee, grid.bound if gap else grid.tighten(1, best.guarantee)
+        )
 
-    return Design(menu, guarantee, bound, "bands on a grid")
+    def choose(preference: Preference) -> Choice:
+        search = TieSearch(nature, *best, preference)
+        atoms = search.far_prices(_ATOMS) if search.looks_far else np.empty(0)
+        menu = grid.leaning_menu(search.leaning, atoms)
+        if search.is_preferred(menu):
+            search.offer(menu, nature.worst_case(menu).value)
+        return Choice(search.menu, search.guarantee)
+
+    return Solution(best.guarantee, bound, "bands on a grid", choose)
 
 
 def _checked(nature: Nature, guarantee: float, bound: float) -> float:
-    if guarantee > bound + 1e-6 * nature.unit:
+    if guarantee > bound + probabilities.AGREEMENT * nature.unit:
         raise ConvergenceError(
             f"the guarantee {guarantee!r} exceeds its bound {bound!r}; the inputs may span too "
             "many orders of magnitude"
         )
-    best = {None: 1.0, 1.0: 0.0}.get(nature.alpha, bound)  # No menu beats the optimal revenue.
-    return max(min(bound, best), guarantee)
+    return max(min(bound, nature.objective.perfect), guarantee)

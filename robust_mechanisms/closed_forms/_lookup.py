@@ -4,7 +4,11 @@ import math
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, unwrap
+from robust_mechanisms._objective import Objective
+from robust_mechanisms._plateaus import Plateaus
+from robust_mechanisms._preference import Preference
+from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms import (
     mean,
     mean_objectives,
@@ -21,39 +25,57 @@ from robust_mechanisms.knowledge.support import Support
 from robust_mechanisms.menu import Menu
 
 
-def formula(known: Knowledge, levels: float, alpha: float | None) -> tuple[Menu, Array] | None:
+def solve_by_formula(known: Knowledge, levels: float, objective: Objective) -> Solution | None:
+    """The formula's menu is the usual one. Only a quantile's finite menus have equals."""
+    if (found := formula(known, levels, objective)) is None:
+        return None
+    own = Choice(found[0], unwrap(found[1]))
+
+    def choose(preference: Preference) -> Choice:
+        if not isinstance(known, Quantile) or levels == math.inf:
+            return own
+        plateaus = Plateaus.between(own.menu, quantile.scaled_up(known, own.menu))
+        return own._replace(menu=plateaus.preferred(preference))
+
+    return Solution(own.guarantee, own.guarantee, "closed form", choose, lambda: own, lambda: True)
+
+
+def formula(known: Knowledge, levels: float, objective: Objective) -> tuple[Menu, Array] | None:
     """The optimal menu and its value, larger being better, or None if there is no formula."""
     bounded = np.isfinite(known.high)
-    match known, levels, alpha:
-        case MeanVariance(), 1, None | 0 if not bounded.any():
-            one = mean_variance.one_level if alpha is None else mean_variance.one_level_revenue
+    kind = (
+        "revenue" if objective.is_revenue else "regret" if objective.is_regret else objective.name
+    )
+    match known, levels, kind:
+        case MeanVariance(), 1, "ratio" | "revenue" if not bounded.any():
+            one = mean_variance.one_level if objective.is_ratio else mean_variance.one_level_revenue
             return one(known)
         case _ if not bounded.all():
             return None
-        case Support(), math.inf, None:
+        case Support(), math.inf, "ratio":
             return support.continuous(known)
-        case Support(), _, None:
+        case Support(), _, "ratio":
             return support.n_level(known, int(levels))
-        case Mean(), 1 | 2 | math.inf, None:
+        case Mean(), 1 | 2 | math.inf, "ratio":
             by_size = {1: mean.one_level, 2: mean.two_level, math.inf: mean.continuous}
             return by_size[levels](known)
-        case Quantile(), 1 | 2 | math.inf, None:
+        case Quantile(), 1 | 2 | math.inf, "ratio":
             sized = {1: quantile.one_level, 2: quantile.two_level, math.inf: quantile.continuous}
             return sized[levels](known)
-        case Quantile(), _, None:
+        case Quantile(), _, "ratio":
             return quantile_levels.n_level(known, int(levels))
-        case Mean(), _, 0:
+        case Mean(), _, "revenue":
             return mean_objectives.revenue(known, levels)
-        case Mean(), 1, 1 if known.exact:
+        case Mean(), 1, "regret" if known.exact:
             menu, regret = mean_objectives.one_level_regret(known)
             return menu, -regret
     return None
 
 
-def ceiling(known: Knowledge, levels: float, alpha: float | None) -> float:
+def ceiling(known: Knowledge, levels: float, objective: Objective) -> float:
     """A value that no menu of this size can beat for a single set, or infinity."""
     if isinstance(known, MeanVariance) and known.high == math.inf:
-        usable = alpha is None and 1 < levels < math.inf
+        usable = objective.is_ratio and 1 < levels < math.inf
         return float(mean_variance.ratio_ceiling(known, int(levels))) if usable else math.inf
-    endless = formula(known, math.inf, alpha)
+    endless = formula(known, math.inf, objective)
     return float(endless[1]) if endless else math.inf

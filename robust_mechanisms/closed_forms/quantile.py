@@ -54,6 +54,20 @@ def continuous(known: Quantile) -> tuple[Menu, Array]:
     return normalised(price, atom, bands)
 
 
+def scaled_up(known: Quantile, menu: Menu) -> Menu:
+    """The highest equal of a finite menu above: its prices times as much as keeps them within ω.
+
+    The conditions at hindsight prices up to ω depend only on the prices' ratios, and the one at
+    `high` only gains.
+    """
+    price = columns(known.price)
+    top = np.where(menu.probabilities > 0, menu.prices, 0).max(axis=-1, keepdims=True)
+    scaled = np.where(
+        menu.prices >= top, price, np.minimum(snap(menu.prices * (price / top)), price)
+    )
+    return Menu(np.where(top < price, scaled, menu.prices), menu.probabilities)
+
+
 def _lowest_price(known: Quantile) -> Array:
     reach = np.where(known.share == 1, known.high, snap(known.share * known.high))
     return np.asarray(np.minimum(known.price, reach))

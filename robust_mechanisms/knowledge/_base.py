@@ -19,6 +19,8 @@ class Knowledge:
 
     high: Numbers
     _may_be_unbounded: ClassVar[bool] = False
+    #: Whether `_statements` works for a batch too, and then gives `Shares` with its leading axes.
+    _states_batches: ClassVar[bool] = False
 
     @property
     def shape(self) -> tuple[int, ...]:

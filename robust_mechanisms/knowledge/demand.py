@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,6 +73,32 @@ class Demand(Knowledge):
 
     def _statements(self) -> list[Statement]:
         return [Shares.of(self.prices, self.at_least, self.at_most)]
+
+
+@dataclass(frozen=True, eq=False)
+class Demands(Knowledge):
+    """A batch of `Demand`, for the replications of a study. It trusts its arguments.
+
+    The first three have a row for each set, and a column that says nothing has the bounds 0 and 1.
+    """
+
+    prices: Array
+    at_least: Array
+    at_most: Array
+    high: Array
+    _states_batches = True
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.high.shape
+
+    def _statements(self) -> list[Statement]:
+        return [Shares(self.prices, self.at_least, self.at_most)]
+
+    def _at(self, index: tuple[int, ...], shape: tuple[int, ...]) -> Any:
+        prices, least, most = self.prices[index], self.at_least[index], self.at_most[index]
+        said = (least > 0) | (most < 1)
+        return Demand(prices[said], at_least=least[said], at_most=most[said], high=self.high[index])
 
 
 def _shares(given: ArrayLike | None, name: str, count: int, missing: float) -> Array:

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from robust_mechanisms._arrays import Numbers
 from robust_mechanisms.knowledge._base import Knowledge, require_share, require_within
 from robust_mechanisms.knowledge._statements import Shares, Statement
@@ -28,7 +30,7 @@ class Quantile(Knowledge):
     price: Numbers
     share: Numbers
     high: Numbers = 1.0
-    _may_be_unbounded = True
+    _may_be_unbounded = _states_batches = True
 
     def __post_init__(self) -> None:
         price, share, high = self._store("price", "share")
@@ -36,4 +38,4 @@ class Quantile(Knowledge):
         require_share(share)
 
     def _statements(self) -> list[Statement]:
-        return [Shares.of(self.price, at_least=self.share)]
+        return [Shares.of(np.expand_dims(self.price, -1), np.expand_dims(self.share, -1))]

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from solvers.direct import OBJECTIVES, confirmed, price_test, sign, unit, weight
+from solvers.direct import OBJECTIVES, confirmed, price_test, sign, unit
 from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
 
 from robust_mechanisms import (
@@ -23,9 +23,11 @@ from robust_mechanisms import (
     Support,
     design,
 )
-from robust_mechanisms._engine import prices, solve
-from robust_mechanisms._engine.bounds import Boxes
+from robust_mechanisms._engine import solve
 from robust_mechanisms._engine.nature import nature_of
+from robust_mechanisms._engine.seller import prices, ties
+from robust_mechanisms._engine.seller.bounds import Boxes
+from robust_mechanisms._objective import parse
 
 with (Path(__file__).parent / "n_level.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
@@ -105,7 +107,8 @@ def test_the_guarantee_never_falls_as_the_menu_grows(known, sizes):
 
 
 def test_levels_past_the_optimised_ones_are_placed_between_them(monkeypatch):
-    monkeypatch.setattr(prices, "_OPTIMISED_LEVELS", 3)
+    for module in prices, ties:
+        monkeypatch.setattr(module, "OPTIMISED_LEVELS", 3)
     three, eight = design(Mean(0.3), 3), design(Mean(0.3), 8)
     assert set(three.menu.prices) < set(eight.menu.prices)
     assert three.guarantee < eight.guarantee == pytest.approx(confirmed(eight.menu, Mean(0.3)))
@@ -129,7 +132,7 @@ def test_boxes_never_rule_out_a_value_that_a_menu_achieves(seed):
     known = random_set(rng) if seed else MeanVariance(1, 0.8)
     goal = OBJECTIVES[seed % 4]
     achieved = sign(goal) * confirmed(design(known, 2, **goal).menu, known, **goal)
-    boxes = Boxes(nature_of(known, weight(goal)), 2, scale=1.0)
+    boxes = Boxes(nature_of(known, parse(**goal)), 2, scale=1.0)
     boxes.narrow(lambda _: achieved - 0.01, effort=150_000)
     assert achieved - 1e-9 <= boxes.bound < achieved + 0.2
 

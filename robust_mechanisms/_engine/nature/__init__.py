@@ -1,15 +1,16 @@
 """Nature: the adversary who picks the worst distribution that the knowledge allows."""
 
 from robust_mechanisms._engine.game import Nature
-from robust_mechanisms._engine.nature.demand import Bounds, DemandNature
+from robust_mechanisms._engine.nature.demand import DemandNature, Envelope
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge._statements import Moment, Shape, Shares
 
 
-def nature_of(known: Knowledge, alpha: float | None) -> Nature:
+def nature_of(known: Knowledge, objective: Objective) -> Nature:
     """The simplest nature that can follow every statement of a single set."""
     statements = known._statements()
-    bounds = Bounds([s for s in statements if isinstance(s, Shares)], known.high)
+    bounds = Envelope([s for s in statements if isinstance(s, Shares)], known.high)
     moments = [s for s in statements if isinstance(s, Moment)]
     shapes = list({s.text: s for s in statements if isinstance(s, Shape)}.values())
     # Each is imported when needed, because it loads a large library.
@@ -22,14 +23,14 @@ def nature_of(known: Knowledge, alpha: float | None) -> Nature:
                 f"{shapes[0].text} demand can be combined only with Demand, Quantile and Support, "
                 f"not with {others[0]!r}; leave out one of the two"
             )
-        if alpha is not None:
+        if not objective.is_ratio:
             raise ValueError(
                 f'with {shapes[0].text} demand only objective="ratio" is supported, not revenue, '
                 "regret or weighted; leave out the shape for those"
             )
-        return ShapeNature(shapes[0], bounds, known.high)
+        return ShapeNature(shapes[0], bounds, known.high, objective)
     if moments:
         from robust_mechanisms._engine.nature.moments import MomentNature
 
-        return MomentNature(moments, bounds, known.high, alpha)
-    return DemandNature(bounds, known.high, alpha)
+        return MomentNature(moments, bounds, known.high, objective)
+    return DemandNature(bounds, known.high, objective)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array, just_below
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
@@ -63,24 +64,22 @@ def posted_revenues(valuations: Array, masses: Array) -> Array:
     return np.asarray(valuations * np.cumsum(masses[..., ::-1], axis=-1)[..., ::-1])
 
 
-def value_under(payment: Payment, valuations: Array, masses: Array, alpha: float | None) -> Array:
+def value_under(payment: Payment, valuations: Array, masses: Array, objective: Objective) -> Array:
     """The objective under discrete distributions, whose valuations ascend along the last axis."""
     revenue = (masses * payment(valuations)).sum(axis=-1)
     optimum = posted_revenues(valuations, masses).max(axis=-1)
-    if alpha is None:
-        return np.where(optimum > 0, revenue / np.where(optimum > 0, optimum, 1), np.inf)
-    return np.asarray(revenue - alpha * optimum)
+    return objective.value(revenue, optimum)
 
 
-def confirmed(claimed: float, seen: float, alpha: float | None, unit: float) -> float:
+def confirmed(claimed: float, seen: float, objective: Objective, unit: float) -> float:
     """A worst value, once evaluating its distribution directly has given the same."""
     if not abs(seen - claimed) <= 5e-7 * unit:
         raise ConvergenceError(
             f"the worst case is near {claimed!r}, but the distribution found gives {seen!r}"
         )
-    return min(claimed, seen, 1.0 if alpha is None else np.inf)
+    return min(claimed, seen, objective.perfect)
 
 
-def require_buyers(top: float, alpha: float | None) -> None:
-    if alpha is None and top <= 0:
+def require_buyers(top: float, objective: Objective) -> None:
+    if objective.is_ratio and top <= 0:
         raise ValueError("every valuation is known to be 0, so there is no ratio of revenues")

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robust_mechanisms._arrays import Array, divide, just_above, just_below
-from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
+from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import (
     Payment,
     confirmed,
@@ -19,6 +19,7 @@ from robust_mechanisms._engine.nature._payment import (
     split,
     value_under,
 )
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._statements import Shares, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
@@ -28,7 +29,7 @@ _FEW = 40
 _ROUNDING = 1e-13
 
 
-class Bounds:
+class Envelope:
     """The bounds that say something: `least` at `lower_prices`, and `most` at `upper_prices`.
 
     Both fall as the price rises, and start from the price 0. Nobody buys above `top`.
@@ -89,49 +90,48 @@ class Bounds:
 class DemandNature:
     """See `Nature`."""
 
-    rugged = True
+    many_peaks = True
 
-    def __init__(self, bounds: Bounds, high: float, alpha: float | None) -> None:
+    def __init__(self, bounds: Envelope, high: float, objective: Objective) -> None:
         if bounds.top == np.inf:
             raise ValueError(
                 "shares alone need a finite high; give one, or add Regular or MonotoneHazard"
             )
-        require_buyers(bounds.top, alpha)
-        self._bounds, self._high, self.alpha = bounds, high, alpha
+        require_buyers(bounds.top, objective)
+        self._bounds, self.high, self.objective = bounds, high, objective
+        # For these two, nature puts as many buyers at the hindsight price as she may.
+        self._takes_all = objective.is_ratio or objective.is_regret
         self._money = bounds.top or 1.0
-        self.unit = 1.0 if alpha is None else self._money
-        self.hopeless = alpha is None and not bounds.revenue
+        self.unit = objective.unit(self._money)
+        self.hopeless = objective.is_ratio and not bounds.revenue
         # Between the menu's prices, a higher hindsight price is better for nature until U drops.
         drops = np.union1d(np.minimum(just_below(bounds.upper_prices[1:]), bounds.top), bounds.top)
         # A price that cannot earn the known revenue is of no use to either side.
         self._hindsight = drops[drops * bounds.at_most(drops) >= bounds.revenue * (1 - 1e-9)]
         most = float(just_above(self._hindsight[-1]))
         least = bounds.revenue / float(bounds.at_most(self._hindsight[0])) or most / 16
-        points = bounds.breakpoints(self._money)
+        self.all_breakpoints = points = bounds.breakpoints(self._money)
         useful = points[(points >= least * (1 - 1e-9)) & (points <= most)]
         self.breakpoints = np.union1d(useful, [0.0, self._money])
         self.span = 0.9 * least, min(max(most, least), self._money)
         if not bounds.top:
             self.span = 0.5, 1.0
 
-    def simplified(self) -> "DemandNature":
-        return self
-
-    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
+    def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
         bounds, (menus, entries) = self._bounds, offer.prices.shape
         below = np.clip(just_below(offer.edges), 0, bounds.top)
         stated = np.broadcast_to(self._hindsight, (menus, len(self._hindsight)))
-        if self.alpha == 0:
+        if self.objective.is_revenue:
             return self._cuts(offer, stated[:, :1], np.zeros((menus, 1)))
         hindsight = np.hstack([below, stated])
         scanned = hindsight.shape[1] * entries * (hindsight.shape[1] > _FEW)
         if scanned:
-            hindsight = self._chosen(offer, plan, hindsight)
+            hindsight = self._chosen(offer, claim, hindsight)
         share = bounds.at_most(hindsight)
-        if self.alpha is None or self.alpha == 1:
+        if self._takes_all:
             return self._cuts(offer, hindsight, share, scanned)
         if entries > _FEW:
-            return self._cuts(offer, hindsight, self._best_share(offer, plan, hindsight), scanned)
+            return self._cuts(offer, hindsight, self._best_share(offer, claim, hindsight), scanned)
         levels = np.hstack([np.ones((menus, 1)), bounds.at_least(offer.high)])
         shares = np.minimum(share[:, :, None], levels[:, None]).reshape(menus, -1)
         return self._cuts(offer, np.repeat(hindsight, entries + 1, axis=1), shares, scanned)
@@ -149,7 +149,7 @@ class DemandNature:
         height, slope, bend = payment.series(start)
 
         best = np.inf, 0.0, 0.0
-        for level in np.union1d(1.0, least[(added > 0) & (self.alpha not in (None, 1))]):
+        for level in np.union1d(1.0, least[(added > 0) & (not self._takes_all)]):
             share = np.maximum(np.minimum(most, level), least)
             raised = np.minimum((-least).searchsorted(-share, "right"), np.arange(len(start)))
             extra = share - least
@@ -162,28 +162,28 @@ class DemandNature:
         demand = np.maximum(bounds.at_least(valuations), level * (valuations <= price))
         masses = -np.diff(demand, append=0.0)
         valuations, masses = valuations[masses > 0], masses[masses > 0]
-        seen = float(value_under(payment, valuations, masses, self.alpha))
-        value = confirmed(value, seen, self.alpha, self.unit)
-        return WorstCase(value, valuations, masses, self._high)
+        seen = float(value_under(payment, valuations, masses, self.objective))
+        value = confirmed(value, seen, self.objective, self.unit)
+        return WorstCase(value, valuations, masses, self.high)
 
     def _least_value(
         self, revenue: tuple[Array, Array, Array], start: Array, end: Array, share: Array
     ) -> tuple[float, float, float]:
         """The value, hindsight price and share. Revenue is a quadratic in the price − `start`."""
         height, slope, bend = revenue
-        if self.alpha is None:
+        if self.objective.is_ratio:
             at_zero = height - start * (slope - start * bend)
             turn = np.sqrt(np.maximum(divide(at_zero, bend), 0))
         else:
-            turn = start + divide(self.alpha * share - slope, 2 * bend)
+            turn = start + divide(self.objective.alpha * share - slope, 2 * bend)
         # The hindsight price is positive. The ratio has reached its limit long before this one.
         prices = np.clip([end, start, turn], np.maximum(start, 1e-9 * end), end)
         run = prices - start
         earned, optimum = height + run * (slope + run * bend), prices * share
-        if self.alpha is None:
+        if self.objective.is_ratio:
             values = divide(earned, optimum * (optimum > 1e-200), otherwise=np.inf)
         else:
-            values = earned - self.alpha * optimum
+            values = earned - self.objective.alpha * optimum
         place = np.unravel_index(values.argmin(), values.shape)
         return float(values[place]), float(prices[place]), float(share[place[1]])
 
@@ -195,23 +195,23 @@ class DemandNature:
             area = self._bounds.area(low, high, price, share[..., None])
             shares = np.where(high > low, divide(area, high - low), shares)
         optimum = hindsight * share
-        if self.alpha is None:
+        if self.objective.is_ratio:
             mass = 1 / np.maximum(optimum, self._bounds.revenue or 1e-9 * self._money)
         else:
             mass = np.full(optimum.shape, 1 / self._money)
         return Cuts(shares * mass[..., None], optimum * mass, mass, scanned)
 
-    def _chosen(self, offer: Offer, plan: Plan | None, hindsight: Array) -> Array:
+    def _chosen(self, offer: Offer, claim: Claim | None, hindsight: Array) -> Array:
         """Those just below the prices of a small menu, and the tightest or the most lucrative."""
         entries = offer.prices.shape[1]
         kept = entries if entries <= _FEW else 0
-        others = hindsight[: 1 if plan is None else len(plan.value), kept:]
-        if plan is None:
+        others = hindsight[: 1 if claim is None else len(claim.value), kept:]
+        if claim is None:
             margins = -others * self._bounds.at_most(others)
         else:
             some = offer[: len(others)]
-            cuts = self._cuts(some, others, self._best_share(some, plan, others))
-            margins = cuts.margins(some, plan, self.alpha)
+            cuts = self._cuts(some, others, self._best_share(some, claim, others))
+            margins = cuts.margins(some, claim, self.objective)
         # Neighbouring hindsight prices give nearly the same cut, so take the best of each run.
         count = min(4 * entries + 4, _FEW) if kept else 3 * _FEW
         order = np.argsort(others[0], kind="stable")
@@ -222,12 +222,15 @@ class DemandNature:
         chosen = np.broadcast_to(np.hstack([best, extra]), (len(hindsight), count + extra.shape[1]))
         return np.hstack([hindsight[:, :kept], np.take_along_axis(hindsight[:, kept:], chosen, 1)])
 
-    def _best_share(self, offer: Offer, plan: Plan | None, hindsight: Array) -> Array:
+    def _best_share(self, offer: Offer, claim: Claim | None, hindsight: Array) -> Array:
         """Nature adds buyers at the hindsight price while they pay less than `alpha` times it."""
         most = self._bounds.at_most(hindsight)
-        if plan is None or self.alpha is None:
+        if claim is None or self.objective.is_ratio:
             return most
-        paid = offer.accepted(hindsight) * (plan.probabilities * offer.prices)[:, None]
-        dear = np.cumsum(paid[..., ::-1], axis=-1)[..., ::-1] > self.alpha * hindsight[..., None]
+        paid = offer.accepted(hindsight) * (claim.probabilities * offer.prices)[:, None]
+        dear = (
+            np.cumsum(paid[..., ::-1], axis=-1)[..., ::-1]
+            > self.objective.alpha * hindsight[..., None]
+        )
         levels = np.where(dear, self._bounds.at_least(offer.high)[:, None], 1.0)
         return np.asarray(np.minimum(most, levels.min(axis=-1)))

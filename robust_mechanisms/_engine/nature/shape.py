@@ -12,9 +12,10 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from robust_mechanisms._arrays import Array, Indices, divide, just_below
-from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
+from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import Payment, require_buyers, split
-from robust_mechanisms._engine.nature.demand import Bounds
+from robust_mechanisms._engine.nature.demand import Envelope
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._statements import Shape, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
@@ -28,7 +29,7 @@ _FEW, _PER_ENTRY = 24, 2
 class Curves:
     """The worst ψ for each hindsight price. The ceilings' own hull is `heights` at `corners`."""
 
-    def __init__(self, shape: Shape, bounds: Bounds, high: float) -> None:
+    def __init__(self, shape: Shape, bounds: Envelope, high: float) -> None:
         self.shape = shape
         prices = np.union1d(0.0, bounds.lower_prices)
         ceilings = shape.psi(bounds.at_least(prices))
@@ -116,19 +117,18 @@ class Curves:
 class ShapeNature:
     """See `Nature`. The hindsight prices that `worst_case` finds serve as further cuts."""
 
-    alpha: float | None = None
-    unit, rugged = 1.0, True
+    unit, many_peaks = 1.0, True
 
-    def __init__(self, shape: Shape, bounds: Bounds, high: float) -> None:
-        self._curves, self._high = Curves(shape, bounds, high), high
+    def __init__(self, shape: Shape, bounds: Envelope, high: float, objective: Objective) -> None:
+        self._curves, self.high, self.objective = Curves(shape, bounds, high), high, objective
         reach = self._curves.reach()
         top = min(bounds.top, (1 + shape.negligible) * reach)
-        require_buyers(top, None)
+        require_buyers(top, objective)
         self.hopeless = not bounds.revenue or top == np.inf
         stated = float(max(bounds.lower_prices[-1], bounds.upper_prices[-1])) or min(top, 1.0)
         self._top = top = 1e12 * stated if top == np.inf else top
         self._revenue = bounds.revenue or 1e-9 * min(stated, top)
-        self.breakpoints = bounds.breakpoints(top)
+        self.breakpoints = self.all_breakpoints = bounds.breakpoints(top)
         self.span = self._revenue / 2, min(top, 10 * (stated if self.hopeless else reach))
         # No hindsight price below the known revenue is optimal. Far in the tail little changes.
         count = int(np.clip(1.5 * np.log(self.span[1] / self._revenue), 6, 16))
@@ -139,30 +139,29 @@ class ShapeNature:
         self._ends = np.append(just_below(self._starts[1:]), top)
         self._seen: list[float] = []
 
-    def simplified(self) -> "ShapeNature":
-        return self
-
-    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
+    def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
         start, end = split(self._starts, self._ends, offer.edges, padded=not offer.banded)
         entries = offer.prices.shape[1]
         count = max(_FEW, _PER_ENTRY * entries)
-        if plan is None:
+        if claim is None:
             spread = np.linspace(0, end.shape[1] - 1, min(count, end.shape[1])).astype(int)
             return self._cuts(offer, end[:, spread])
-        some = offer[: len(plan.value)]
+        some = offer[: len(claim.value)]
 
         def margins(hindsight: Array) -> Array:
             flat = hindsight.reshape(len(hindsight), -1)
-            return self._cuts(some, flat).margins(some, plan, None).reshape(hindsight.shape)
+            return (
+                self._cuts(some, flat).margins(some, claim, self.objective).reshape(hindsight.shape)
+            )
 
-        first, last = start[: len(plan.value)], end[: len(plan.value)]
+        first, last = start[: len(claim.value)], end[: len(claim.value)]
         left, middle, right = np.moveaxis(margins(np.linspace(first, last, 3, axis=-1)), -1, 0)
         ends = np.take_along_axis(end, tightest(right, count), axis=1)
         # A margin may dip below its samples by about as much as it bends.
         dips = np.minimum(np.minimum(left, right), middle) - np.abs(left + right - 2 * middle) / 2
         chosen = tightest(dips, min(2 * entries + 2, max(_FEW, entries // 4)))
         start, end = (np.take_along_axis(side, chosen, axis=1) for side in (start, end))
-        first, last = start[: len(plan.value)], end[: len(plan.value)]
+        first, last = start[: len(claim.value)], end[: len(claim.value)]
         best, _ = _zoom(margins, first, last, rounds=6 if entries <= _FEW else 3)
         inner = np.where(best == last, end, np.where(best == first, start, best))
         seen = np.tile([] if sufficient else self._seen, (len(ends), 1))
@@ -194,7 +193,7 @@ class ShapeNature:
         self._seen.append(prices[found.argmin()])
         valuations, psi = curves.knots(self._seen[-1])
         masses = -np.diff(curves.shape.share(np.maximum.accumulate(psi)), append=0.0)
-        return WorstCase(min(float(found.min()), 1.0), valuations, masses, self._high, curves.shape)
+        return WorstCase(min(float(found.min()), 1.0), valuations, masses, self.high, curves.shape)
 
     def _cuts(self, offer: Offer, hindsight: Array) -> Cuts:
         curves, low, high = self._curves, offer.low[:, None], offer.high[:, None]

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Indices, Mask, Numbers, divide
-from robust_mechanisms._engine.nature.moments.table import Table
+from robust_mechanisms._engine.nature.moments.functions import Functions
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,9 +75,9 @@ class Buyers:
     prices must consist of whole intervals. Answers are shaped (rows, hindsight prices, intervals).
     """
 
-    def __init__(self, table: Table, start: Array, end: Array, payment: Array) -> None:
-        self._table, self.start, self.end = table, start[:, None], end[:, None]
-        self._payment, self._phi = payment[:, :, None], table.series(start).swapaxes(-1, -2)
+    def __init__(self, functions: Functions, start: Array, end: Array, payment: Array) -> None:
+        self._functions, self.start, self.end = functions, start[:, None], end[:, None]
+        self._payment, self._phi = payment[:, :, None], functions.series(start).swapaxes(-1, -2)
 
     def against(
         self, hindsight: Hindsight, multipliers: Array, weight: Numbers, target: Numbers
@@ -86,8 +86,8 @@ class Buyers:
         series = self._payment - multipliers @ self._phi
         series[0] -= weight * np.where(follows, self.start, price * (self.start >= price)) + target
         series[1] -= weight * follows
-        places, margins = self._table.lowest(series, self.start, self.end)
-        depth = np.maximum(-margins, 0) * self._table.rarity(places)
+        places, margins = self._functions.lowest(series, self.start, self.end)
+        depth = np.maximum(-margins, 0) * self._functions.rarity(places)
         radius = np.sqrt(depth / np.maximum(series[2], 1e-200))
         room = np.minimum(places - self.start, self.end - places)
         return Tightest(places, margins, np.minimum(radius, room))
@@ -107,6 +107,6 @@ class Buyers:
         series[0] -= weight * self.start + target
         series[1] -= weight
         inside = (first <= self.start) & (self.start <= last)
-        places, margins = self._table.lowest(series * inside, self.start, self.end)
+        places, margins = self._functions.lowest(series * inside, self.start, self.end)
         best = np.where(inside, margins, np.inf).argmin(axis=-1)[..., None]
         return np.take_along_axis(places, best, -1), np.take_along_axis(margins, best, -1)

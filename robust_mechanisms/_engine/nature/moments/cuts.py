@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from robust_mechanisms._arrays import Array, Indices, Mask, divide
-from robust_mechanisms._engine.game import Cuts, Offer, Plan, tightest
+from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import split
 from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
-from robust_mechanisms._engine.nature.moments.table import Pieces, Table
+from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
+from robust_mechanisms._objective import Objective
 
 # With more pairs of a hindsight price and a range than this, only the tightest become cuts.
 _FEW_PAIRS = 700
@@ -31,17 +32,24 @@ class Conditions:
 
     def __init__(
         self,
-        table: Table,
+        functions: Functions,
         pieces: Pieces,
-        alpha: float | None,
+        objective: Objective,
         offer: Offer,
         sufficient: bool,
         learnt: Array,
     ) -> None:
-        self._table, self._pieces, self._alpha, self._offer = table, pieces, alpha, offer
+        self._functions, self._pieces, self._objective, self._offer = (
+            functions,
+            pieces,
+            objective,
+            offer,
+        )
         self._ends_only = ends_only = pieces.rising and not offer.banded
         intervals = pieces.rises if ends_only else (pieces.starts, pieces.ends)
-        self.exact = alpha == 0 or ((pieces.rising or pieces.all_concave) and not offer.banded)
+        self.exact = objective.is_revenue or (
+            (pieces.rising or pieces.all_concave) and not offer.banded
+        )
         self._edges = offer.edges
         # A hindsight price inside a range gets cuts of its own where a bound depends on it.
         if len(learnt) and not (self.exact or sufficient) and np.any(offer.prices > offer.high):
@@ -49,7 +57,7 @@ class Conditions:
         self._first, self._last = first, last = split(*intervals, self._edges)
         #: If multipliers run linearly across each range, the group at which it starts.
         self._starts: Indices | None = None
-        if alpha == 0:
+        if objective.is_revenue:
             self._hindsight = Hindsight.fixed(last[:, -1:])
         elif self.exact:
             self._hindsight = Hindsight(last, last if ends_only else first, last)
@@ -59,23 +67,23 @@ class Conditions:
         self._few = self._hindsight.price.shape[1] * last.shape[1] <= _FEW_PAIRS
         self._straight = ends_only or pieces.straight
         # The amount of money in which each group's cuts and multipliers are written.
-        if alpha is None:
-            usual = np.minimum(self._hindsight.price, table.usual)
-            self._money = np.where(usual > 1e-200, usual, table.knots[1] / 8)
+        if objective.is_ratio:
+            usual = np.minimum(self._hindsight.price, functions.usual)
+            self._money = np.where(usual > 1e-200, usual, functions.knots[1] / 8)
         else:
-            self._money = np.full(self._hindsight.price.shape, table.money)
+            self._money = np.full(self._hindsight.price.shape, functions.money)
 
-    def cuts(self, plan: Plan | None) -> Cuts:
-        table, first, last = self._table, self._first, self._last
+    def cuts(self, claim: Claim | None) -> Cuts:
+        functions, first, last = self._functions, self._first, self._last
         listed = self._few and self._straight
         pairs = []
         if self._few:
             pairs.append(self._for_all(last if self._ends_only else np.hstack([first, last])))
-        if plan is None:
+        if claim is None:
             pairs += self._to_start()
             diagonal = (first + last) / 2
         elif not listed or self._starts is not None:
-            found, diagonal = self._against(plan, listed)
+            found, diagonal = self._against(claim, listed)
             pairs += found
         valuations = np.hstack([self._for_each_menu(v) for v, _ in pairs])
         group = np.hstack([self._for_each_menu(g) for _, g in pairs])
@@ -90,11 +98,13 @@ class Conditions:
             valuations, prices = np.hstack([valuations, diagonal]), np.hstack([prices, diagonal])
             group = np.hstack([group, self._for_each_menu(starts[None])])
         optimum = prices * (valuations >= prices)
-        size = self._money[menus, group] * table.rarity(valuations)
-        mass = 1 / (np.maximum(size, optimum) if self._alpha is None else size)
-        phi, exact = table(valuations), table.exact
-        if self._ends_only and self._few and table.steps.sum() > 2:
-            phi = np.take_along_axis(phi, _needed(table(last), table.steps)[:, None], axis=-1)
+        size = self._money[menus, group] * functions.rarity(valuations)
+        mass = 1 / (np.maximum(size, optimum) if self._objective.is_ratio else size)
+        phi, exact = functions(valuations), functions.exact
+        if self._ends_only and self._few and functions.steps.sum() > 2:
+            phi = np.take_along_axis(
+                phi, _needed(functions(last), functions.steps)[:, None], axis=-1
+            )
             exact = exact[: phi.shape[-1]]
         moments = (weights * mass[..., None])[..., None] * phi[:, :, None]
         return Cuts(
@@ -133,15 +143,15 @@ class Conditions:
             pairs.append(self._for_all(np.union1d(pieces.starts, pieces.ends)[None]))
         return pairs
 
-    def _against(self, plan: Plan, listed: bool) -> tuple[list[Pairs], Array]:
+    def _against(self, claim: Claim, listed: bool) -> tuple[list[Pairs], Array]:
         """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
-        offer, first, last, menus = self._offer, self._first, self._last, len(plan.value)
+        offer, first, last, menus = self._offer, self._first, self._last, len(claim.value)
         start, end = (last, last) if self._ends_only else split(*self._pieces.cells, self._edges)
-        buyers = Buyers(self._table, start, end, _payment(offer, plan, start))
-        groups, value = self._money.shape[1], plan.value[:, None, None]
-        proofs = plan.multipliers.reshape(menus, -1, len(self._table.exact))[:, :groups]
+        buyers = Buyers(self._functions, start, end, _payment(offer, claim, start))
+        groups, value = self._money.shape[1], claim.value[:, None, None]
+        proofs = claim.multipliers.reshape(menus, -1, len(self._functions.exact))[:, :groups]
         proofs = proofs * self._money[..., None]
-        goal = (value, 0.0) if self._alpha is None else (self._alpha, value)
+        goal = self._objective.requires(value)
         pairs, diagonal = [], first
         if not listed:
             each = buyers.against(self._hindsight, proofs, *goal)
@@ -170,9 +180,9 @@ class Conditions:
         return rows.repeat(len(self._last) // len(rows), axis=0)
 
 
-def _payment(offer: Offer, plan: Plan, start: Array) -> Array:
-    """The ascending coefficients of the plan's payment, from each of `start` onwards."""
-    amounts = (plan.probabilities * offer.prices)[..., None]
+def _payment(offer: Offer, claim: Claim, start: Array) -> Array:
+    """The ascending coefficients of the claim's payment, from each of `start` onwards."""
+    amounts = (claim.probabilities * offer.prices)[..., None]
     series = np.zeros((3, *start.shape))
     series[0] = (offer.accepted(start) @ amounts)[..., 0]
     if offer.banded:

@@ -1,12 +1,11 @@
 """The moment nature's two answers: cuts for the seller, and a worst case that has been checked."""
 
 from collections.abc import Sequence
-from copy import copy
 
 import numpy as np
 
 from robust_mechanisms._arrays import Array, merged
-from robust_mechanisms._engine.game import Cuts, Offer, Plan
+from robust_mechanisms._engine.game import Claim, Cuts, Offer
 from robust_mechanisms._engine.nature._payment import (
     Payment,
     confirmed,
@@ -14,12 +13,13 @@ from robust_mechanisms._engine.nature._payment import (
     require_buyers,
     value_under,
 )
-from robust_mechanisms._engine.nature.demand import Bounds
+from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._engine.nature.moments.cuts import Conditions
 from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_zero
+from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
 from robust_mechanisms._engine.nature.moments.replies import Replies
-from robust_mechanisms._engine.nature.moments.table import Pieces, Table
-from robust_mechanisms._engine.nature.moments.worst import Search
+from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._statements import Moment, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, WorstCase
@@ -33,62 +33,55 @@ class MomentNature:
     """See `Nature`. The distributions that `worst_case` finds serve as further cuts."""
 
     def __init__(
-        self, moments: Sequence[Moment], bounds: Bounds, high: float, alpha: float | None
+        self, moments: Sequence[Moment], bounds: Envelope, high: float, objective: Objective
     ) -> None:
         moments = [*moments, *_as_moments(bounds)]
         if high == np.inf and len(moments) > 2:
             raise ValueError(
                 "MeanVariance can be combined with other knowledge only if both have a finite high"
             )
-        self._table = table = Table(moments, high)
-        self._feasible = feasible(moments, table, high)
-        self._pieces = pieces = Pieces(table, self._feasible.possible)
-        require_buyers(pieces.ends[-1], alpha)
-        self._high, self.alpha = high, alpha
-        self.unit = 1.0 if alpha is None else table.money
-        self.breakpoints = table.knots
-        lowest = min(table.knots[1], bounds.revenue or np.inf) / 8
-        if table.spread < np.inf:  # Prices approach the mean with this power of the spread.
-            margin = 4 * (table.spread / table.centre) ** (2 / 3)
-            lowest = max(lowest, table.centre * (1 - margin))
-        self.span = lowest, table.bulk
-        self.rugged = len(table.knots) > 3 or not pieces.all_concave
-        self.hopeless = alpha is None and sinks_to_zero(table)
+        self._functions = functions = Functions(moments, high)
+        self._feasible = feasible(moments, functions, high)
+        self._pieces = pieces = Pieces(functions, self._feasible.possible)
+        require_buyers(pieces.ends[-1], objective)
+        self.high, self.objective = high, objective
+        self.unit = objective.unit(functions.money)
+        self.breakpoints = self.all_breakpoints = functions.knots
+        lowest = min(functions.knots[1], bounds.revenue or np.inf) / 8
+        if functions.spread < np.inf:  # Prices approach the mean with this power of the spread.
+            margin = 4 * (functions.spread / functions.centre) ** (2 / 3)
+            lowest = max(lowest, functions.centre * (1 - margin))
+        self.span = lowest, functions.bulk
+        self.many_peaks = len(functions.knots) > 3 or not pieces.all_concave
+        self.hopeless = objective.is_ratio and sinks_to_zero(functions)
         self._hindsight = np.empty(0)
-        self._replies = Replies(table, pieces, self._feasible.valuations, alpha)
+        self._replies = Replies(functions, pieces, self._feasible.valuations, objective)
 
     def worst_case(self, menu: Menu) -> WorstCase:
         payment = Payment.of(menu)
-        search = Search(payment, self._table, self._pieces, self.alpha)
+        search = WorstCaseSearch(payment, self._functions, self._pieces, self.objective)
         search.run()
         valuations, masses = self._inside(search.valuations, search.masses)
-        seen = float(value_under(payment, valuations, masses, self.alpha))
+        seen = float(value_under(payment, valuations, masses, self.objective))
         self._replies.remember([*search.replies, (valuations, masses)])
         price = valuations[posted_revenues(valuations, masses).argmax()]
         if not np.isclose(
-            price, [*payment.edges, *self._table.knots, *self._hindsight], 1e-9, 0
+            price, [*payment.edges, *self._functions.knots, *self._hindsight], 1e-9, 0
         ).any():
             self._hindsight = np.append(self._hindsight, price)[-_LEARNT:]
-        value = confirmed(search.value, seen, self.alpha, self.unit)
-        return WorstCase(value, valuations, masses, self._high)
+        value = confirmed(search.value, seen, self.objective, self.unit)
+        return WorstCase(value, valuations, masses, self.high)
 
-    def simplified(self) -> "MomentNature":
-        """One set of multipliers for each range of hindsight prices, as if that were exact."""
-        if self._pieces.rising or self._pieces.all_concave or self.alpha == 0:
-            return self
-        simple = copy(self)
-        simple._pieces = copy(self._pieces)
-        simple._pieces.all_concave = True
-        return simple
-
-    def cuts(self, offer: Offer, plan: Plan | None = None, *, sufficient: bool = False) -> Cuts:
-        table, pieces = self._table, self._pieces
+    def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
+        functions, pieces = self._functions, self._pieces
         simple = pieces.rising and not offer.banded
         simple &= offer.prices.shape[1] + len(pieces.rises[0]) <= 2 * _FEW_FUNCTIONS
-        if len(table.exact) > _FEW_FUNCTIONS and self.alpha != 0 and not simple:
-            return self._replies.against(offer, plan)
-        conditions = Conditions(table, pieces, self.alpha, offer, sufficient, self._hindsight)
-        cuts = conditions.cuts(plan)
+        if len(functions.exact) > _FEW_FUNCTIONS and not self.objective.is_revenue and not simple:
+            return self._replies.against(offer, claim)
+        conditions = Conditions(
+            functions, pieces, self.objective, offer, sufficient, self._hindsight
+        )
+        cuts = conditions.cuts(claim)
         return cuts if conditions.sufficient else self._replies.added_to(cuts, offer)
 
     def _inside(self, valuations: Array, masses: Array) -> tuple[Array, Array]:
@@ -97,14 +90,14 @@ class MomentNature:
         A trace of another is mixed in if that lifts every inequality clear of rounding. A valuation
         already in use is tried first, so that the answer keeps its few atoms.
         """
-        table, loose = self._table, ~self._table.exact
-        phi = table(valuations)[:, loose]
+        functions, loose = self._functions, ~self._functions.exact
+        phi = functions(valuations)[:, loose]
         shortfall = 2e-15 * (masses @ np.abs(phi)) - masses @ phi
         short = shortfall > 0
         options = [(self._feasible.valuations, self._feasible.probabilities)]
         options[:0] = [(np.array([value]), np.ones(1)) for value in valuations[::-1] if loose.all()]
         for places, weights in options if short.any() else ():
-            gain = weights @ table(places)[:, loose]
+            gain = weights @ functions(places)[:, loose]
             if np.all(gain[short] > 0):
                 trace = 2 * (shortfall[short] / gain[short]).max()
                 trace = max(trace, 1e-15 * masses[np.isin(valuations, places)].max(initial=0))
@@ -112,11 +105,11 @@ class MomentNature:
                     masses = np.append(masses, trace * weights) / (1 + trace)
                     valuations, masses = merged(np.append(valuations, places), masses)
                     break
-        phi = table(valuations)
+        phi = functions(valuations)
         means, sizes = masses @ phi, masses @ np.abs(phi)
         # Where a function turns flat at 0, a shortfall within rounding can decide the answer.
-        rounding = np.where(table.tabulated, 1e-17, 1e-10)
-        if np.any(np.where(table.exact, np.abs(means), -means) > 1e-9 * sizes + rounding):
+        rounding = np.where(functions.tabulated, 1e-17, 1e-10)
+        if np.any(np.where(functions.exact, np.abs(means), -means) > 1e-9 * sizes + rounding):
             raise ConvergenceError(
                 "no distribution inside the set was found to confirm the worst case; if a "
                 "Constraint jumps or turns flat somewhere, list that valuation in its breakpoints"
@@ -124,7 +117,7 @@ class MomentNature:
         return valuations, masses
 
 
-def _as_moments(bounds: Bounds) -> list[Moment]:
+def _as_moments(bounds: Envelope) -> list[Moment]:
     lower = dict(zip(bounds.lower_prices.tolist(), bounds.least.tolist(), strict=True))
     upper = dict(zip(bounds.upper_prices.tolist(), bounds.most.tolist(), strict=True))
     moments = []

@@ -11,10 +11,11 @@ from dataclasses import replace
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._engine.game import Cuts, Offer, Plan
+from robust_mechanisms._engine.game import Claim, Cuts, Offer
 from robust_mechanisms._engine.highs import Programme
 from robust_mechanisms._engine.nature._payment import posted_revenues, split
-from robust_mechanisms._engine.nature.moments.table import Pieces, Table
+from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
+from robust_mechanisms._objective import Objective
 
 _REMEMBERED = 60
 _TOTAL = 100.0
@@ -26,8 +27,10 @@ Reply = tuple[Array, Array]
 class Replies:
     """Nature's recent distributions. Some distribution in the set lives on `feasible`."""
 
-    def __init__(self, table: Table, pieces: Pieces, feasible: Array, alpha: float | None) -> None:
-        self._table, self._pieces, self._alpha = table, pieces, alpha
+    def __init__(
+        self, functions: Functions, pieces: Pieces, feasible: Array, objective: Objective
+    ) -> None:
+        self._functions, self._pieces, self._objective = functions, pieces, objective
         self._others = np.append(feasible, pieces.ladder)
         self._known: list[Reply] = []
 
@@ -48,17 +51,17 @@ class Replies:
             place=np.pad(cuts.place, extra),
         )
 
-    def against(self, offer: Offer, plan: Plan | None) -> Cuts:
-        """The best reply to each menu's plan at every hindsight price, and the recent ones."""
+    def against(self, offer: Offer, claim: Claim | None) -> Cuts:
+        """The best reply to each menu's claim at every hindsight price, and the recent ones."""
         menus, entries = offer.prices.shape
-        if plan is None:
+        if claim is None:
             if self._known and entries < _REMEMBERED:
                 return self._cuts(offer, self._known)
-            plan = Plan(np.full((1, entries), 1 / entries), np.full(1, 0.5), np.empty((1, 0)))
-        weights = plan.value if self._alpha is None else np.full(menus, self._alpha)
+            claim = Claim(np.full((1, entries), 1 / entries), np.full(1, 0.5), np.empty((1, 0)))
+        weights = np.broadcast_to(self._objective.requires(claim.value)[0], menus)
         found = [
             reply
-            for row, chances in enumerate(plan.probabilities)
+            for row, chances in enumerate(claim.probabilities)
             for reply in self._best(offer[row : row + 1], chances, weights[row])
         ]
         cuts = self._cuts(offer, [*self._known[-_REMEMBERED:], *found])
@@ -67,15 +70,15 @@ class Replies:
 
     def _best(self, offer: Offer, chances: Array, weight: float) -> list[Reply]:
         """For each hindsight price r, the masses that minimise E[t(V) − weight·r·1[V ≥ r]]."""
-        table, pieces = self._table, self._pieces
+        functions, pieces = self._functions, self._pieces
         first, last = split(pieces.starts, pieces.ends, offer.edges)
         valuations = np.unique(np.concatenate([first[0], last[0], self._others]))
         paid = offer.accepted(valuations[None])[0] @ (chances * offer.prices[0])
-        phi = table(valuations)
-        units, programme = table.units(valuations, phi), Programme(costs_change=True)
+        phi = functions(valuations)
+        units, programme = functions.units(valuations, phi), Programme(costs_change=True)
         programme.start(np.zeros(len(valuations)))
         programme.add_rows(units[None], _TOTAL, _TOTAL)
-        programme.add_rows(phi.T * units, 0.0, np.where(table.exact, 0.0, np.inf))
+        programme.add_rows(phi.T * units, 0.0, np.where(functions.exact, 0.0, np.inf))
         found: list[Array] = []
         for price in last[last > 0]:
             cost = (paid - weight * price * (valuations >= price)) * units
@@ -91,8 +94,8 @@ class Replies:
         rows = np.arange(len(replies)).repeat([len(v) for v, _ in replies])
         np.add.at(masses, (rows, place), np.concatenate([m for _, m in replies]))
         optimum = posted_revenues(valuations, masses).max(axis=1)
-        size = optimum if self._alpha is None else np.full(len(optimum), self._table.money)
+        size = optimum if self._objective.is_ratio else np.full(len(optimum), self._functions.money)
         shares = (masses / size[:, None]) @ offer.accepted(valuations[None])
         every = np.ones((len(shares), 1)) / size
-        scanned = 300 * len(self._pieces.starts) * len(self._table.exact)
+        scanned = 300 * len(self._pieces.starts) * len(self._functions.exact)
         return Cuts(shares, every * optimum, every, scanned, smooth=False)

@@ -14,7 +14,8 @@ from robust_mechanisms._engine.game import tightest
 from robust_mechanisms._engine.highs import Programme
 from robust_mechanisms._engine.nature._payment import Payment, posted_revenues, split, value_under
 from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
-from robust_mechanisms._engine.nature.moments.table import Pieces, Table
+from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
+from robust_mechanisms._objective import Objective
 from robust_mechanisms.results import ConvergenceError
 
 # Pairs of a relative tolerance and the number of ranges that may be tried to meet it.
@@ -46,18 +47,20 @@ class Ranges:
         return Ranges(first, last, self.valuations.repeat(4, axis=0))[distinct]
 
 
-class Search:
+class WorstCaseSearch:
     """One search. `value`, `valuations` and `masses` describe the worst distribution so far.
 
     `replies` holds the last distribution that each of the menu's own ranges gave.
     """
 
-    def __init__(self, payment: Payment, table: Table, pieces: Pieces, alpha: float | None) -> None:
-        self._payment, self._table, self._pieces = payment, table, pieces
-        self._alpha = alpha
+    def __init__(
+        self, payment: Payment, functions: Functions, pieces: Pieces, objective: Objective
+    ) -> None:
+        self._payment, self._functions, self._pieces = payment, functions, pieces
+        self._objective = objective
         self._programme = Programme()
-        self._unit = self._scale = self._size = 1.0 if alpha is None else table.money
-        self._tolerance, self._optimum = _EFFORT[0][0], table.money
+        self._unit = self._scale = self._size = float(objective.unit(functions.money))
+        self._tolerance, self._optimum = _EFFORT[0][0], functions.money
         self._banded = bool(payment.slopes.any() or payment.bends.any())
         self._ends_only = pieces.rising and not self._banded
         self.value, self.valuations, self.masses = 1.5 * self._unit, np.empty(0), np.empty(0)
@@ -85,28 +88,28 @@ class Search:
         if self._ends_only:
             first = last
         ends = np.union1d(first, last)
-        if len(ends) > 24 + 2 * len(self._table.exact):
+        if len(ends) > 24 + 2 * len(self._functions.exact):
             ends = np.union1d(pieces.starts, pieces.ends)
         start = ends if self._ends_only else np.append(ends, pieces.ladder)
         self._complete = self._ends_only and len(ends) == len(last)
-        if self._alpha == 0:
+        if self._objective.is_revenue:
             first = last = last[-1:]
-        elif self._alpha is None:
+        elif self._objective.is_ratio:
             # The hindsight price is positive. The ratio has reached its limit long before this one.
             first, last = first[last > 1e-200], last[last > 1e-200]
-        first = np.maximum(first, 1e-9 * np.minimum(last, self._table.money) * (first < 1e-200))
+        first = np.maximum(first, 1e-9 * np.minimum(last, self._functions.money) * (first < 1e-200))
         return Ranges(first, last, np.broadcast_to(start, (len(first), len(start))))
 
     def _close(self, ranges: Ranges, linear: bool) -> Ranges:
         """The ranges that remain in doubt, given multipliers that are `linear` or else constant."""
-        functions = len(self._table.exact) * (1 + linear)
-        step = max(1, _ENTRIES // ((1 + functions) * (ranges.valuations.shape[1] + 12)))
+        multipliers = len(self._functions.exact) * (1 + linear)
+        step = max(1, _ENTRIES // ((1 + multipliers) * (ranges.valuations.shape[1] + 12)))
         parts = [
             self._relax(ranges[start : start + step], linear)
             for start in range(0, len(ranges.first), step)
         ]
         bounds, used = (np.concatenate(column) for column in zip(*parts, strict=True))
-        doubtful = (bounds < self._floor) & (self._alpha is not None or self._floor > 0)
+        doubtful = (bounds < self._floor) & (not self._objective.is_ratio or self._floor > 0)
         return Ranges(ranges.first, ranges.last, used)[doubtful]
 
     def _relax(self, ranges: Ranges, linear: bool) -> tuple[Array, Array]:
@@ -117,7 +120,7 @@ class Search:
         if linear:
             valuations = np.hstack([valuations, valuations])
             prices = np.hstack([prices, np.broadcast_to(first, prices.shape)])
-        kept = 2 * len(self._table.exact) + 4
+        kept = 2 * len(self._functions.exact) + 4
         bounds, used = np.full(len(first), -np.inf), np.empty((len(first), kept))
         rows, buyers = np.arange(len(first)), None if self._complete else self._buyers(ranges)
         for turn in range(_ROUNDS):
@@ -141,7 +144,7 @@ class Search:
             if linear or self._banded or not self._pieces.all_concave:
                 # A bound that is plainly too low to close its range need not be exact.
                 unsettled &= (turn < 2) | (100 * loss > self._floor - values)
-            if not unsettled.any() or (self._alpha is None and self._floor <= 0):
+            if not unsettled.any() or (self._objective.is_ratio and self._floor <= 0):
                 break
             order = np.argsort(~new[unsettled], kind="stable")[:, : new[unsettled].sum(1).max()]
             valuations, prices = (
@@ -156,12 +159,12 @@ class Search:
         else:
             edges = [self._payment.edges, ranges.first, ranges.last, just_above(ranges.last)]
             start, end = split(*self._pieces.cells, np.unique(np.concatenate(edges))[None])
-        return Buyers(self._table, start, end, self._payment.series(start))
+        return Buyers(self._functions, start, end, self._payment.series(start))
 
     def _reference(self, first: Array, last: Array) -> Array:
         """The amount of money in which a range's programme is written."""
-        if self._alpha is None:
-            return np.asarray(np.minimum(last, np.maximum(first, self._table.usual)))
+        if self._objective.is_ratio:
+            return np.asarray(np.minimum(last, np.maximum(first, self._functions.usual)))
         return np.ones_like(first)
 
     def _mix(
@@ -172,16 +175,16 @@ class Search:
         For the ratio the masses are divided by the revenue at the hindsight price, which is
         Charnes and Cooper's change of variables.
         """
-        table, (count, width) = self._table, valuations.shape
+        functions, (count, width) = self._functions, valuations.shape
         reference = self._reference(first, last)
-        phi, earned = table(valuations), prices * (valuations >= prices) / reference
-        cost = self._payment(valuations) / reference - (self._alpha or 0) * earned
-        units = table.units(valuations, phi)
-        exact = np.tile(table.exact, 1 + linear)
+        phi, earned = functions(valuations), prices * (valuations >= prices) / reference
+        cost = self._payment(valuations) / reference - self._objective.alpha * earned
+        units = functions.units(valuations, phi)
+        exact = np.tile(functions.exact, 1 + linear)
         if linear:
             along = divide(prices - first, last - first)[..., None]
             phi = np.concatenate([(1 - along) * phi, along * phi], axis=-1)
-        total = earned if self._alpha is None else np.ones_like(earned)
+        total = earned if self._objective.is_ratio else np.ones_like(earned)
         # A last column, too dear to matter, keeps each programme feasible.
         matrix = np.zeros((count, 1 + len(exact), width + 1))
         matrix[:, 0, :-1], matrix[:, 0, -1] = total * units, 1.0
@@ -213,9 +216,11 @@ class Search:
         multipliers: Array,
     ) -> tuple[Array, Array, Array]:
         """The valuations and hindsight prices of the best new columns, and what each could gain."""
-        ends = multipliers.reshape(len(first), -1, len(self._table.exact)).swapaxes(0, 1)[:, None]
+        ends = multipliers.reshape(len(first), -1, len(self._functions.exact)).swapaxes(0, 1)[
+            :, None
+        ]
         claimed = values[None, :, None]
-        weight, target = (claimed, 0.0) if self._alpha is None else (self._alpha, claimed)
+        weight, target = self._objective.requires(claimed)
         a, b = first.T, last.T
         sweeps = [Hindsight(b, a, b)] if len(ends) == 1 else [*map(Hindsight.fixed, (a, b))]
         found = []
@@ -229,12 +234,12 @@ class Search:
             found.append((places, places, margins))
         fresh, facing, margins = (np.concatenate(x, axis=-1)[0] for x in zip(*found, strict=True))
         loss = np.maximum(-margins, 0)
-        if self._alpha is None:
+        if self._objective.is_ratio:
             # One who buys weighs at most 1/price in the programme, and all of them 1/optimum.
             everyone = np.maximum(
                 masses.sum(axis=1, keepdims=True) / self._reference(first, last), 1 / self._optimum
             )
-            alone = divide(self._table.rarity(fresh), facing * (fresh >= facing), np.inf)
+            alone = divide(self._functions.rarity(fresh), facing * (fresh >= facing), np.inf)
             loss *= np.minimum(everyone, alone)
         return fresh, facing, loss
 
@@ -251,10 +256,10 @@ class Search:
             valuations = np.where(inside > 0, mean, valuations)
         order = np.argsort(valuations, axis=1)
         valuations, masses = (np.take_along_axis(x, order, 1) for x in (valuations, masses))
-        values = value_under(self._payment, valuations, masses, self._alpha)
-        phi = self._table(valuations)
+        values = value_under(self._payment, valuations, masses, self._objective)
+        phi = self._functions(valuations)
         means, sizes = ((masses[:, None] @ x)[:, 0] for x in (phi, np.abs(phi)))
-        missed = np.where(self._table.exact, np.abs(means), -means) > 1e-10 * sizes + 1e-11
+        missed = np.where(self._functions.exact, np.abs(means), -means) > 1e-10 * sizes + 1e-11
         values[missed.any(axis=1) | ~masses.any(axis=1)] = np.inf
         if remember:
             found = zip(valuations[values < np.inf], masses[values < np.inf], strict=True)
@@ -265,7 +270,7 @@ class Search:
             self.value = float(values[row])
             self.valuations, self.masses = merged(valuations[row, used], masses[row, used])
             self._optimum = posted_revenues(self.valuations, self.masses).max()
-            self._size = abs(self.value) + 2 * (self._alpha or 0) * self._optimum
+            self._size = abs(self.value) + 2 * self._objective.alpha * self._optimum
             # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
             if 1e-18 * self._unit < self._size < 0.01 * self._scale:
                 self._scale = self._size

@@ -8,8 +8,9 @@ raised to the next node and yet loses no buyer, which overstates it by the spaci
 import numpy as np
 
 from robust_mechanisms._arrays import Array, just_above, merged
-from robust_mechanisms._engine.game import Nature, Offer, Plan
-from robust_mechanisms._engine.seller import Seller, scale_of
+from robust_mechanisms._engine.game import Claim, Nature, Offer
+from robust_mechanisms._engine.seller.leaning import Leaning
+from robust_mechanisms._engine.seller.probabilities import Seller, scale_of
 from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
@@ -19,7 +20,7 @@ _ROUNDS = 40
 _FEW_BREAKPOINTS = 300
 
 
-class Grid:
+class PriceGrid:
     """Nodes that gather where the last solution says that they are needed."""
 
     def __init__(self, nature: Nature) -> None:
@@ -33,26 +34,34 @@ class Grid:
     def menu(self, fineness: float) -> Menu:
         """The best menu of bands and atoms on ever better nodes."""
         fineness *= min(1 + (len(self._nature.breakpoints) - 3) / 12, 5)
-        # A rugged problem has kinks in its payment, which take more passes to pin down.
-        settled = (1e-6 if self._nature.rugged else 1e-4) * self._nature.unit
-        tried: list[tuple[float, Offer, Plan]] = []
+        # A many_peaks problem has kinks in its payment, which take more passes to pin down.
+        settled = (1e-6 if self._nature.many_peaks else 1e-4) * self._nature.unit
+        tried: list[tuple[float, Offer, Claim]] = []
         for count in (*_BANDS, _BANDS[-1], _BANDS[-1]):
             offer = self._banded(int(count * fineness))
             tolerance = (0.01 if count == _BANDS[-1] else 0.3) / count**2 / fineness**2
             seller = Seller(self._nature, offer, self._scale, sufficient=True)
-            plan = seller.plan(tolerance, _ROUNDS)
-            self._note(offer, plan)
-            tried.append((plan.value[0], offer, plan))
+            claim = seller.claim(tolerance, _ROUNDS)
+            self._note(offer, claim)
+            tried.append((claim.value[0], offer, claim))
             if count == _BANDS[-1] and abs(tried[-1][0] - tried[-2][0]) < settled:
                 break
         # A pass can do worse than the one before, when its nodes crowd round the kinks.
-        _, offer, plan = max(tried[len(_BANDS) - 1 :], key=lambda found: found[0])
-        return _menu(offer, plan.probabilities[0])
+        _, offer, claim = max(tried[len(_BANDS) - 1 :], key=lambda found: found[0])
+        self._best_nodes = np.unique(offer.edges)
+        return _menu(offer, claim.probabilities[0])
+
+    def leaning_menu(self, leaning: Leaning, atoms: Array) -> Menu:
+        """The menu with the best score on the nodes of the last `menu`, and with more `atoms`."""
+        nodes = self._with(np.union1d(self._best_nodes, atoms))
+        offer = _bands_and_atoms(nodes, np.append(self._nature.breakpoints, atoms))
+        seller = Seller(self._nature, offer, self._scale, sufficient=True, leaning=leaning)
+        return _menu(offer, seller.claim(rounds=_ROUNDS).probabilities[0])
 
     def rough_prices(self, count: int) -> Array:
         """Prices spread like a menu of any size: its heaviest atoms, and across its bands."""
         offer = self._banded(_BANDS[0])
-        self._note(offer, Seller(self._nature, offer, self._scale, True).plan(1e-4, _ROUNDS))
+        self._note(offer, Seller(self._nature, offer, self._scale, True).claim(1e-4, _ROUNDS))
         atoms = self._atoms[: (count + 1) // 2]
         total = np.cumsum(np.sqrt(self._chances * np.diff(self._nodes, prepend=0) / self._nodes))
         along = total[-1] * (0.25 + np.arange(count - len(atoms))) / max(count - len(atoms), 1)
@@ -81,26 +90,21 @@ class Grid:
         nodes = self._spread(turns[:-1] + turns[1:] + 0.05 * self._chances[1:], count)
         # An atom often has a narrow band just below it, which a coarse grid does not show.
         nodes = self._with(np.union1d(nodes, np.outer(self._atoms[:8], [0.998, 0.99])))
-        atoms = np.intersect1d(nodes, self._nature.breakpoints)
-        low, high = np.append(atoms, nodes[:-1]), np.append(atoms, nodes[1:])
-        # A linear rise in the payment costs as much probability as a jump at the logarithmic mean.
-        prices = np.append(atoms, np.diff(nodes) / np.log1p(np.diff(nodes) / nodes[:-1]))
-        order = np.lexsort([high, low])
-        return Offer(low[None, order], high[None, order], prices[None, order])
+        return _bands_and_atoms(nodes, self._nature.breakpoints)
 
     def _bound_on(self, nodes: Array) -> None:
         offer = _raised(nodes)
-        plan = Seller(self._nature, offer, self._scale).plan(0.03 / len(nodes), _ROUNDS)
-        self.bound = min(self.bound, float(plan.value[0]) + 1e-9 * self._scale * self._nature.unit)
-        self._note(offer, plan)
+        claim = Seller(self._nature, offer, self._scale).claim(0.03 / len(nodes), _ROUNDS)
+        self.bound = min(self.bound, float(claim.value[0]) + 1e-9 * self._scale * self._nature.unit)
+        self._note(offer, claim)
 
-    def _note(self, offer: Offer, plan: Plan) -> None:
+    def _note(self, offer: Offer, claim: Claim) -> None:
         """Keep the probability that lies between each node and the one before."""
-        spread = plan.probabilities[0] * (offer.low[0] < offer.prices[0])
+        spread = claim.probabilities[0] * (offer.low[0] < offer.prices[0])
         self._nodes, self._chances = merged(np.maximum(offer.high[0], offer.prices[0]), spread)
-        weights = plan.probabilities[0] - spread
+        weights = claim.probabilities[0] - spread
         self._atoms = offer.low[0, np.argsort(-weights)[: np.sum(weights > 1e-9)]]
-        self._scale = scale_of(self._nature, float(plan.value[0]))
+        self._scale = scale_of(self._nature, float(claim.value[0]))
 
     def _spread(self, errors: Array, count: int) -> Array:
         """New nodes that even out the intervals' `errors`, given for each unit of log width."""
@@ -124,6 +128,16 @@ class Grid:
         close = np.diff(nodes) < 1e-9 * nodes[1:]
         crowding = np.append(close, False) | np.append(False, close)
         return np.asarray(nodes[~crowding | np.isin(nodes, knots)])
+
+
+def _bands_and_atoms(nodes: Array, atoms: Array) -> Offer:
+    """A band between each two nodes, and a posted price at those that are among the `atoms`."""
+    atoms = np.intersect1d(nodes, atoms)
+    low, high = np.append(atoms, nodes[:-1]), np.append(atoms, nodes[1:])
+    # A linear rise in the payment costs as much probability as a jump at the logarithmic mean.
+    prices = np.append(atoms, np.diff(nodes) / np.log1p(np.diff(nodes) / nodes[:-1]))
+    order = np.lexsort([high, low])
+    return Offer(low[None, order], high[None, order], prices[None, order])
 
 
 def _raised(nodes: Array) -> Offer:

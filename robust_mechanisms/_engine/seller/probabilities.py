@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Mask
-from robust_mechanisms._engine.game import Cuts, Nature, Offer, Plan
+from robust_mechanisms._arrays import Array, Indices, Mask
+from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
 from robust_mechanisms._engine.highs import Programme
+from robust_mechanisms._engine.seller.leaning import Leaning
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
@@ -14,26 +15,40 @@ from robust_mechanisms.results import ConvergenceError
 _ENTRIES = 15_000
 # A longer offer also gets variables for its running payment, in which a buyer's cut is sparse.
 _SHORT = 16
-_EXCHANGES = 60
+# The seller and nature answer each other at most this often. Relative to the value, they aim to
+# agree to `_CLOSE`, and settle for `_NEAR` once the seller's value moves by less than `_STALLED`.
+_EXCHANGES, _CLOSE, _NEAR, _STALLED = 60, 1e-7, 5e-7, 1e-10
+# Further apart than this, in nature's `unit`, is an error.
+AGREEMENT = 1e-6
+# A smaller probability is HiGHS's rounding.
+_LEAST_CHANCE = 1e-12
 
 
 class Seller:
     """The programmes for a batch of offers. `scale` is roughly the value, in nature's `unit`.
 
-    Each has the columns: value, probabilities, running payments if any, and multipliers.
+    Each has the columns: value, probabilities, running payments if any, and multipliers. With a
+    `leaning`, the merits of all the menus follow the last programme's columns.
     """
 
-    def __init__(self, nature: Nature, offer: Offer, scale: float, sufficient: bool = False):
+    def __init__(
+        self,
+        nature: Nature,
+        offer: Offer,
+        scale: float,
+        sufficient: bool = False,
+        leaning: Leaning | None = None,
+    ):
         self._nature, self._offer, self._scale, self._sufficient = nature, offer, scale, sufficient
         cuts = nature.cuts(offer, sufficient=sufficient)
         self._complete = not cuts.scanned
         menus, n = offer.prices.shape
         self._running = n > _SHORT and _steps(cuts.shares[:, ::8]).astype(bool).mean() < 0.2
-        self._proofs = 1 + n + n * self._running
-        self._width = self._proofs + len(cuts.free)
+        self._multipliers = 1 + n + n * self._running
+        self._width = self._multipliers + len(cuts.free)
         cost, floor, ceiling = np.zeros((3, menus, self._width))
         cost[:, 0], floor[:, 0], ceiling[:] = -1.0, -np.inf, np.inf
-        ceiling[:, 0], floor[:, self._proofs :] = 1 / scale, np.where(cuts.free, -np.inf, 0.0)
+        ceiling[:, 0], floor[:, self._multipliers :] = 1 / scale, np.where(cuts.free, -np.inf, 0.0)
         self._programme = programme = Programme(scaled=self._running and len(cuts.free) > 0)
         programme.start(cost.ravel(), floor.ravel(), ceiling.ravel())
         chances = self._width * np.arange(menus)[:, None] + 1 + np.arange(n)
@@ -45,33 +60,51 @@ class Seller:
             columns = np.stack([chances + n, chances + n - 1, chances], axis=-1)
             programme.add_rows(entries.reshape(-1, 3), 0.0, 0.0, columns.reshape(-1, 3))
         self._add(cuts, np.ones(cuts.mass.shape, dtype=bool))
-        self._plan = self._solved()
+        if leaning:
+            self._lean(leaning, chances)
+        self._claim = self._solved()
 
-    def plan(self, tolerance: float = 1e-9, rounds: int = 100, enough: float = -np.inf) -> Plan:
-        """Add the cuts that the plan misses by more than `tolerance`, for at most `rounds`.
+    def claim(self, tolerance: float = 1e-9, rounds: int = 100, enough: float = -np.inf) -> Claim:
+        """Add the cuts that the claim misses by more than `tolerance`, for at most `rounds`.
 
-        Converged or not, the plan's value is at least that of the programme with every cut.
+        Converged or not, the claim's value is at least that of the programme with every cut.
         A menu is left alone once its value is down to `enough`.
         """
         nature, offer, seen = self._nature, self._offer, set()
         for _ in range(0 if self._complete else rounds):
-            if self._plan.value.max() <= enough:
+            if self._claim.value.max() <= enough:
                 break
-            cuts = nature.cuts(offer, self._plan, sufficient=self._sufficient)
-            margins = cuts.margins(offer, self._plan, nature.alpha)
-            missed = (margins < -tolerance * self._scale) & (self._plan.value > enough)[:, None]
+            cuts = nature.cuts(offer, self._claim, sufficient=self._sufficient)
+            margins = cuts.margins(offer, self._claim, nature.objective)
+            missed = (margins < -tolerance * self._scale) & (self._claim.value > enough)[:, None]
             # Cuts that are there already can only be missed by HiGHS's tolerance.
             if not missed.any() or (state := margins[missed].tobytes()) in seen:
                 break
             seen.add(state)
             self._add(cuts, missed)
-            self._plan = self._solved()
-        return self._plan
+            self._claim = self._solved()
+        return self._claim
+
+    def _lean(self, leaning: Leaning, chances: Indices) -> None:
+        """Maximise the `leaning`'s score. `chances` are the columns of the probabilities."""
+        menus, programme = len(chances), self._programme
+        values, merits = chances[:, 0] - 1, self._width * menus + np.arange(menus)
+        programme.add_free_columns(menus)
+        programme.set_upper(values, min(leaning.floor / self._nature.unit, 1) / self._scale)
+        earnings, columns = leaning.earnings(self._offer), np.column_stack([chances, merits])
+        for sign, offset in zip(*leaning.sides, strict=True):
+            entries = np.column_stack([sign * earnings, np.full(menus, -1.0)])
+            programme.add_rows(entries, -offset, np.inf, columns)
+        gain = np.zeros(merits[-1] + 1)
+        gain[values], gain[merits] = 1.0, leaning.tilt
+        gain[chances] = -leaning.tilt * leaning.spread_costs(self._offer.prices)
+        # This keeps both the largest and the smallest cost within HiGHS's reach.
+        programme.set_cost(-gain / np.sqrt(leaning.tilt))
 
     def _add(self, cuts: Cuts, chosen: Mask) -> None:
         n, scale, unit = self._offer.prices.shape[1], self._scale, self._nature.unit
         menu = np.nonzero(chosen)[0]
-        rate, floor = cuts.needs(self._nature.alpha)
+        rate, floor = cuts.needs(self._nature.objective)
         if self._running:
             revenue = _steps(cuts.shares[chosen]) * self._sizes[menu]
         else:
@@ -80,16 +113,17 @@ class Seller:
         moments, places = (np.broadcast_to(x, shape)[chosen] for x in (cuts.moments, cuts.columns))
         entries = np.column_stack([-rate[chosen] * unit, revenue / scale, -moments])
         columns = np.zeros(entries.shape, dtype=np.intp)
-        columns[:, 1 : 1 + n] = np.arange(self._proofs - n, self._proofs)
-        columns[:, 1 + n :] = self._proofs + places
+        columns[:, 1 : 1 + n] = np.arange(self._multipliers - n, self._multipliers)
+        columns[:, 1 + n :] = self._multipliers + places
         columns += self._width * menu[:, None]
         self._programme.add_rows(entries, floor[chosen] / scale, np.inf, columns)
 
-    def _solved(self) -> Plan:
-        found = self._programme.solve().values.reshape(-1, self._width)
+    def _solved(self) -> Claim:
+        menus = len(self._offer.prices)
+        found = self._programme.solve().values[: menus * self._width].reshape(menus, -1)
         chances = np.maximum(found[:, 1 : 1 + self._offer.prices.shape[1]], 0.0)
         value = found[:, 0] * self._scale * self._nature.unit
-        return Plan(chances, value, found[:, self._proofs :] * self._scale)
+        return Claim(chances, value, found[:, self._multipliers :] * self._scale)
 
 
 def _steps(shares: Array) -> Array:
@@ -107,32 +141,35 @@ def values(
     tolerance: float = 1e-9,
     rounds: int = 100,
     enough: float = -np.inf,
+    leaning: Leaning | None = None,
 ) -> tuple[Array, Array]:
-    """The value and probabilities for each of any number of offers; see `Seller.plan`."""
+    """The value and probabilities for each of any number of offers; see `Seller.claim`."""
     count = len(offer.prices)
     step = count
     if count > 4:
         cuts = nature.cuts(offer[:1], sufficient=sufficient)
         step = max(_ENTRIES // (cuts.cost if rounds else cuts.entries), 1)
 
-    def plans(first: int, last: int) -> list[Plan]:
+    def claims(first: int, last: int) -> list[Claim]:
         try:
-            seller = Seller(nature, offer[first:last], scale, sufficient)
-            return [seller.plan(tolerance, rounds, enough)]
+            seller = Seller(nature, offer[first:last], scale, sufficient, leaning)
+            return [seller.claim(tolerance, rounds, enough)]
         except ConvergenceError:  # HiGHS may manage badly scaled programmes one at a time.
             if last - first == 1:
                 raise
-            return [plan for row in range(first, last) for plan in plans(row, row + 1)]
+            return [claim for row in range(first, last) for claim in claims(row, row + 1)]
 
-    found = [plan for row in range(0, count, step) for plan in plans(row, min(row + step, count))]
+    found = [
+        claim for row in range(0, count, step) for claim in claims(row, min(row + step, count))
+    ]
     return np.concatenate([p.value for p in found]), np.vstack([p.probabilities for p in found])
 
 
 def scale_of(nature: Nature, value: float) -> float:
     """The size of a value in nature's `unit`, by which programmes are divided to suit HiGHS."""
-    if nature.alpha:
+    if alpha := nature.objective.alpha:
         # A weighted value can be near 0 through cancellation, so the smallest input sets a floor.
-        value = max(abs(value), 0.01 * nature.alpha * nature.breakpoints[1])
+        value = max(abs(value), 0.01 * alpha * nature.breakpoints[1])
     fraction = abs(value) / nature.unit
     return float(np.clip(fraction, 1e-9, 1.0)) if fraction > 1e-15 else 1.0
 
@@ -146,29 +183,37 @@ class Confirmed:
     bound: float
 
 
-def on_prices(nature: Nature, prices: Array, scale: float | None = None) -> Confirmed:
-    """The best menu on ascending `prices`, once the seller's problem and nature's agree."""
+def on_prices(
+    nature: Nature, prices: Array, scale: float | None = None, leaning: Leaning | None = None
+) -> Confirmed:
+    """The best menu on ascending `prices`, once the seller's problem and nature's agree.
+
+    With a `leaning` it has the best score, and `bound` is only the value that it was to have.
+    """
     offer = Offer.posted(prices)
-    seller = Seller(nature, offer, scale or 1.0)
+    seller = Seller(nature, offer, scale or 1.0, leaning=leaning)
     if scale is None:
-        scale = scale_of(nature, seller.plan(1e-3).value[0])
+        scale = scale_of(nature, seller.claim(1e-3).value[0])
         seller = Seller(nature, offer, scale) if scale < 0.05 else seller
     best, previous = None, np.inf
     for _ in range(_EXCHANGES):
-        plan = seller.plan(1e-9 if len(prices) <= _SHORT else 1e-8)
-        bound = float(plan.value[0])
-        chances = np.where(plan.probabilities[0] > 1e-12, plan.probabilities[0], 0.0)
+        claim = seller.claim(1e-9 if len(prices) <= _SHORT else 1e-8)
+        bound = float(claim.value[0])
+        chances = np.where(claim.probabilities[0] > _LEAST_CHANCE, claim.probabilities[0], 0.0)
         menu = Menu(prices, chances / chances.sum())
         guarantee = nature.worst_case(menu).value
         if best is None or guarantee > best.guarantee:
             best = Confirmed(menu, guarantee, bound)
         distance, small = bound - best.guarantee, scale * nature.unit
-        if distance <= 1e-7 * small or (
-            distance < 5e-7 * small and previous - bound < 1e-10 * small
+        if distance <= _CLOSE * small or (
+            distance < _NEAR * small and previous - bound < _STALLED * small
         ):
             break
         previous = bound
-    if best is None or not abs(bound - best.guarantee) <= 1e-6 * nature.unit:
+    assert best is not None
+    # A preferred menu may well be more robust than its floor asks.
+    distance = bound - best.guarantee if leaning else abs(bound - best.guarantee)
+    if not distance <= AGREEMENT * nature.unit:
         raise ConvergenceError(
             f"the seller's programme gives {bound!r} and nature's {guarantee!r}; the inputs "
             "may span too many orders of magnitude"

@@ -12,7 +12,7 @@ from robust_mechanisms.knowledge._statements import Moment
 _FARTHEST = 1e6
 
 
-class Table:
+class Functions:
     """The functions φ of E[φ(V)] ≥ 0 or = 0, with one polynomial each from every one of `starts`.
 
     The `knots` are 0, the valuations that the statements name, and the highest valuation.
@@ -117,33 +117,33 @@ class Pieces:
     - `all_concave`: so does merging any buyers at all.
     """
 
-    def __init__(self, table: Table, possible: Mask) -> None:
-        first = np.column_stack([table.knots, just_above(table.knots)]).ravel()[:-1]
-        last = np.append(just_below(first[1:]), table.top)
+    def __init__(self, functions: Functions, possible: Mask) -> None:
+        first = np.column_stack([functions.knots, just_above(functions.knots)]).ravel()[:-1]
+        last = np.append(just_below(first[1:]), functions.top)
         possible = possible[first <= last]
         first, last = first[first <= last], last[first <= last]
-        opens = np.isin(first, table.starts) | ~np.append(False, possible[:-1])
+        opens = np.isin(first, functions.starts) | ~np.append(False, possible[:-1])
         closes = np.append(opens[1:] | ~possible[1:], True)
         self.starts, self.ends = first[opens & possible], last[closes & possible]
         #: The same intervals, cut wherever a function changes its polynomial.
-        starts = np.union1d(self.starts, table.starts[self.hold(table.starts)])
+        starts = np.union1d(self.starts, functions.starts[self.hold(functions.starts)])
         whole = self.starts.searchsorted(starts, "right") - 1
         ends = np.minimum(self.ends[whole], np.append(just_below(starts[1:]), np.inf))
         self.cells = starts, ends
-        self.straight = len(starts) == len(self.starts) and not table.curved
-        ladder = table.ladder()
+        self.straight = len(starts) == len(self.starts) and not functions.curved
+        ladder = functions.ladder()
         self.ladder = ladder[self.hold(ladder)]
 
-        (left, up, bend), (right, down, _) = table.series(starts), table.series(ends)
+        (left, up, bend), (right, down, _) = functions.series(starts), functions.series(ends)
         noise = 1e-9 * (1 + np.abs(left) + np.abs(right))
         width = (ends - starts)[:, None]
-        jump, turn = left[1:] - right[:-1], (up[1:] - down[:-1]) * table.bulk
+        jump, turn = left[1:] - right[:-1], (up[1:] - down[:-1]) * functions.bulk
         falls = (jump < -noise[1:]).any(axis=1) | (starts[1:] > just_above(ends[:-1]))
         inner, point = whole[1:] == whole[:-1], width == 0
-        kinked = (np.abs(jump) > noise[1:]) | (turn > 1e-9) | (table.exact & (turn < -1e-9))
-        bent = ((bend > 0) | (table.exact & (bend < 0))) & ~point
+        kinked = (np.abs(jump) > noise[1:]) | (turn > 1e-9) | (functions.exact & (turn < -1e-9))
+        bent = ((bend > 0) | (functions.exact & (bend < 0))) & ~point
         self.rising = not (
-            table.exact.any()
+            functions.exact.any()
             or np.any(np.minimum(up, down) * width < -100 * noise)
             or falls[inner].any()
         )

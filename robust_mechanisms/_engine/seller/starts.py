@@ -12,7 +12,7 @@ _GRID = 24
 
 def single_prices(nature: Nature) -> Array:
     """The breakpoints, points just short of the outer ones, and a geometric grid."""
-    marks = _marks(nature)
+    marks = marks_of(nature)
     near = np.outer(marks[[0, -1]], 1 - np.geomspace(1e-4, 0.5, 6))
     grid = np.geomspace(*nature.span, 16)[:-1]
     return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
@@ -20,7 +20,7 @@ def single_prices(nature: Nature) -> Array:
 
 def with_one_more(nature: Nature, menus: Sequence[Array], on_a_grid: bool) -> Array:
     """Each menu with a new price: first below all, then midway between marks, or on a mark."""
-    marks, grid, rows = _marks(nature), np.geomspace(*nature.span, _GRID * on_a_grid), []
+    marks, grid, rows = marks_of(nature), np.geomspace(*nature.span, _GRID * on_a_grid), []
     for prices in menus:
         both = np.union1d(prices[prices > 0], marks)
         below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
@@ -38,12 +38,12 @@ def along_a_line(nature: Nature, prices: Array, place: int) -> Array:
     return np.sort(line)
 
 
-def across_breakpoints(nature: Nature, prices: Array) -> tuple[list[Array], list[Array]]:
+def across_breakpoints(ends: Array, prices: Array) -> tuple[list[Array], list[Array]]:
     """The menu with one price moved past the next breakpoint, or onto one further away.
 
-    The second list has those in which a price that rests on a breakpoint only just leaves it.
+    `ends` are the breakpoints, from 0. The second list has the menus in which a price that rests
+    on one only just leaves it.
     """
-    ends = np.append(0.0, _marks(nature))
     cells, crossed, released = ends.searchsorted(prices).clip(1, len(ends) - 1), [], []
     leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > 16 else 0)
     for place, cell in enumerate(cells):
@@ -79,6 +79,37 @@ def subdivided(nature: Nature, prices: Array, levels: int) -> Array:
     return np.union1d(prices, added)
 
 
-def _marks(nature: Nature) -> Array:
+def marks_of(nature: Nature) -> Array:
     """The positive breakpoints, but none far above the likely prices."""
     return np.unique(np.minimum(nature.breakpoints[1:], nature.span[1]))
+
+
+def thinned(rows: Array, most: int) -> Array:
+    """At most so many, evenly spread."""
+    return rows.take(np.linspace(0, len(rows) - 1, min(most, len(rows))).astype(int), axis=0)
+
+
+class Visited:
+    """The prices at which a polish has started or ended, for each arrangement among the `ends`."""
+
+    def __init__(self, ends: Array, radius: float) -> None:
+        self._ends, self._radius = ends, radius
+        self._menus: dict[tuple[int, ...], list[Array]] = {}
+
+    def arrangement(self, prices: Array) -> tuple[int, ...]:
+        return tuple(self._ends.searchsorted(prices).tolist())
+
+    def add(self, *menus: Array) -> None:
+        for prices in menus:
+            self._menus.setdefault(self.arrangement(prices), []).append(prices)
+
+    def clear(self) -> None:
+        self._menus.clear()
+
+    def has_arrangement(self, prices: Array) -> bool:
+        return self.arrangement(prices) in self._menus
+
+    def is_new(self, prices: Array) -> bool:
+        """Whether none of the same arrangement has every price within the relative `radius`."""
+        earlier = self._menus.get(self.arrangement(prices), [])
+        return not any(np.allclose(prices, other, rtol=self._radius, atol=0) for other in earlier)

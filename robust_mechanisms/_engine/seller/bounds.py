@@ -9,8 +9,8 @@ from collections.abc import Callable
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Indices, divide, just_above
-from robust_mechanisms._engine import seller
 from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms._engine.seller import probabilities
 from robust_mechanisms.menu import Menu
 
 # Branch and bound runs unasked up to this many levels.
@@ -67,7 +67,7 @@ class Boxes:
         lower, upper, bounds, chances = lower[real], upper[real], inherited[real], upper[real]
         if len(chosen):
             excess = (bounds.max() - target) / (self._scale * self._nature.unit)
-            values, chances = seller.values(
+            values, chances = probabilities.values(
                 self._nature,
                 Offer(lower, lower, upper),
                 self._scale,

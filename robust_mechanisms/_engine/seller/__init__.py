@@ -1,0 +1,1 @@
+"""The seller: her best probabilities and prices, bounds on them, and her choice among equals."""

@@ -1,0 +1,63 @@
+"""A preference among equal menus, as a small reward that is added to the seller's value.
+
+Asking outright for the preferred menu of the best value fails, since those menus have no interior:
+at a smooth optimum, a tolerance ε on the value admits prices within √ε. So the seller maximises
+
+    min(value, floor) + tilt·(merit − spread·mean squared price).
+
+As the tilt shrinks, that leads to the preferred end of a plateau, and back to a lone optimum.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._engine.game import Offer
+from robust_mechanisms._preference import Preference
+
+# The final tilt: a slope in the value that is gentler than this counts as flat. The final spread
+# is as small as HiGHS can still tell from 0.
+FLAT, _LEAST_SPREAD = 1e-6, 1e-5
+
+
+@dataclass(frozen=True, eq=False)
+class Leaning:
+    """The value counts in units of its own size, and the merit in units of `money`.
+
+    Squared prices count in units of `square`. Without a slack the `floor` is infinite.
+    """
+
+    preference: Preference
+    floor: float
+    money: float
+    square: float
+    tilt: float = FLAT
+    spread: float = _LEAST_SPREAD
+
+    def by(self, tilt: float, spread: float = _LEAST_SPREAD) -> "Leaning":
+        return replace(self, tilt=tilt, spread=spread)
+
+    @property
+    def sides(self) -> tuple[Array, Array]:
+        """See `Preference.sides`."""
+        signs, offsets = self.preference.sides
+        return signs, offsets / self.money
+
+    def earnings(self, offer: Offer) -> Array:
+        """What each entry earns under the guess."""
+        if offer.banded:
+            return offer.prices * self.preference.shares_between(offer.low, offer.high) / self.money
+        return self.preference.earnings(offer.prices) / self.money
+
+    def spread_costs(self, prices: Array) -> Array:
+        # Beside a guess, more than a trace would move the menu off the guess's own optimum.
+        spread = _LEAST_SPREAD if self.preference.guess else self.spread
+        return spread * prices**2 / self.square
+
+    def reward(self, prices: Array, chances: Array) -> Array:
+        """What the tilt multiplies, for each row of posted prices."""
+        signs, offsets = self.sides
+        revenue = (self.preference.earnings(prices) * chances).sum(axis=-1) / self.money
+        merit = np.min(signs * revenue[..., None] + offsets, axis=-1)
+        return np.asarray(merit - (self.spread_costs(prices) * chances).sum(axis=-1))

@@ -1,0 +1,275 @@
+"""The search for the preferred menu among those that are as robust as the best, less a slack.
+
+It keeps the most preferred menu that nature has confirmed, starting with the best one itself.
+Other prices are proposed by leaning on a menu, as `leaning` explains, from the most promising of
+many starts.
+"""
+
+from collections.abc import Iterable, Sequence
+from itertools import combinations
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, just_above
+from robust_mechanisms._engine.game import Nature, Offer
+from robust_mechanisms._engine.seller import probabilities, starts
+from robust_mechanisms._engine.seller.leaning import FLAT, Leaning
+from robust_mechanisms._engine.seller.polish import KEPT_IN_USE, LocalProblem, can_polish
+from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
+from robust_mechanisms._preference import Preference, mean_price
+from robust_mechanisms.menu import Menu
+
+# The tilts and spreads of one lean. SLSQP follows a curved plateau in steps about as long as the
+# tilt, so the first is large, and overshoots. The others come back to the plateau's end.
+_STAGES = (0.03, 0.1), (1e-3, 0.01), (FLAT, 1e-3)
+# Above a floor there is room to move, and only the spread has to shrink.
+_STAGES_WITH_SLACK = (1.0, 0.1), (1.0, 1e-4)
+# A slight tilt shows whether the best menu stands alone. At a corner it moves nothing. On a round
+# peak it costs half of the reward that it gains, and along a plateau less than this share.
+_PROBE, _ROUND_PEAK = (1e-4, 0.1), 0.45
+
+# Relative to the value: a guarantee that is lower by more than this is not equal.
+_TIED = 1e-8
+# Relative to the mean price: a smaller change of merit is rounding, and a menu that is nearer than
+# `_SAME_MENU`, in the mean distance that a price moves, is the same optimum found again.
+_SAME_MERIT, _SAME_MENU = 1e-7, 3e-5
+# Starts within this relative distance of an earlier one lead to the same place.
+_SAME_BASIN = 0.05
+
+# Starts are ranked under two tilts. The first foresees the trade along the floor, and the second
+# favours the starts that already keep it. From each ranking, so many are leant on in a round.
+_RANKINGS, _LEANS = (0.1, 1e-3), 2
+# Without a slack, a start beside a plateau has lost less than this share of the value.
+_BESIDE = 3e-3
+# The prices in a scan of one, and in each direction of a scan of two.
+_LINE, _SQUARE = 48, 14
+_ROUNDS = 12
+
+
+class TieSearch:
+    """For one preference. `best` is the most robust menu, with its `guarantee`."""
+
+    def __init__(
+        self, nature: Nature, best: Menu, guarantee: float, preference: Preference
+    ) -> None:
+        self._nature, self._preference = nature, preference
+        self.menu, self.guarantee = best, guarantee
+        self._slack = nature.objective.slack
+        self._floor = guarantee - self._slack
+        self._scale = probabilities.scale_of(nature, guarantee)
+        self._size = self._scale * nature.unit
+
+        # Where valuations have no bound, a mean price could grow for ever at almost no cost.
+        ends, dearest = nature.all_breakpoints, max([nature.span[1], *best.prices])
+        self._top = top = ends[-1] if nature.high < np.inf else min(dearest, ends[-1])
+        self._ends = np.append(ends[ends < top], top)
+        self._mean = money = mean_price(best) or top
+        self._quantiles = np.empty(0)
+        if guess := preference.guess:
+            self._quantiles = guess.quantiles(top)
+            self._ends = np.union1d(self._ends, guess.jumps_at(self._quantiles))
+            money = preference.earnings(self._quantiles).max(initial=0) or money
+        # Aim a little above the floor, so that rounding does not break it.
+        aim = self._floor + min(self._slack, _TIED * self._size) if self._slack else np.inf
+        self.leaning = Leaning(preference, aim, money, self._mean * max(dearest, self._mean))
+        self._visited = starts.Visited(self._ends, _SAME_BASIN)
+
+    @property
+    def looks_far(self) -> bool:
+        """Whether the preferred menu may be far from every menu of the best value."""
+        return bool(self._slack or self._preference.guess)
+
+    def far_prices(self, count: int) -> Array:
+        """About twice so many prices, from all over: a grid, stated ones, and the guess's own."""
+        even = np.linspace(0, self._top, count // 2 + 1)[1:]
+        likely = np.geomspace(self._nature.span[0] / 2, self._nature.span[1], count // 2)
+        named = np.union1d(self._ends[1:], self._quantiles)
+        named = starts.thinned(named, count if count < _LINE else len(named) // 2 + count)
+        if self._preference.guess:  # It earns least at a price of nearly 0, or just past an atom.
+            named = np.append(named, self._mean * _SAME_MERIT)
+            earned = self._preference.earnings(self._quantiles)
+            named = np.append(named, self._quantiles[np.argsort(-earned)[:2]])
+        return np.unique(np.minimum(np.concatenate([even, likely, named]), self._top))
+
+    def offer(self, menu: Menu, guarantee: float) -> bool:
+        """Take this menu, if it keeps the floor and is preferred to the one held."""
+        if guarantee < self._floor - _TIED * self._size or not self.is_preferred(menu):
+            return False
+        self.menu, self.guarantee = menu, guarantee
+        return True
+
+    def try_prices(self, prices: Array) -> bool:
+        """Offer the preferred menu on these prices."""
+        found = probabilities.on_prices(self._nature, np.unique(prices), self._scale, self.leaning)
+        return self.offer(found.menu, found.guarantee)
+
+    def run(self, levels: int, equals: Sequence[Array]) -> None:
+        """Search the menus of this size. `equals` are prices known to do as well as the best."""
+        prices = self.menu.prices
+        if len(prices) > OPTIMISED_LEVELS or not prices.all():
+            self.try_prices(prices)
+            return
+        self._smooth = can_polish(self._nature.cuts(Offer.posted(prices), sufficient=True))
+        if self.looks_far or not self._stands_alone(prices):
+            self._lean(prices)
+        waiting = [*equals, *_between(equals)]
+        if self.looks_far:
+            waiting += self._scans(levels)
+        for _ in range(_ROUNDS):
+            before, waiting = self.menu, [*waiting, *self._moves(levels)]
+            for start in self._promising(waiting):
+                self._lean(start)
+            if self.menu is before:
+                return
+            waiting = [] if self.looks_far else list(equals)
+
+    def is_preferred(self, menu: Menu) -> bool:
+        gain = (
+            self._preference.merit(menu) - self._preference.merit(self.menu)
+        ) / self.leaning.money
+        if self._slack and gain > _SAME_MERIT:
+            return True
+        if gain < -_SAME_MERIT or distance(menu, self.menu) < _SAME_MENU * self._mean:
+            # Even the smallest step may cross an atom of the guess.
+            return gain > 10 * _SAME_MENU
+        return gain > _SAME_MERIT or _mean_square(menu) < _mean_square(self.menu)
+
+    def _stands_alone(self, prices: Array) -> bool:
+        """Whether the best menu has no equal in its own arrangement. False if in doubt."""
+        if not self._smooth:
+            return False
+        problem, probe = self._around(prices), self.leaning.by(*_PROBE)
+        point = problem.lean(problem.start, 0.0, probe)
+        if (value := problem.value(point)) is None:
+            return False
+        self._visited.add(prices)
+        gain = probe.reward(problem.prices(point), problem.chances(point))
+        gain -= probe.reward(prices, self.menu.probabilities)
+        loss = (self.guarantee - value) / self._size
+        return bool(gain < 10 * _SAME_MERIT or 1 > loss / (probe.tilt * gain) > _ROUND_PEAK)
+
+    def _lean(self, prices: Array) -> None:
+        """Follow the preference from these prices, within their arrangement."""
+        self._visited.add(prices)
+        if not self._smooth:
+            self.try_prices(prices)
+            return
+        problem, stages = self._around(prices), _STAGES_WITH_SLACK if self._slack else _STAGES
+        point = problem.lean(problem.start, KEPT_IN_USE / len(prices), self.leaning.by(*stages[0]))
+        for stage in stages:
+            point = problem.lean(point, 0.0, self.leaning.by(*stage))
+        reached = problem.tidy_prices(point)
+        self._visited.add(reached)
+        # The least that a guess earns may be a limit, just above one of its atoms.
+        options = [reached, prices]
+        if self._preference.guess and self._preference.target < 0:
+            options.append(
+                np.where(np.isin(reached, self._ends[:-1]), just_above(reached), reached)
+            )
+        scores = self._scores(np.array(options), self.leaning, precise=True)
+        if scores.max() > self._score(self.leaning) - _TIED:
+            self.try_prices(options[int(scores.argmax())])
+
+    def _around(self, prices: Array) -> LocalProblem:
+        return LocalProblem(self._nature, prices, self._scale, self._ends)
+
+    # Where to start
+
+    def _moves(self, levels: int) -> list[Array]:
+        """Menus that differ from the one held in one price, or that have one more."""
+        prices = self.menu.prices[self.menu.prices > 0]
+        if not len(prices):
+            return []
+        crossed, released = starts.across_breakpoints(self._ends, prices)
+        raised = [
+            _replaced(prices, place, end)
+            for place, end in enumerate(
+                self._ends[self._ends.searchsorted(prices.clip(max=self._top))]
+            )
+            if end not in prices
+        ]
+        moves = [prices, *released, *([] if self._smooth else raised)]
+        if len(prices) < min(levels, OPTIMISED_LEVELS):
+            moves += list(starts.with_one_more(self._nature, [prices], on_a_grid=False))
+        if self.looks_far:
+            line = self.far_prices(_LINE if len(prices) <= 2 else _SQUARE)
+            moves += [_replaced(prices, place, p) for place in range(len(prices)) for p in line]
+            moves += [*crossed, *([] if self._smooth else starts.nudged(prices))]
+            moves += [np.sort(np.append(prices, p)) for p in line if len(prices) < levels]
+        return moves
+
+    def _scans(self, levels: int) -> list[Array]:
+        """Menus of one and two prices from all over."""
+        pairs = combinations(self.far_prices(_SQUARE), 2) if levels == 2 else ()
+        return [*self.far_prices(_LINE)[:, None], *map(np.array, pairs)]
+
+    def _promising(self, menus: Iterable[Array]) -> list[Array]:
+        fresh = [p for p in menus if p[0] > 0 and p[-1] <= self._top and np.all(np.diff(p) > 0)]
+        fresh = [p for p in fresh if not self._smooth or self._visited.is_new(p)]
+        chosen: list[Array] = []
+        for tilt in _RANKINGS if self.looks_far else _RANKINGS[-1:]:
+            leaning = self.leaning.by(tilt)
+            bar = -np.inf if self.looks_far else self._score(leaning) - _BESIDE
+            ranked = [prices for score, prices in self._ranked(fresh, leaning) if score > bar]
+            picked = 0
+            for prices in ranked:
+                if picked < _LEANS and (not self._smooth or self._visited.is_new(prices)):
+                    self._visited.add(prices)
+                    chosen.append(prices)
+                    picked += 1
+        return chosen
+
+    def _ranked(self, menus: list[Array], leaning: Leaning) -> list[tuple[float, Array]]:
+        scored: list[tuple[float, Array]] = []
+        for size in sorted({len(prices) for prices in menus}):
+            rows = np.unique([prices for prices in menus if len(prices) == size], axis=0)
+            scored += zip(self._scores(rows, leaning).tolist(), rows, strict=True)
+        return sorted(scored, key=lambda pair: -pair[0])
+
+    def _scores(self, menus: Array, leaning: Leaning, precise: bool = False) -> Array:
+        values, chances = probabilities.values(
+            self._nature,
+            Offer.posted(menus),
+            self._scale,
+            sufficient=not precise,
+            tolerance=1e-9 if precise else 1e-4,
+            rounds=100 if precise else 3,
+            leaning=leaning,
+        )
+        return values / self._size + leaning.tilt * leaning.reward(menus, chances)
+
+    def _score(self, leaning: Leaning) -> float:
+        """That of the menu held."""
+        reward = leaning.reward(self.menu.prices, self.menu.probabilities)
+        return float(min(self.guarantee, leaning.floor) / self._size + leaning.tilt * reward)
+
+
+def distance(one: Menu, other: Menu) -> float:
+    """How far the price must move on average to turn one menu into the other."""
+    edges = np.union1d(_edges(one), _edges(other))
+    middles = (edges[:-1] + edges[1:]) / 2
+    return float(np.abs(one.allocation(middles) - other.allocation(middles)) @ np.diff(edges))
+
+
+def _edges(menu: Menu) -> Array:
+    return np.array([*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))])
+
+
+def _mean_square(menu: Menu) -> float:
+    """Bands from a grid have a level slope."""
+    banded = sum(band.low_slope * (band.high**2 - band.low**2) / 2 for band in menu.bands)
+    return float(menu.probabilities @ menu.prices**2 + banded)
+
+
+def _replaced(prices: Array, place: int, price: float) -> Array:
+    return np.sort(np.append(np.delete(prices, place), price))
+
+
+def _between(menus: Sequence[Array]) -> list[Array]:
+    """Menus on the way from the first to the last, which a plateau often follows."""
+    if len(menus) < 2:
+        return []
+    first, last = menus[0], menus[-1]
+    if len(first) != len(last) or not (first.all() and last.all()):
+        return []
+    return list(np.geomspace(first, last, _SQUARE)[1:-1])

@@ -1,0 +1,84 @@
+"""Which method answers a request: a formula, the exact method for shares, or the general engine.
+
+The engine is imported on first use, to keep importing the package quick.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._engine.seller.shares import solve_for_shares
+from robust_mechanisms._objective import Objective
+from robust_mechanisms._solution import Solution
+from robust_mechanisms.closed_forms._lookup import ceiling, formula, solve_by_formula
+from robust_mechanisms.knowledge._base import Knowledge
+from robust_mechanisms.knowledge.mean import Mean
+from robust_mechanisms.menu import Menu
+from robust_mechanisms.results import WorstCase
+
+MOST_SEARCHED_LEVELS = 100
+
+
+def solve(
+    known: Knowledge,
+    wanted: Array | float,
+    objective: Objective,
+    gap: float | None = None,
+    exactly: bool = True,
+) -> Solution:
+    """On the `wanted` prices, or with that many levels. If not `exactly`, by the general engine."""
+    given = isinstance(wanted, np.ndarray)
+    if exactly and not given and (exact := _solve_exactly(known, float(wanted), objective)):
+        return exact
+    if not (shape := known.shape):
+        return _solve_numerically(known, wanted, objective, gap, exactly)
+    if not math.prod(shape):
+        raise ValueError("the batch of sets is empty")
+    sets = (known._at(index, shape) for index in np.ndindex(shape))
+    return Solution.stack([solve(one, wanted, objective, gap, exactly) for one in sets], shape)
+
+
+def _solve_exactly(known: Knowledge, levels: float, objective: Objective) -> Solution | None:
+    """For a whole batch at once, if one method suits all of it."""
+    by_formula = None if objective.slack else solve_by_formula(known, levels, objective)
+    return by_formula or solve_for_shares(known, levels, objective)
+
+
+def _solve_numerically(
+    known: Knowledge, wanted: Array | float, objective: Objective, gap: float | None, hinted: bool
+) -> Solution:
+    from robust_mechanisms._engine import solve as engine
+    from robust_mechanisms._engine.nature import nature_of
+
+    if isinstance(known, Mean) and not objective.alpha:
+        # Moving mass to 0 lowers the mean, keeps the ratio and cannot raise the revenue.
+        known = replace(known, exact=False)
+    if isinstance(wanted, np.ndarray):
+        return engine.for_prices(nature_of(known, objective), wanted)
+    if MOST_SEARCHED_LEVELS < wanted < math.inf:
+        raise ValueError(
+            f"where there is no formula, or with a slack, levels must be at most "
+            f"{MOST_SEARCHED_LEVELS} (got {wanted}); use inf for any number, or give the prices "
+            "themselves"
+        )
+    hints = engine.Hints()
+    if (
+        hinted
+        and objective.slack
+        and (best := _solve_exactly(known, wanted, replace(objective, slack=0)))
+    ):
+        hints = engine.Hints(best=best.preferred(None))
+    elif hinted:
+        smaller = formula(known, 2, objective) or formula(known, 1, objective)
+        prices = smaller[0].prices if smaller else None
+        hints = engine.Hints(prices, ceiling(known, wanted, objective))
+    return engine.for_levels(nature_of(known, objective), wanted, gap, hints)
+
+
+def worst_value(menu: Menu, known: Knowledge, objective: Objective) -> WorstCase:
+    """Nature's answer, with the value as solvers see it."""
+    from robust_mechanisms._engine.nature import nature_of
+
+    return nature_of(known, objective).worst_case(menu)

@@ -1,0 +1,145 @@
+"""Equally robust menus that are known exactly, and the choice among them, for a whole batch.
+
+A plateau is a straight piece of equal menus. Along it the prices, and the payments (probability
+times price), move linearly from those of its lowest menu to those of its highest. So does the mean
+price, which is the sum of the payments. A menu without an equal nearby is a plateau of length 0.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array, Indices, divide, snap
+from robust_mechanisms._preference import Guess, Preference
+from robust_mechanisms.menu import Menu
+
+# Merits that differ by less than this share of the mean price differ only through rounding.
+_ROUNDING = 1e-11
+# The search under a guess starts from this many pieces of a plateau, and keeps this many of the
+# most promising. Each round quarters them and keeps half as many, down to two, until the pieces
+# are as narrow as a float.
+_PIECES, _KEPT, _ROUNDS = 64, 32, 24
+
+
+@dataclass(frozen=True, eq=False)
+class Plateaus:
+    """`prices` and `probabilities` have the axes: plateau, its two ends, and the menu's prices.
+
+    `sets` ascends, and says to which set of the flattened batch each belongs. All sets have one.
+    """
+
+    sets: Indices
+    prices: Array
+    probabilities: Array
+    shape: tuple[int, ...]
+
+    @classmethod
+    def of(cls, sets: Indices, prices: Array, chances: Array, shape: tuple[int, ...]) -> "Plateaus":
+        """From plateaus in any order, and either way round."""
+        order = np.argsort(sets, kind="stable")
+        ends = np.argsort((prices * chances).sum(axis=-1), axis=1, kind="stable")[order]
+        return cls(sets[order], prices[order[:, None], ends], chances[order[:, None], ends], shape)
+
+    @classmethod
+    def between(cls, lowest: Menu, highest: Menu) -> "Plateaus":
+        """One for each set."""
+        count = lowest.prices.shape[-1]
+        prices = np.stack([lowest.prices, highest.prices], axis=-2)
+        chances = np.stack([lowest.probabilities, highest.probabilities], axis=-2)
+        prices, chances = prices.reshape(-1, 2, count), chances.reshape(-1, 2, count)
+        return cls(np.arange(len(prices)), prices, chances, lowest.shape)
+
+    def are_unbroken(self) -> bool:
+        """Whether the mean prices of a single set's menus leave no gap."""
+        start, end = self._means[np.argsort(self._means[:, 0])].T
+        return bool(np.all(start[1:] <= np.maximum.accumulate(end)[:-1] * (1 + _ROUNDING)))
+
+    def preferred(self, preference: Preference) -> Menu:
+        if preference.guess is None:
+            along, merit = self._by_mean_price(preference.target)
+        else:
+            along, merit = self._by_guess(preference.guess, np.sign(preference.target))
+        prices, chances = self._menus_at(along)
+        firsts = np.flatnonzero(np.diff(self.sets, prepend=-1))
+        most = np.maximum.reduceat(merit, firsts)[self.sets]
+        tied = merit >= most - _ROUNDING * self._means[:, 1]
+        best = np.lexsort([(chances * prices**2).sum(axis=1), ~tied, self.sets])[firsts]
+        return Menu(prices[best].reshape(*self.shape, -1), chances[best].reshape(*self.shape, -1))
+
+    @property
+    def _means(self) -> Array:
+        return np.asarray((self.prices * self.probabilities).sum(axis=-1))
+
+    def _by_mean_price(self, target: Array | float) -> tuple[Array, Array]:
+        """How far along each plateau its best menu lies, and that menu's merit."""
+        start, end = self._means.T
+        wanted = np.broadcast_to(target, self.shape).ravel()[self.sets]
+        nearest = np.clip(wanted, start, np.maximum(start, end))
+        merit = np.where(np.isinf(wanted), np.sign(wanted) * nearest, -np.abs(nearest - wanted))
+        squares = (self.prices**2 * self.probabilities).sum(axis=-1)
+        level = end - start <= _ROUNDING * end
+        along = np.where(level, squares[:, 1] < squares[:, 0], divide(nearest - start, end - start))
+        return along, merit
+
+    def _by_guess(self, guess: Guess, sign: float) -> tuple[Array, Array]:
+        """The same for the most revenue under a guess, or with a negative `sign` the least."""
+        along, prices = np.zeros(len(self.sets)), self.prices[:, 0]
+        shares = guess(prices, self.sets[:, None])
+        merit = sign * (self.probabilities[:, 0] * prices * shares).sum(axis=1)
+        moves = (np.diff(self.prices, axis=1) != 0) | (np.diff(self.probabilities, axis=1) != 0)
+        if len(rows := np.flatnonzero(moves.any(axis=(1, 2)))):
+            along[rows], merit[rows] = self._climb(guess, sign, rows)
+        return along, merit
+
+    def _climb(self, guess: Guess, sign: float, rows: Indices) -> tuple[Array, Array]:
+        """Narrow in on the pieces with the best bounds.
+
+        Payments and shares each move one way along a piece, so their values at its ends bound its
+        revenue. That holds across the guess's jumps too, and so leads to its atoms.
+        """
+        each, extreme = np.arange(len(rows)), np.maximum if sign > 0 else np.minimum
+        along, merit = np.zeros(len(rows)), np.full(len(rows), -np.inf)
+        starts, offsets = np.zeros((len(rows), 1)), np.linspace(0, 1, _PIECES + 1)
+        for turn in range(_ROUNDS + 1):
+            points = starts[:, :, None] + offsets
+            flat = points.reshape(len(rows), -1)
+            terms = self._terms(guess, rows, flat)
+            merits = sign * terms.prod(axis=0).sum(axis=-1)
+            best = merits.argmax(axis=1)
+            better = merits[each, best] > merit
+            along[better], merit[better] = flat[each, best][better], merits[each, best][better]
+
+            terms = terms.reshape(2, *points.shape, -1)
+            bounds = sign * extreme(terms[:, :, :, :-1], terms[:, :, :, 1:]).prod(axis=0).sum(-1)
+            kept = np.argsort(-bounds.reshape(len(rows), -1), kind="stable")
+            kept = kept[:, : max(_KEPT >> turn, 2)]
+            starts = np.take_along_axis(points[:, :, :-1].reshape(len(rows), -1), kept, axis=1)
+            offsets = np.linspace(0, offsets[1], 5)
+        return along, merit
+
+    def _terms(self, guess: Guess, rows: Indices, along: Array) -> Array:
+        """The payments, and the shares who make them, at some points of each of these plateaus."""
+        prices = _price_between(self.prices[rows, None], along)
+        payments = _between((self.prices * self.probabilities)[rows, None], along)
+        return np.array([payments, guess(prices, self.sets[rows, None, None])])
+
+    def _menus_at(self, along: Array) -> tuple[Array, Array]:
+        """The prices and probabilities at one point of each plateau."""
+        prices = _price_between(self.prices, along)
+        inner = divide(_between(self.prices * self.probabilities, along), prices)
+        inner = divide(inner, inner.sum(axis=-1, keepdims=True))
+        at_an_end = ((along == 0) | (along == 1))[:, None]
+        return prices, np.where(at_an_end, _between(self.probabilities, along), inner)
+
+
+def _between(ends: Array, along: Array) -> Array:
+    """Exact at both ends."""
+    first, last, part = ends[..., 0, :], ends[..., 1, :], along[..., None]
+    return np.where(part >= 1, last, first + part * (last - first))
+
+
+def _price_between(ends: Array, along: Array) -> Array:
+    """A price at an end may be a stated one, and must neither move nor be passed."""
+    prices = _between(ends, along)
+    at_an_end = (prices[..., None, :] == ends).any(axis=-2)
+    return np.where(at_an_end, prices, np.clip(snap(prices), ends.min(axis=-2), ends.max(axis=-2)))

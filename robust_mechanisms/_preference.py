@@ -1,0 +1,149 @@
+"""The second objective, which chooses among equally robust menus.
+
+Every preference asks for the menu whose revenue under a guessed demand is nearest to a target. If
+everyone buys, that revenue is the mean price, which gives "lowest", "middle" and "highest". Menus
+that still tie are told apart by their mean squared price, of which the least is taken: at the same
+mean, those are the prices that spread least.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from robust_mechanisms._arrays import Array, Indices, Numbers, just_above, just_below, require
+from robust_mechanisms.menu import Menu
+
+NAMES = "lowest", "middle", "highest"
+
+# A guess is inverted at this many shares, which finds every jump of more than one such step.
+_QUANTILES = 256
+# A smaller drop between two neighbouring floats is rounding, not an atom.
+_LEAST_JUMP = 1e-9
+# Revenue from a band of prices is averaged over this many of them.
+_PRICES_PER_BAND = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Guess:
+    """A guessed demand for each set of a batch.
+
+    `share(prices, sets)` is P[V ≥ price]. It takes two flat arrays, and the second holds flat
+    indices into the batch.
+    """
+
+    share: Callable[[Array, Indices], ArrayLike]
+
+    def __call__(self, prices: Array, sets: Indices | int = 0) -> Array:
+        flat = np.ravel(prices)
+        shares = np.asarray(self.share(flat, np.broadcast_to(sets, prices.shape).ravel()), float)
+        if shares.shape != flat.shape:
+            raise ValueError("prefer must give one share for each price")
+        require(
+            (shares > -_LEAST_JUMP) & (shares < 1 + _LEAST_JUMP),
+            "prefer must give the share who buy at each price, from 0 to 1",
+            price=flat,
+            share=shares,
+        )
+        return shares.reshape(prices.shape)
+
+    def of(self, place: int) -> "Guess":
+        """For one set of the batch, once it stands alone."""
+        return Guess(lambda prices, sets: self.share(prices, sets + place))
+
+    def quantiles(self, top: float) -> Array:
+        """Prices up to `top` at even steps in the share. Those at an atom equal it bit for bit."""
+        fewest, most = self(np.array([top, 0.0]))
+        shares = np.linspace(fewest, most, _QUANTILES + 1)[1:]
+        # Positive floats are ordered as their bits are, so halving those ends on neighbours.
+        accepted = np.zeros(_QUANTILES, dtype=np.int64)
+        refused = np.full(_QUANTILES, just_above(top)).view(np.int64)
+        while np.any(refused - accepted > 1):
+            middle = accepted + (refused - accepted) // 2
+            enough = self(middle.view(float)) >= shares
+            accepted, refused = np.where(enough, [middle, refused], [accepted, middle])
+        prices = np.unique(accepted.view(float))
+        return prices[prices > 1e-12 * top]
+
+    def jumps_at(self, prices: Array) -> Array:
+        """Those of the prices that are atoms."""
+        return np.asarray(prices[self(prices) - self(just_above(prices)) > _LEAST_JUMP])
+
+
+def as_guess(given: Any) -> Guess:
+    """From a distribution of ours or of SciPy's, or a function from a price to a share."""
+    if isinstance(given, Guess):
+        return given
+    if hasattr(given, "survival"):
+        return Guess(lambda prices, _: _on_arrays(given.survival, prices))
+    # SciPy's functions give P[V > price], which would leave out the buyers at the price.
+    if above := getattr(given, "sf", None) or getattr(given, "ccdf", None):
+        return Guess(lambda prices, _: _on_arrays(above, just_below(prices)))
+    if callable(given):
+        return Guess(lambda prices, _: _on_arrays(given, prices))
+    raise ValueError(
+        'prefer must be "lowest", "middle", "highest", a distribution such as stats.beta(4, 2), '
+        f"or a function from a price to the share who buy (got {given!r})"
+    )
+
+
+def _on_arrays(function: Callable[[Any], Any], prices: Array) -> ArrayLike:
+    """A user's function may be written for one price at a time."""
+    try:
+        if np.shape(shares := function(prices)) == prices.shape:
+            return shares  # type: ignore[no-any-return]
+    except (TypeError, ValueError):
+        pass
+    return [function(price) for price in prices.tolist()]
+
+
+@dataclass(frozen=True, eq=False)
+class Preference:
+    """For the menu whose revenue under `guess` is nearest to `target`.
+
+    Without a guess everyone buys. The target is ±infinity, or else an amount for each set.
+    """
+
+    target: Numbers
+    guess: Guess | None = None
+
+    def of(self, place: int) -> "Preference":
+        """For one set of the batch, once it stands alone."""
+        target = np.ravel(self.target)[place] if np.ndim(self.target) else self.target
+        return Preference(float(target), self.guess and self.guess.of(place))
+
+    @property
+    def sides(self) -> tuple[Array, Array]:
+        """A single menu's merit is the least of sign·revenue + offset. The signs and offsets."""
+        if np.isinf(self.target):
+            return np.sign([self.target]), np.zeros(1)
+        return np.array([1.0, -1.0]), np.array([-self.target, self.target])
+
+    def merit(self, menu: Menu) -> float:
+        """More is better."""
+        signs, offsets = self.sides
+        revenue = self.earnings(menu.prices) @ menu.probabilities
+        for band in menu.bands:
+            ends = np.linspace(band.low, band.high, _PRICES_PER_BAND + 1)
+            revenue += self.shares_between(ends[:-1], ends[1:]) @ np.diff(band.payment(ends))
+        return float(np.min(signs * revenue + offsets))
+
+    def earnings(self, prices: Array) -> Array:
+        """What each price earns under the guess."""
+        return prices if self.guess is None else prices * self.guess(prices)
+
+    def shares_between(self, low: Array, high: Array) -> Array:
+        """The guess's mean share over the prices from `low` to `high`, which may be equal."""
+        if self.guess is None:
+            return np.ones(low.shape)
+        along = (np.arange(_PRICES_PER_BAND) + 0.5) / _PRICES_PER_BAND
+        return np.asarray(self.guess(low[..., None] + (high - low)[..., None] * along).mean(-1))
+
+
+LOWEST, HIGHEST = Preference(-np.inf), Preference(np.inf)
+
+
+def mean_price(menu: Menu) -> Numbers:
+    return menu.payment(np.inf)

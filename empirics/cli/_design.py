@@ -88,6 +88,16 @@ def design(
     objective: Annotated[str, Option(help="ratio, revenue, regret or weighted.")] = "ratio",
     alpha: Annotated[float | None, Option(help="The weight of the weighted objective.")] = None,
     gap: Annotated[float | None, Option(help="Prove the menu this close to the best.")] = None,
+    prefer: Annotated[
+        str | None,
+        Option(
+            metavar="lowest|middle|highest|data",
+            help="Among equally robust menus: by mean price, or what earns most from the file.",
+        ),
+    ] = None,
+    slack: Annotated[
+        float | None, Option(help="Give up at most this much of the guarantee for --prefer.")
+    ] = None,
     out: Annotated[Path | None, Option(help="A folder for a page with the figure.")] = None,
     json: _common.Json = False,
     decimal: _data.Decimal = None,
@@ -113,6 +123,7 @@ def design(
     )
     options: dict[str, Any] = {"objective": objective, "alpha": alpha, "gap": gap, "shape": shape}
     options |= _size(levels, prices)
+    options |= _preference(prefer, slack, has_file=sample is not None or experiment is not None)
     if out is not None:  # before the long work
         from empirics._files import OutputFolder
 
@@ -136,6 +147,8 @@ def design(
         best, worst = found.design, found.worst_case
     with working("Bounding what any such menu could guarantee"):
         _ = best.upper_bound
+    with working("Looking for equally robust menus"):
+        _ = best.alternatives
     if found is not None and out is not None:
         note(f"Wrote {empirics.write_design(found, out)}")
     extra = {} if sample is None and experiment is None else _evidence(found)
@@ -182,6 +195,16 @@ def _size(levels: str | None, prices: str | None) -> dict[str, Any]:
     if more or (fixed is not None and size < len(set(fixed))):
         raise ValueError("--levels takes one number, no smaller than the number of --prices")
     return {"levels": size if fixed is None else None, "prices": fixed}
+
+
+def _preference(prefer: str | None, slack: float | None, has_file: bool) -> dict[str, Any]:
+    if prefer not in (None, "lowest", "middle", "highest", "data"):
+        raise ValueError(f"--prefer must be lowest, middle, highest or data (got {prefer!r})")
+    if prefer == "data" and not has_file:
+        raise ValueError("for --prefer data you need --experiment or --sample")
+    if slack and prefer is None:
+        raise ValueError("for --slack you need --prefer, which says what to spend it on")
+    return {"prefer": prefer, "slack": slack}
 
 
 def _from_flags(
@@ -234,7 +257,11 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
     }
     if worst.continuous:
         nature |= {"continuous": True, "shares": worst.survival(worst.valuations).tolist()}
-    rest = {"lotteries": [vars(one) for one in best.menu.lotteries()], "worst_case": nature}
+    rest = {
+        "alternatives": [menu_data(menu) for menu in best.alternatives],
+        "lotteries": [vars(one) for one in best.menu.lotteries()],
+        "worst_case": nature,
+    }
     print_json(menu_data(best.menu) | {"objective": best.objective} | figures | rest | extra)
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import pandas as pd
@@ -85,6 +85,8 @@ def design_from_sample(
     objective: str = "ratio",
     alpha: float | None = None,
     gap: float | None = None,
+    prefer: Any = None,
+    slack: float | None = None,
 ) -> SampleDesign:
     """Design for a sample of valuations, with a guarantee that holds at a stated confidence.
 
@@ -99,6 +101,8 @@ def design_from_sample(
         The most that any buyer would pay. With a `shape` it may be `math.inf`.
     levels, prices, objective, alpha, gap
         As in `design`.
+    prefer, slack
+        As in `design`. `prefer="data"` takes the menu that earns most from the sample itself.
     confidence
         The probability that the band holds, and with it the guarantee.
     column
@@ -140,6 +144,7 @@ def design_from_sample(
     if read.weights is not None:
         notes += ("The weights are whole numbers, and were taken as numbers of buyers.",)
     options = {"prices": prices, "objective": objective, "gap": gap}
+    options |= {"prefer": prefer, "slack": slack}
     return design_for_band(
         sample, high, levels, confidence, read.column, notes, shape, alpha, **options
     )
@@ -159,15 +164,16 @@ def design_for_band(
     with working("Calibrating the confidence band"):
         prices, least, most = sample.band(confidence, high)
     known = with_shape(Demand(prices, at_least=least, at_most=most, high=high), shape)
+    seen = sample.distribution
+    observed = partial(seen.share_at, cell=seen.cells)
     try:
-        best = best_menu(known, levels, alpha=alpha, **options)
+        best = best_menu(known, levels, observed, alpha=alpha, **options)
     except ContradictionError as error:
         remedy = (
             f"The sample rules that shape out at this confidence: leave out {argument('shape')}."
         )
         raise ContradictionError(f"{str(error).rstrip('.')}. {remedy}") from error
-    seen = sample.distribution
-    shares, earned = seen.share_at(prices, seen.cells), evaluate(best.menu, seen)
+    shares, earned = observed(prices), evaluate(best.menu, seen)
     return SampleDesign(
         best,
         known,

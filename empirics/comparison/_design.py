@@ -1,6 +1,7 @@
 """What a design from data holds, whatever the data, and how it is put in words."""
 
 import math
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from empirics._progress import working
 from empirics._text import menu_digits, offer_text, promise_text
 from empirics.data._wording import listing
 from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
+from robust_mechanisms._arrays import Array
 from robust_mechanisms._display import Display, Displayed
 
 BAND = ["price", "share", "at_least", "at_most"]
@@ -91,6 +93,15 @@ class DataDesign(Displayed):
         return shown._replace(lines=[self.recommendation, *notes, *shown.lines])
 
 
-def best_menu(known: Knowledge, levels: float | None, **options: Any) -> Design:
+def best_menu(
+    known: Knowledge,
+    levels: float | None,
+    observed: Callable[[Array], Array],
+    prefer: Any = None,
+    **options: Any,
+) -> Design:
+    """`observed` gives the data's own share at each price, which `prefer="data"` stands for."""
+    if isinstance(prefer, str) and prefer == "data":
+        prefer = observed
     with working("Designing the menu"):
-        return design(known, levels, **options)
+        return design(known, levels, prefer=prefer, **options)

@@ -1,6 +1,6 @@
 """A menu from a price experiment, using all of the tested prices together."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,6 +66,8 @@ def design_from_experiment(
     objective: str = "ratio",
     alpha: float | None = None,
     gap: float | None = None,
+    prefer: Any = None,
+    slack: float | None = None,
 ) -> ExperimentDesign:
     """Design for a price test.
 
@@ -77,6 +79,9 @@ def design_from_experiment(
         The most that any buyer would pay. With a `shape` it may be `math.inf`.
     levels, prices, objective, alpha, gap
         As in `design`.
+    prefer, slack
+        As in `design`. `prefer="data"` takes the menu that earns most if the observed shares are
+        true, and an untested price sells only as well as the next tested one above it.
     confidence
         Replace the shares by Clopper–Pearson bounds that all hold together with this probability.
         Without it, the observed shares count as true.
@@ -141,7 +146,8 @@ def design_from_experiment(
     )
     if not np.any(test.prices * test.shares > 0):
         raise DataError("nobody accepted a positive price, so nothing can be guaranteed")
-    options = {"prices": prices, "objective": objective, "alpha": alpha}
+    options: dict[str, Any] = {"prices": prices, "objective": objective, "alpha": alpha}
+    options |= {"observed": _step_curve(test), "prefer": prefer, "slack": slack}
     least, most = _both_sides(test, confidence) if two_sided else _from_below(test, confidence)
     known = with_shape(_knowledge(test.prices, least, most, high), shape)
     try:
@@ -195,19 +201,32 @@ def _from_below(test: Experiment, confidence: float | None) -> tuple[Array, None
 
 def _both_sides(test: Experiment, confidence: float | None) -> tuple[Array, Array]:
     """Everyone buys at the price 0, so its answers are not used."""
+    if confidence is None:
+        shares = _falling_shares(test)
+        return shares, shares
     least, most, priced = np.ones(len(test.prices)), np.ones(len(test.prices)), test.prices > 0
-    if confidence is not None:
-        counts = np.array(_counts(test))[:, priced]
-        least[priced], most[priced] = _confidence.share_bounds(counts[0], counts[1], confidence)
-        _check_falling(test.prices, least, most, confidence)
-        return least, most
-    least[priced] = test.shares[priced]
-    if np.any(np.diff(least) > 0):
+    counts = np.array(_counts(test))[:, priced]
+    least[priced], most[priced] = _confidence.share_bounds(counts[0], counts[1], confidence)
+    _check_falling(test.prices, least, most, confidence)
+    return least, most
+
+
+def _falling_shares(test: Experiment) -> Array:
+    """The observed shares, pooled wherever they rise with the price."""
+    priced = test.prices > 0
+    shares = np.where(priced, test.shares, 1.0)
+    if np.any(np.diff(shares) > 0):
         from scipy.optimize import isotonic_regression  # slow to import
 
         people = None if test.offered is None else test.offered[priced]
-        least[priced] = isotonic_regression(least[priced], weights=people, increasing=False).x
-    return least, least
+        shares[priced] = isotonic_regression(shares[priced], weights=people, increasing=False).x
+    return shares
+
+
+def _step_curve(test: Experiment) -> Callable[[Array], Array]:
+    """Each price has the share of the next tested price, and nobody buys above the last."""
+    shares = np.append(_falling_shares(test), 0.0)
+    return lambda prices: np.asarray(shares[np.searchsorted(test.prices, prices)])
 
 
 def _check_falling(prices: Array, least: Array, most: Array, confidence: float) -> None:

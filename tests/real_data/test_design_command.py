@@ -124,7 +124,7 @@ def test_a_menu_from_flags():
     both = designed("--mean", 0.5, "--quantile", "0.4:0.6", "--quantile", "0.6:0.5", "--levels", 1)
     assert both["guarantee"] >= 0.5 - 1e-9
     text = command("design", "--mean", 0.5, "--levels", "inf").stdout
-    assert all(part in text for part in ("0.499022", "0.5 to 1", "As lotteries", "Worst case"))
+    assert all(part in text for part in ("0.499021", "0.5 to 1", "As lotteries", "Worst case"))
     assert "just below 0.4" in command("design", "--mean", 0.5, "--prices", 0.4).stdout
 
 

@@ -46,6 +46,7 @@ def study(
         setting with the most values. Against `bias` or `high`, the guarantees are drawn too.
     y
         A numeric column. If the table has its standard error, 95% intervals are shaded.
+        For the ratio, so is the range from `ratio_low` to `ratio_high`, with an outline.
     average
         Draw one panel, of the mean over all other settings. Otherwise only so many are averaged
         over as to leave at most 48 panels. The title says which.
@@ -98,8 +99,9 @@ def winners(
 ) -> "Figure | Axes":
     """Map which mechanism has the highest ratio over two settings, and its lead over the second.
 
-    A lead within Monte Carlo error is hatched as a tie. Cells with a failed row are left out, and
-    so are the families and summaries in which `x` and `y` do not both vary.
+    A lead within Monte Carlo error is hatched as a tie, and one within the ranges of equally
+    robust menus is dotted. Cells with a failed row are left out, and so are the families and
+    summaries in which `x` and `y` do not both vary.
 
     Parameters
     ----------

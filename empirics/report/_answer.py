@@ -27,12 +27,14 @@ def ranking(contest: Contest) -> pd.DataFrame:
                 "mean ratio": f"{overall.ratio[0, place]:.3f}",
                 "worst ratio": f"{contest.ratio[:, place].min():.3f}",
                 "wins": _percent(wins.mean()),
+                "certain wins": _percent(np.mean(wins & cells.certain)),
                 "ties": _percent(np.mean(cells.leaders[:, place] & ~wins)),
                 "guarantee broken": _percent(broken.mean()) if len(broken) else "no guarantee",
                 "worst at": _where(contest, contest.ratio[:, place].argmin()),
             }
         )
-    return pd.DataFrame(rows).drop(columns=["worst at"] if len(contest.cells) == 1 else [])
+    idle = {"worst at": len(contest.cells) == 1, "certain wins": not contest.has_ranges}
+    return pd.DataFrame(rows).drop(columns=[name for name in idle if idle[name]])
 
 
 def ranking_guide(contest: Contest) -> str:
@@ -41,6 +43,8 @@ def ranking_guide(contest: Contest) -> str:
         "true distribution and what the seller knows of it; each counts equally. A mechanism wins "
         "a cell if it beats all others there, and ties if it shares the lead. "
     )
+    if contest.has_ranges:
+        text += "A win is certain if it holds whichever of its equally robust menus each offers. "
     if contest.replicated:
         return text + "A difference within its 95% Monte Carlo interval is a tie."
     return text + f"The ratios are exact, so only a difference below {EXACT_TIE:f} is a tie."
@@ -49,7 +53,8 @@ def ranking_guide(contest: Contest) -> str:
 def sentences(contest: Contest) -> list[str]:
     if contest.cells.empty:
         return ["No cell has a result for every mechanism, so there is no ranking."]
-    found = [_best(contest), *_rivals(contest), *_safest(contest), *_guarantees(contest)]
+    found = [_best(contest), *_rivals(contest), *_certainty(contest)]
+    found += [*_safest(contest), *_guarantees(contest)]
     if contest.unranked:
         found.append(f"Not ranked, having failed in most cells: {listed(contest.unranked)}.")
     if contest.left_out:
@@ -94,6 +99,28 @@ def _rivals(contest: Contest) -> Iterator[str]:
             f"{_points(ahead.max())} ahead of {contest.mechanisms[first]}, at "
             f"{_where(contest, ahead.argmax())}."
         )
+
+
+def _certainty(contest: Contest) -> Iterator[str]:
+    """How many wins do not depend on the choice among equally robust menus."""
+    cells = contest.by_cell
+    wins, certain = int(np.sum(cells.winner >= 0)), int(cells.certain.sum())
+    if not (contest.has_ranges and wins and len(contest.mechanisms) > 1):
+        return
+    if certain == wins:
+        yield "Every win is certain: it holds whichever of the equally robust menus are offered."
+        return
+    overlap = "the ranges of equally robust menus overlap, so the choice of menu can decide."
+    if not certain:
+        yield f"No win is certain: {overlap}"
+        return
+    each = np.bincount(cells.winner[cells.certain])
+    most_first = np.argsort(-each, kind="stable")[: np.count_nonzero(each)]
+    whose = listed([f"{each[place]:,} for {contest.mechanisms[place]}" for place in most_first])
+    yield (
+        f"Of the {wins:,} wins, {certain:,} {'is' if certain == 1 else 'are'} certain: {whose}. "
+        f"Elsewhere {overlap}"
+    )
 
 
 def _safest(contest: Contest) -> Iterator[str]:

@@ -63,9 +63,19 @@ class Contest:
     def replicated(self) -> bool:
         return "ratio_se" in self._table
 
+    @property
+    def has_ranges(self) -> bool:
+        return not np.isnan(self.column("ratio_low")).all()
+
     @cached_property
     def ratio(self) -> Array:
         return self.column("ratio")
+
+    @cached_property
+    def _range(self) -> tuple[Array, Array]:
+        """The least and greatest ratio of equally robust menus. Without any, the ratio itself."""
+        low, high = self.column("ratio_low"), self.column("ratio_high")
+        return np.fmin(low, self.ratio), np.fmax(high, self.ratio)
 
     @cached_property
     def broken(self) -> Array:
@@ -105,20 +115,28 @@ class Contest:
         margins = np.minimum(margins, 1e9)  # pandas cannot be relied on to add infinities
         squares = pd.DataFrame(margins).groupby(keys).sum() ** 2
         margin = np.sqrt(squares.groupby(level=0).sum().to_numpy()).reshape(-1, size, size)
-        mean = pd.DataFrame(self.ratio[kept]).groupby(group[kept]).mean().to_numpy()
-        return Standings(mean, margin / np.bincount(group[kept])[:, None, None])
+        mean, low, high = (
+            pd.DataFrame(ratios[kept]).groupby(group[kept]).mean().to_numpy()
+            for ratios in (self.ratio, *self._range)
+        )
+        return Standings(mean, margin / np.bincount(group[kept])[:, None, None], low, high)
 
     @cached_property
     def by_cell(self) -> "Standings":
-        return Standings(self.ratio, self._pair_margins)
+        return Standings(self.ratio, self._pair_margins, *self._range)
 
 
 @dataclass(frozen=True, eq=False)
 class Standings:
-    """A `ratio` for each group and mechanism, and the 95% `margin` of each difference."""
+    """A `ratio` for each group and mechanism, and the 95% `margin` of each difference.
+
+    Equally robust menus have ratios from `low` to `high`.
+    """
 
     ratio: Array
     margin: Array
+    low: Array
+    high: Array
 
     @cached_property
     def beats(self) -> NDArray[np.bool_]:
@@ -135,6 +153,15 @@ class Standings:
     def winner(self) -> Places:
         """The mechanism that beats all others, or -1 for a tie."""
         return np.where(self.leaders.sum(axis=1) == 1, self.ratio.argmax(axis=1), -1)
+
+    @cached_property
+    def certain(self) -> NDArray[np.bool_]:
+        """Whether there is a winner whose worst equal menu beats the best of each other one."""
+        groups, first = np.arange(len(self.ratio)), self.ratio.argmax(axis=1)
+        ahead = self.low[groups, first, None] - self.high
+        clear = ahead > np.maximum(self.margin[groups, first], EXACT_TIE)
+        clear[groups, first] = True
+        return np.asarray(clear.all(axis=1))
 
     @cached_property
     def lead(self) -> Array:

@@ -7,9 +7,12 @@ from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgba
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
+from empirics.report._contest import EXACT_TIE
 from empirics.report._labels import literal
 from empirics.report._layout import Layout, arrange
 from empirics.report._settings import (
@@ -85,9 +88,11 @@ class Facets:
         axes.set_title(literal(self.heading))
         legend_below(axes, self._draw(axes, self.panels[0], y))
 
-    def _draw(self, axes: Axes, panel: Panel, y: str) -> dict[str, Line2D]:
+    def _draw(self, axes: Axes, panel: Panel, y: str) -> dict[str, Any]:
         """Against a seller's mistake, the ratio comes with the guarantee that she believes."""
-        handles = draw_curves(axes, panel, y, self.styles)
+        handles: dict[str, Any] = draw_curves(axes, panel, y, self.styles)
+        if y == "ratio":
+            handles |= shade_ranges(axes, panel, self.styles)
         if axes.yaxis.get_major_ticks()[0].label1.get_visible():
             axes.set_ylabel(literal(Y_LABELS.get(y, y), 30))
         if y == "ratio" and panel.x in MISTAKES and "guarantee" in panel.rows:
@@ -126,6 +131,30 @@ def _panel(rows: pd.DataFrame, x: str) -> Panel:
     numbers = [name for name in rows.select_dtypes("number") if name != x]
     whole = groups[numbers].count().eq(groups.size(), axis="index")
     return Panel(groups[numbers].mean().where(whole).reset_index(), x or None)
+
+
+def shade_ranges(axes: Axes, panel: Panel, styles: Mapping[str, Line]) -> dict[str, Patch]:
+    """The ratios of equally robust menus, where they differ. Returns the legend's handle."""
+    handles: dict[str, Patch] = {}
+    if not {"ratio_low", "ratio_high"} <= set(panel.rows):
+        return handles
+    for place, (name, style) in enumerate(styles.items()):
+        rows = panel.rows[panel.rows["mechanism"] == name]
+        low, high = rows["ratio_low"], rows["ratio_high"]
+        if not (high - low > EXACT_TIE).any():
+            continue
+        if panel.x is None:
+            bars = axes.bar(place, high - low, 0.4, low, **_range_style(style.color))
+            bars[0].sticky_edges.y[:] = []  # or the axis would end where the bar does
+        else:
+            axes.fill_between(rows[panel.x], low, high, **_range_style(style.color))
+        handles["equally robust menus"] = Patch(**_range_style("0.2"))
+    return handles
+
+
+def _range_style(colour: Any) -> dict[str, Any]:
+    """Outlined, which tells it from a Monte Carlo interval."""
+    return {"facecolor": to_rgba(colour, 0.12), "edgecolor": to_rgba(colour, 0.6), "lw": 0.5}
 
 
 def draw_curves(axes: Axes, panel: Panel, y: str, styles: Mapping[str, Line]) -> dict[str, Line2D]:

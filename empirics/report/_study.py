@@ -24,6 +24,7 @@ from empirics.studies import (
     claimed,
     read_manifest,
     read_results,
+    tie_cautions,
     warning_lines,
 )
 
@@ -104,7 +105,10 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
             sections.insert(0, Section("Ranking", words=ranking(contest), notes=[guide]))
         size = f"The table has {counted(len(table), 'row')}."
         lead = f"{study['description']} {size}{_replications(table)}"
+        if contest.has_ranges:
+            lead += " Outlined shading spans the ratios of equally robust menus."
         warnings = cautions(table, study.get("precision"))
+        warnings += tie_cautions(results.manifest.get("tied_mechanisms", []))
         warnings += warning_lines(results.manifest.get("plugin_warnings", []))
         return write_page(out, study["name"], lead, sentences(contest), warnings, sections)
 
@@ -124,6 +128,8 @@ def _winners(out: OutputFolder, table: pd.DataFrame, contest: Contest) -> Iterat
             "The colour is the mechanism with the highest ratio. The deeper it is, the larger the "
             "lead over the second, in percentage points."
         )
+        if contest.has_ranges:
+            text += " A dotted win is not certain: the ranges of equally robust menus overlap."
         yield Section("Who wins where", [text], _kept(out, "winners", maps))
 
 

@@ -32,6 +32,7 @@ from empirics.report._style import Drawing, Line, journal_style, legend_below, m
 
 _FAINTEST = 0.15
 _TIE: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.6", "hatch": "////", "linewidth": 0}
+_UNCERTAIN: dict[str, Any] = _TIE | {"hatch": ".."}
 
 
 def crossed_pairs(contest: Contest) -> list[tuple[str, str]]:
@@ -53,7 +54,10 @@ def _crossed(cells: pd.DataFrame, x: str, y: str) -> bool:
 
 @dataclass(frozen=True, eq=False)
 class WinnersMap:
-    """`tiles` has the `panel`, `x`, `y`, `winner` and `lead` of each; `panels` their settings."""
+    """`tiles` has the `panel`, `x`, `y`, `winner` and `lead` of each; `panels` their settings.
+
+    A tile is `uncertain` if its winner depends on the choice among equally robust menus.
+    """
 
     tiles: pd.DataFrame
     panels: pd.DataFrame
@@ -85,8 +89,9 @@ class WinnersMap:
         tiles = pd.DataFrame({"panel": numbered(rest), "x": cells[x], "y": cells[y]})
         panels = rest[~tiles["panel"].duplicated()]
         styles, ties = mechanism_lines(table), standings.leaders[standings.winner < 0].sum(axis=0)
+        uncertain = (standings.winner >= 0) & ~standings.certain
         return cls(
-            tiles.assign(winner=standings.winner, lead=100 * standings.lead),
+            tiles.assign(winner=standings.winner, lead=100 * standings.lead, uncertain=uncertain),
             panels,
             (axis_label(x), axis_label(y)),
             heading(panels, averaged),
@@ -126,14 +131,16 @@ class WinnersMap:
         winner, lead = tiles["winner"].to_numpy(), tiles["lead"].to_numpy()
         depth = np.where(winner < 0, 0, _FAINTEST + (1 - _FAINTEST) * self._norm(lead))
         colours = to_rgba_array([style.color for style in self.styles.values()])
-        image, ties = np.ones((len(ys), len(xs), 4)), np.zeros((len(ys), len(xs)))
+        image = np.ones((len(ys), len(xs), 4))
         image[up, across] = 1 + depth[:, None] * (colours[winner] - 1)
-        ties[up, across] = winner < 0
         edges = np.arange(len(xs) + 1) - 0.5, np.arange(len(ys) + 1) - 0.5
         axes.grid(False)
         axes.pcolormesh(*edges, image, rasterized=image.size > 4000)
-        if ties.any():
-            axes.pcolor(*edges, np.ma.masked_equal(ties, 0), **_TIE)
+        for chosen, hatching in (winner < 0, _TIE), (tiles["uncertain"].to_numpy(), _UNCERTAIN):
+            if chosen.any():
+                hatched = np.zeros((len(ys), len(xs)))
+                hatched[up, across] = chosen
+                axes.pcolor(*edges, np.ma.masked_equal(hatched, 0), **hatching)
         if len(xs) <= 1.2 * room and len(ys) <= 12:
             for i in np.flatnonzero(winner >= 0):
                 ink = "white" if image[up[i], across[i], :3] @ (0.3, 0.6, 0.1) < 0.5 else "black"
@@ -168,6 +175,8 @@ class WinnersMap:
         if self.tied:
             who = f" of {listed(self.tied)}" * (len(self.tied) == 2 < len(self.styles))
             legend[f"a tie{who}"] = Patch(**_TIE)
+        if self.tiles["uncertain"].any():
+            legend["not certain"] = Patch(**_UNCERTAIN)
         return legend
 
 

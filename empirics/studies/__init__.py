@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from empirics.studies._run import run_study
     from empirics.studies._summaries import Evidence
     from empirics.studies._table import cautions, parameter_columns, setting_columns
+    from empirics.studies._ties import tie_cautions
     from empirics.studies._warned import warning_lines
     from empirics.studies._workers import check_jobs, run_each
 
@@ -63,6 +64,7 @@ __all__ = [
     "sell",
     "sellers",
     "setting_columns",
+    "tie_cautions",
     "warning_lines",
     "write_results",
 ]
@@ -76,6 +78,7 @@ _HOMES = (
     "compute",
     "folder",
     "table",
+    "ties",
     "warned",
     "run",
 )

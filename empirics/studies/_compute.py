@@ -34,10 +34,12 @@ from empirics.studies._workers import one_thread
 from robust_mechanisms import ContradictionError, Knowledge, Menu
 from robust_mechanisms._arrays import Array
 
-# What is computed once for a row, for each of its replications, and with simulated buyers.
+# What is computed once for a row, for each of its replications, with simulated buyers, and with
+# `alternatives`.
 TRUTH = ("high", "mass_above_high", "optimal_price", "optimal_revenue", "has_shape")
 OUTCOME = ("summary_value", "guarantee", "revenue", "degenerate")
 SIMULATED = ("revenue_mc", "revenue_mc_se")
+RANGE = ("revenue_low", "revenue_high")
 
 Records: TypeAlias = NDArray[Any]  # a structured array of floats
 
@@ -54,8 +56,8 @@ def records(names: Sequence[str], *shape: int) -> Records:
     return np.full((*shape, len(names)), np.nan, "<f8").view(record_type(*names))[..., 0]
 
 
-def outcome_names(buyers: int) -> tuple[str, ...]:
-    return OUTCOME + SIMULATED if buyers else OUTCOME
+def outcome_names(buyers: int, alternatives: bool) -> tuple[str, ...]:
+    return OUTCOME + (SIMULATED if buyers else ()) + (RANGE if alternatives else ())
 
 
 @cache
@@ -81,6 +83,16 @@ def _trade(
         revenue[offer.sellers] = evaluate_cells(offer.menus, truth, member[offer.sellers]).revenue
     outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
     return outcome | {"summary_value": beliefs.value}
+
+
+def _revenue_range(offer: Offer | None, revenue: Array, buyers: Population) -> dict[str, Array]:
+    """RANGE for each seller, over her equally robust menus. Her own earned `revenue`."""
+    low, high = revenue.copy(), revenue.copy()
+    for sellers, menus in offer.extremes(buyers) if offer else ():
+        earned = evaluate_cells(menus, buyers.truth, buyers.member[sellers]).revenue
+        low[sellers] = np.minimum(low[sellers], earned)
+        high[sellers] = np.maximum(high[sellers], earned)
+    return {"revenue_low": low, "revenue_high": high}
 
 
 # Part of a study
@@ -136,6 +148,7 @@ class Chunk:
     mechanisms: list[Designer]
     seed: int
     buyers: int
+    alternatives: bool
 
     @classmethod
     def of(cls, plan: Plan, rows: Index, start: int, stop: int) -> "Chunk":
@@ -144,7 +157,8 @@ class Chunk:
         grid = plan.points[int(at.family[0])]
         points = {p: grid[p] for p in dict.fromkeys(at.point.tolist())}
         family, size = plan.families[int(at.family[0])], plan.sizes[int(at.size[0])]
-        shared = plan.summaries, plan.mechanisms, plan.study.seed, plan.study.buyers
+        study = plan.study
+        shared = plan.summaries, plan.mechanisms, study.seed, study.buyers, study.alternatives
         return cls(rows, start, stop, at, family, points, size, *shared)
 
     @property
@@ -154,7 +168,8 @@ class Chunk:
 
     def __call__(self) -> Computed:
         count = len(self.rows)
-        outcomes = records(outcome_names(self.buyers), count, self.stop - self.start)
+        names = outcome_names(self.buyers, self.alternatives)
+        outcomes = records(names, count, self.stop - self.start)
         found = Computed(records(TRUTH, count), outcomes, versions(), np.zeros(count))
 
         def at_points(points: Index, start: int, stop: int) -> None:
@@ -293,6 +308,9 @@ class _Market:
         with listening(mechanism.code.is_plugin) as heard:
             offer = mechanism(seen, beliefs)
         outcome = _trade(mechanism, offer, beliefs, self.truth, member)
+        if chunk.alternatives and mechanism.is_menu_size:
+            buyers = Population(self.truth, member, seen.high)
+            outcome |= _revenue_range(offer, outcome["revenue"], buyers)
         # A plug-in is called for one seller after another; a mechanism, for those with a menu.
         everyone = np.arange(len(member))
         for kind, said, sellers in (
@@ -459,6 +477,7 @@ def sell(
     """What each seller offers after looking at `seen`, and earns from the buyers of `faced`.
 
     `sample` holds the observations behind `seen`, for plug-in summaries and confidence bounds.
+    A seller who prefers her sample takes the menu that earns most from `seen`.
     """
     bound, sales = np.array([high], dtype=float), []
     believed: dict[Summariser, Beliefs] = {}

@@ -21,6 +21,7 @@ from pydantic import (
     Field,
     PlainValidator,
     PrivateAttr,
+    StrictBool,
     TypeAdapter,
     ValidationError,
     model_validator,
@@ -365,8 +366,8 @@ class Mechanism(_Strict):
     label
         What the table calls the mechanism.
     options
-        Fixed arguments. A menu size takes those of `design`: `objective`, `alpha`, `gap` and
-        `method`.
+        Fixed arguments. A menu size takes those of `design`: `objective`, `alpha`, `gap`,
+        `method`, `prefer` and `slack`. `prefer` may also be "sample", the seller's own sample.
 
     Raises
     ------
@@ -404,6 +405,9 @@ class Study(_Strict):
     precision
         Stop each distribution and sample size at the first of 100, 200, 400, … replications
         at which every `ratio_se` is at most this. `replications` is then the most to use.
+    alternatives
+        Add the columns `ratio_low` and `ratio_high`: the least and the greatest true ratio among
+        the menus that are as robust as the one offered.
 
     Raises
     ------
@@ -433,6 +437,7 @@ class Study(_Strict):
     )
     replications: Annotated[Whole, Field(ge=0)] = 0
     precision: Positive | None = None
+    alternatives: StrictBool = False
 
     _folder: Path = PrivateAttr(default=Path())  # where the study's relative paths start
 

@@ -116,6 +116,7 @@ def write_results(
     table: pd.DataFrame,
     computed_with: Sequence[tuple[dict[str, str], int]] = (),
     plugin_warnings: Sequence[PluginWarning] = (),
+    tied_mechanisms: Sequence[str] = (),
 ) -> None:
     """`computed_with` pairs versions with the number of rows that they had a part in.
 
@@ -135,6 +136,7 @@ def write_results(
         "rows": len(table),
         "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
         "plugin_warnings": list(plugin_warnings),
+        "tied_mechanisms": list(tied_mechanisms),
         "text_columns": _files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)

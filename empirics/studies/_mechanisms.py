@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,16 +10,19 @@ import numpy as np
 
 from empirics.distributions._beta import Beta
 from empirics.studies import _plugins
-from empirics.studies._description import Mechanism, StudyError
-from empirics.studies._identity import Fingerprint, fingerprint
+from empirics.studies._description import Mechanism, StudyError, unknown
+from empirics.studies._identity import Fingerprint, fingerprint, plugin_fingerprint
 from empirics.studies._summaries import Beliefs, Evidence, Index, Samples, Seen, Summariser
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
-from robust_mechanisms._design import checked_levels
+from robust_mechanisms._design import checked_levels, extremes
 from robust_mechanisms._methods import MOST_SEARCHED_LEVELS
 from robust_mechanisms._neighbours import design_nearby
+from robust_mechanisms._preference import NAMES, Guess
 
 _LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
+_DESIGN_OPTIONS = ("objective", "alpha", "gap", "method", "prefer", "slack")
+_OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence
 
 
 def _fitted_beta(seen: Seen) -> Array:
@@ -46,11 +49,26 @@ _BASELINES: dict[str, Callable[[Seen], Array]] = {
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """A batch of menus, one for each of `sellers`, and the ratio that each guarantees, or NaN."""
+    """A batch of menus, one for each of `sellers`, and the ratio that each guarantees, or NaN.
+
+    A menu size also keeps the `designs` behind them, each with the sellers whom it serves.
+    """
 
     sellers: Index
     menus: Menu
     guarantee: Array
+    designs: Sequence[tuple[Index, Design]] = ()
+
+    def extremes(self, buyers: Seen) -> Iterator[tuple[Index, Menu]]:
+        """The equally robust menus that earn least and most from `buyers`, with their sellers."""
+        for sellers, found in self.designs:
+            for menus in extremes(found, _as_guess(buyers, sellers)):
+                yield sellers, menus
+
+
+def _as_guess(seen: Seen, sellers: Index) -> Guess:
+    """The demand that each of these sellers sees, for a batch with a set for each of them."""
+    return Guess(lambda prices, sets: seen.demand(prices, sellers[sets]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,22 +84,34 @@ class Designer:
     takes: tuple[str, ...] = ("known",)
 
     @property
+    def is_menu_size(self) -> bool:
+        """Whether this is `design` itself, and neither a baseline nor a plug-in."""
+        return not math.isnan(self.levels)
+
+    @property
+    def prefers_sample(self) -> bool:
+        return self.is_menu_size and _named_preference(self.options) == _OWN_SAMPLE
+
+    @property
     def guarantees(self) -> bool:
         """Whether this is a built-in menu whose guarantee is a ratio."""
-        return not math.isnan(self.levels) and self.options.get("objective", "ratio") == "ratio"
+        return self.is_menu_size and self.options.get("objective", "ratio") == "ratio"
 
     @property
     def is_quick(self) -> bool:
         """Whether a menu takes microseconds, given a summary with formulas."""
-        return not (self.plugin or self.options or 2 < self.levels < math.inf)
+        named = {"prefer"} if _named_preference(self.options) in NAMES else set()
+        return not (self.plugin or self.options.keys() - named or 2 < self.levels < math.inf)
 
     def check_size(self, summary: Summariser) -> None:
         """Refuse at once what `design` would refuse for every row."""
-        formulas = 0 if self.options.get("method") == "numerical" else summary.rule.formula_levels
+        slack, numerical = self.options.get("slack"), self.options.get("method") == "numerical"
+        formulas = 0 if slack or numerical else summary.rule.formula_levels
         searched = self.guarantees and not summary.code.is_plugin and self.levels > formulas
         if searched and MOST_SEARCHED_LEVELS < self.levels < math.inf:
+            wanted = f"{self.name} with a slack" if slack else self.name
             raise StudyError(
-                f"the summary {summary.label} has no formula for {self.name}, and a search takes "
+                f"the summary {summary.label} has no formula for {wanted}, and a search takes "
                 f"at most {MOST_SEARCHED_LEVELS} levels; inf-level allows any number"
             )
 
@@ -96,8 +126,9 @@ class Designer:
         if self.plugin is None and beliefs.batched:
             # Replications crowd together, which repays the fixed cost of interpolating a search.
             solve = design_nearby if isinstance(seen, Samples) else design
-            best = solve(beliefs.known(sellers), self.levels, **self.options)
-            return Offer(sellers, best.menu, np.broadcast_to(_ratio(best), sellers.shape))
+            best = solve(beliefs.known(sellers), self.levels, **self._options(seen, sellers))
+            guarantee = np.broadcast_to(_ratio(best), sellers.shape)
+            return Offer(sellers, best.menu, guarantee, [(sellers, best)])
         each = {}
         for seller in sellers.tolist():
             try:
@@ -110,11 +141,24 @@ class Designer:
         menus = Menu.stack(
             [made if isinstance(made, Menu) else made.menu for made in each.values()]
         )
-        return Offer(np.array(list(each)), menus, np.array([_ratio(m) for m in each.values()]))
+        guarantee = np.array([_ratio(made) for made in each.values()])
+        designs = [
+            (np.array([seller]), made)
+            for seller, made in each.items()
+            if self.is_menu_size and isinstance(made, Design)
+        ]
+        return Offer(np.array(list(each)), menus, guarantee, designs)
+
+    def _options(self, seen: Seen, sellers: Index) -> dict[str, Any]:
+        """The arguments of `design` for these sellers."""
+        if self.prefers_sample:
+            return self.options | {"prefer": _as_guess(seen, sellers)}
+        return self.options
 
     def _one(self, seen: Seen, beliefs: Beliefs, seller: int) -> Menu | Design:
         if self.plugin is None:
-            return design(beliefs.known(seller), self.levels, **self.options)
+            options = self._options(seen, np.array([seller]))
+            return design(beliefs.known(seller), self.levels, **options)
         inputs = {
             name: beliefs.known(seller) if name == "known" else Evidence(seen, seller)
             for name in self.takes
@@ -132,14 +176,36 @@ def _ratio(made: Menu | Design) -> Any:
     return made.guarantee if isinstance(made, Design) and made.objective == "ratio" else math.nan
 
 
+def _named_preference(options: dict[str, Any]) -> str | None:
+    prefer = options.get("prefer")
+    return prefer if isinstance(prefer, str) else None
+
+
+def _check_objective(options: dict[str, Any]) -> None:
+    prefer, name = options.get("prefer"), _named_preference(options)
+    if name not in (None, *NAMES, _OWN_SAMPLE):
+        raise StudyError(f"options.prefer: {unknown('preference', name, [*NAMES, _OWN_SAMPLE])}")
+    if name == _OWN_SAMPLE:
+        prefer = NAMES[0]  # there is no sample yet, and any preference allows the same options
+    objective = options.get("objective", "ratio")
+    _objective.parse(objective, options.get("alpha"), prefer, options.get("slack"))
+
+
+def _identity(options: dict[str, Any]) -> Fingerprint:
+    """A guess is the user's own code, so its stored rows are checked as a plug-in's are."""
+    if options.get("prefer") is None or _named_preference(options):
+        return fingerprint(sorted(options.items()))
+    return plugin_fingerprint(options["prefer"], sorted(options.items()))
+
+
 def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
     name, options = mechanism.name, mechanism.options
     if isinstance(name, str) and ((size := _LEVELS.fullmatch(name)) or name in _BASELINES):
         _plugins.refuse_shadowing("mechanisms", name)
-        _plugins.check_names(options, ["objective", "alpha", "gap", "method"] if size else [])
-        label, code = mechanism.label or name, fingerprint(sorted(options.items()))
+        _plugins.check_names(options, list(_DESIGN_OPTIONS) if size else [])
+        label, code = mechanism.label or name, _identity(options)
         if size:
-            _objective.parse(options.get("objective", "ratio"), options.get("alpha"))
+            _check_objective(options)
             levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
             return Designer(name, label, options, code, levels)
         return Designer(name, label, options, code, takes=("evidence",))

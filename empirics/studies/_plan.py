@@ -11,8 +11,9 @@ from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
-from empirics.studies import _families, _mechanisms, _summaries
+from empirics.studies import _families, _mechanisms, _summaries, _superseded
 from empirics.studies._description import Study, StudyError
 from empirics.studies._families import Builder, Point, Unbounded
 from empirics.studies._listening import listening
@@ -80,18 +81,26 @@ class Plan:
         point, high = np.divmod(rest, self._highs[family])
         return Places(family, point, high, size, summary, mechanism)
 
-    def keys(self, rows: Index) -> Iterator[bytes]:
+    @cached_property
+    def rests_on_tie_rule(self) -> NDArray[np.bool_]:
+        """By summary and mechanism: whether the rule that picks among equal menus has a part."""
+        return np.array(
+            [[_superseded.may_search(s, m) for m in self.mechanisms] for s in self.summaries]
+        )
+
+    def keys(self, rows: Index, *, before_tie_rule: bool = False) -> Iterator[bytes]:
         """Name each row for the checkpoint, by everything that its numbers depend on."""
         for f, p, h, n, s, m in zip(*(map(int, axis) for axis in self.places(rows)), strict=True):
             family, summary, mechanism = self.families[f], self.summaries[s], self.mechanisms[m]
             truth = _distribution_name(self.study.seed, family, self.points[f][p])
             *grid, bias = summary.point
             biased = [summary.arguments.get("bias")] if bias or summary.code.is_plugin else []
+            ruled = self.rests_on_tie_rule[s, m] and not before_tie_rule
             yield _digest(
                 [REVISION, self.study.buyers, self.sizes[n]],
                 [truth, family.highs[h], family.code.digest],
                 [summary.name, grid, summary.code.digest, *biased],
-                [mechanism.name, mechanism.code.digest],
+                [mechanism.name, mechanism.code.digest, *[_superseded.TIE_RULE] * int(ruled)],
             )
 
 
@@ -126,6 +135,11 @@ def make_plan(study: Study) -> Plan:
                 mechanisms[-1].check_size(one)
             if mechanism.name == "sample-optimal" and not study.sample_sizes:
                 raise StudyError("sample-optimal needs sample_sizes and replications")
+            if mechanisms[-1].prefers_sample and not study.sample_sizes:
+                raise StudyError(
+                    'prefer = "sample" needs sample_sizes and replications; a seller who knows '
+                    'her summary can prefer "lowest", "middle" or "highest"'
+                )
     families, points = [], {}
     for i, family in enumerate(study.families):
         with _at(f"families[{i}]"):

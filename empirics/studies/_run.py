@@ -13,9 +13,11 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
-from empirics.studies import _compute, _folder, _table
+from empirics.studies import _compute, _folder, _superseded, _table
 from empirics.studies._compute import (
+    RANGE,
     TRUTH,
     Chunk,
     Computed,
@@ -29,11 +31,14 @@ from empirics.studies._description import Study, as_study
 from empirics.studies._plan import Entry, Plan, make_plan
 from empirics.studies._store import Piece, Run, Store
 from empirics.studies._summaries import Index
+from empirics.studies._ties import Ties, tie_cautions
 from empirics.studies._warned import PluginWarning, tally, warning_lines
 from empirics.studies._workers import Workers, check_jobs
 from robust_mechanisms._arrays import Array
 
 _CHUNK_SECONDS = 0.5
+_FORMULA_SECONDS = 1e-5  # the first guess at one result's time
+_RANGE_SECONDS = 1e-3  # and with its range, which takes hundreds of evaluations
 _MOST_VALUES = 2**22  # observations in a chunk
 _MOST_RESULTS = 2**19  # in a chunk
 _FEW_REPLICATIONS = 250
@@ -111,11 +116,12 @@ def run_study(
         )
         sweep = _Sweep(plan, store, stack.enter_context(workers))
         table = sweep.run()
-        warned = sweep.plugin_warnings(table)
+        warned, tied = sweep.plugin_warnings(table), sweep.ties.mechanisms
         if out is not None:
-            study = plan.study
-            _folder.write_results(Path(out), study, study.seed, table, sweep.origins(), warned)
-    for caution in _table.cautions(table, plan.study.precision) + warning_lines(warned):
+            study, origins = plan.study, sweep.origins()
+            _folder.write_results(Path(out), study, study.seed, table, origins, warned, tied)
+    cautions = _table.cautions(table, plan.study.precision) + tie_cautions(tied)
+    for caution in cautions + warning_lines(warned):
         warnings.warn(caution, stacklevel=2)
     return table
 
@@ -135,7 +141,7 @@ class _Sweep:
         self._plan, self._store, self._workers = plan, store, workers
         self._at, count = plan.places(plan.rows), len(plan.rows)
         self._most = plan.study.replications or 1
-        self._outcome = _compute.outcome_names(plan.study.buyers)
+        self._outcome = _compute.outcome_names(plan.study.buyers, plan.study.alternatives)
         self._figures = {name: np.full(count, np.nan) for name in _table.figure_columns(plan)}
         self._failures: dict[int, Failure] = {}
         self._warned: dict[int, Warned] = defaultdict(set)
@@ -144,6 +150,7 @@ class _Sweep:
         self._used: dict[tuple[tuple[str, str], ...], list[Index]] = defaultdict(list)
         self._stored = np.empty(0, dtype=_SPAN)
         self._doubted: set[tuple[int, int]] = set()  # a row, and a run that is not believed for it
+        self.ties = Ties(plan)
 
     def run(self) -> pd.DataFrame:
         plan, rows, done = self._plan, self._plan.rows, 0
@@ -159,6 +166,10 @@ class _Sweep:
             rows, done = self._imprecise(rows) if count < self._most else rows[:0], count
         lead = "replication {}: " if plan.study.replications else ""
         errors = {r: lead.format(f.replication) + f.reason for r, f in self._failures.items()}
+        if not plan.study.replications:
+            good = _without(plan.rows, self._failures)
+            values, highs = self._figures["summary_value"], self._figures["high"]
+            self.ties.look(good, values[good, None], highs[good])
         return _table.make_table(plan, self._figures, errors)
 
     def origins(self) -> list[tuple[dict[str, str], int]]:
@@ -250,6 +261,7 @@ class _Sweep:
                 truth, outcomes = self._load(np.array([row]), count)
                 figures, ratios[label] = _table.estimated_figures(truth[0], outcomes[0])
                 self._enter(row, figures)
+                self.ties.look(np.array([row]), outcomes["summary_value"], truth["high"])
             for label, figures in _table.paired_figures(ratios).items():
                 self._enter(good[label], figures)
 
@@ -323,6 +335,9 @@ class _Review:
             if span[0] < most
         )
         stored = np.fromiter(spans, dtype=_SPAN)
+        self._explain_superseded(np.setdiff1d(plan.rows, stored["row"]))
+        lacking = self._lacks_range(stored)
+        stored, incomplete = stored[~lacking], stored[lacking]
         at = plan.places(stored["row"])
         labels = np.unique([summary.label for summary in plan.summaries], return_inverse=True)[1]
         groups = grouped(
@@ -340,7 +355,24 @@ class _Review:
         for group, cause in zip(groups, causes, strict=True):
             doubted[group] = bool(cause & refuted)
         self._explain(stored[~doubted], stored[doubted], sorted({text for _, _, text in refuted}))
-        return stored[~doubted], set(stored[["row", "run"]][doubted].tolist())
+        passed_over = np.concatenate([stored[doubted], incomplete])
+        return stored[~doubted], set(passed_over[["row", "run"]].tolist())
+
+    def _lacks_range(self, spans: Records) -> NDArray[np.bool_]:
+        """Whether each was computed without `alternatives`, and now needs them."""
+        plan, runs = self._plan, self._store.runs
+        wanted = np.array([plan.study.alternatives and m.is_menu_size for m in plan.mechanisms])
+        without = [number for number, run in runs.items() if not set(RANGE) <= set(run.outcome)]
+        mechanism = plan.places(spans["row"]).mechanism
+        return np.asarray(wanted[mechanism] & np.isin(spans["run"], without))
+
+    def _explain_superseded(self, missing: Index) -> None:
+        """Say so if some of these rows are stored, but from before the rule for equal menus."""
+        at = self._plan.places(missing)
+        rows = missing[self._plan.rests_on_tie_rule[at.summary, at.mechanism]]
+        former_keys = self._plan.keys(rows, before_tie_rule=True)
+        if count := sum(bool(self._store.spans(key)) for key in former_keys):
+            warnings.warn(_superseded.NOTE.format(rows=_table.row_count(count)), stacklevel=2)
 
     def _causes_for_doubt(self, span: Records) -> set[tuple[int, str, str]]:
         """Whatever could have changed since its run without a trace in its key."""
@@ -521,7 +553,8 @@ class _Cutter:
             quick = np.outer(formulas, [mechanism.is_quick for mechanism in plan.mechanisms])
             built_in = quick.all() and not family.code.is_plugin
             first = 1000 if built_in and not plan.study.buyers and family.is_quick(point) else 1
-            each = np.where(quick, 1e-5, _CHUNK_SECONDS)
+            seconds = _RANGE_SECONDS if plan.study.alternatives else _FORMULA_SECONDS
+            each = np.where(quick, seconds, _CHUNK_SECONDS)
             self._paces[key] = _Pace(each, first, growth=1000 if built_in else 4)
         return self._paces[key]
 

@@ -67,6 +67,10 @@ class Population:
     def share(self, price: float | Array, confidence: float | None = None) -> Array:
         return np.minimum(self.truth.share_at(np.full(len(self.high), price), self.member), 1.0)
 
+    def demand(self, prices: Array, sellers: Index) -> Array:
+        """The share who accept each price, as the seller beside it sees them."""
+        return self.truth.share_at(prices, self.member[sellers]).clip(0, 1)
+
     def best_price(self) -> Array:
         return self.truth.optimum[0][self.member]
 
@@ -118,9 +122,26 @@ class Samples:
             return self.accepted(price) / self.size
         return _confidence.share_bound(self.accepted(price), self.size, confidence)
 
+    def demand(self, prices: Array, sellers: Index) -> Array:
+        """The share who accept each price, in the sample of the seller beside it."""
+        first_buyer = np.searchsorted(self._by_seller, _sortable_pairs(sellers, prices))
+        return np.asarray(((sellers + 1) * self.size - first_buyer) / self.size)
+
+    @cached_property
+    def _by_seller(self) -> NDArray[np.complex128]:
+        """Every observation with its seller, ascending, so that one search serves all samples."""
+        return _sortable_pairs(np.arange(len(self.values))[:, None], self._sorted).ravel()
+
     def best_price(self) -> Array:
         best = np.argmax(self._sorted * np.arange(self.size, 0, -1), axis=1)
         return np.asarray(self._sorted[np.arange(len(best)), best])
+
+
+def _sortable_pairs(sellers: Index, amounts: Array) -> NDArray[np.complex128]:
+    """NumPy orders complex numbers by the real part, and then by the imaginary one."""
+    pairs = np.empty(amounts.shape, dtype=np.complex128)
+    pairs.real, pairs.imag = sellers, amounts
+    return pairs
 
 
 Seen: TypeAlias = Population | Samples

@@ -18,13 +18,14 @@ Figures: TypeAlias = dict[str, Any]  # numbers or arrays, by the name of their c
 
 _FIRST = ("high", "mass_above_high", "optimal_price", "optimal_revenue", *OUTCOME)
 _KNOWN = ("ratio", "ratio_mc", "ratio_mc_se")
+_RANGE = {"ratio_low": "revenue_low", "ratio_high": "revenue_high"}  # each with its outcome
 _ESTIMATED = (
     "replications",
     *(n + se for n in ("ratio", "ratio_q05", "broken") for se in ("", "_se")),
 )
 
 # A parameter that is named like one of these, or like another column of its table, gets a prefix.
-_RESERVED = {"sample_size", *_FIRST, *_KNOWN, *_ESTIMATED}
+_RESERVED = {"sample_size", *_FIRST, *_KNOWN, *_ESTIMATED, *_RANGE}
 
 
 def figure_columns(plan: Plan) -> list[str]:
@@ -36,6 +37,9 @@ def figure_columns(plan: Plan) -> list[str]:
     else:
         wrong = _is_biased(plan) or any(isinstance(family.high, list) for family in study.families)
         names = [*_KNOWN, *["broken"] * (wrong or shaped)]
+    if study.alternatives:
+        after = names.index("ratio_se" if study.sample_sizes else "ratio") + 1
+        names[after:after] = _RANGE
     return [*_FIRST, *names, *["has_shape"] * shaped]
 
 
@@ -46,8 +50,14 @@ def _is_biased(plan: Plan) -> bool:
 # Figures
 
 
-def _ratio(truth: Records, outcomes: Records) -> Array:
-    return np.asarray(np.minimum(outcomes["revenue"] / truth["optimal_revenue"], 1.0))
+def _ratio(truth: Records, outcomes: Records, revenue: str = "revenue") -> Array:
+    return np.asarray(np.minimum(outcomes[revenue] / truth["optimal_revenue"], 1.0))
+
+
+def _ratio_range(truth: Records, outcomes: Records) -> dict[str, Array]:
+    """Empty without `alternatives`."""
+    held = outcomes.dtype.names or ()
+    return {name: _ratio(truth, outcomes, end) for name, end in _RANGE.items() if end in held}
 
 
 def _broken(ratio: Array, guarantee: Array) -> Array:
@@ -62,7 +72,7 @@ def known_figures(truth: Records, outcomes: Records) -> Figures:
     if "revenue_mc" in (outcomes.dtype.names or ()):
         found["ratio_mc"] = outcomes["revenue_mc"] / truth["optimal_revenue"]
         found["ratio_mc_se"] = outcomes["revenue_mc_se"] / truth["optimal_revenue"]
-    return found
+    return found | _ratio_range(truth, outcomes)
 
 
 def estimated_figures(truth: Records, outcomes: Records) -> tuple[Figures, Array]:
@@ -74,6 +84,7 @@ def estimated_figures(truth: Records, outcomes: Records) -> tuple[Figures, Array
     found = {name: truth[name] for name in TRUTH} | {name: each[name].mean() for name in OUTCOME}
     found |= {"degenerate": each["degenerate"].sum(), "replications": len(ratio)}
     found["ratio"], found["ratio_se"] = mean_and_error(ratio)
+    found |= {name: ends.mean() for name, ends in _ratio_range(truth, outcomes).items()}
     found["ratio_q05"], found["ratio_q05_se"] = low_quantile(ratio)
     found["broken"], found["broken_se"] = mean_and_error(_broken(ratio, each["guarantee"]))
     return found, ratio

@@ -52,13 +52,19 @@ def test_the_table_and_the_study_open_whole(folder):
     assert f"{len(rows)} rows" in write_report(folder).read_text(encoding="utf-8")
 
 
-def test_the_checkpoint_resumes_with_nothing_to_compute(folder, caplog):
+def searched(table):
+    """The rows that no formula gave: those for the revenue under a quantile."""
+    return (table["summary"] == "quantile") & (table["mechanism"] == "=cautious")
+
+
+def test_the_checkpoint_resumes_with_only_searched_rows_to_compute(folder):
     stored = read_results(folder).table
-    with caplog.at_level("INFO"), warnings.catch_warnings():
-        warnings.filterwarnings("error", ".*computed again")
+    with counted() as counts, warnings.catch_warnings(record=True, action="always") as caught:
         resumed = run_study(folder / "study.toml", out=folder)
-    assert ": 0 results to compute" in caplog.text
-    pd.testing.assert_frame_equal(resumed[stored.columns], stored, rtol=1e-12)
+    again = searched(stored)
+    assert counts[0][0] == again.sum()
+    assert sum("computed again" in str(warning.message) for warning in caught) == again.any()
+    pd.testing.assert_frame_equal(resumed[stored.columns][~again], stored[~again], rtol=1e-12)
 
 
 def test_the_study_file_still_means_the_same(folder):
@@ -70,7 +76,7 @@ def test_the_study_file_still_means_the_same(folder):
 @pytest.mark.parametrize("finished", [True, False])
 def test_a_stored_study_extends(folder, finished):
     """A run that was stopped left only its checkpoint."""
-    study, stored = load_study(folder / "study.toml"), len(read_results(folder).table)
+    study, stored = load_study(folder / "study.toml"), read_results(folder).table
     for name in () if finished else ("results.csv", "manifest.json"):
         (folder / name).unlink()
     grown = study.model_copy(
@@ -79,7 +85,7 @@ def test_a_stored_study_extends(folder, finished):
     )
     with counted() as counts:
         table = run_study(grown, out=folder)
-    assert counts[0][1] == stored * (study.replications or 1)
+    assert counts[0][1] == (~searched(stored)).sum() * (study.replications or 1)
     alike(table, run_study(grown))
     assert read_results(folder).manifest["format_version"] == 2
 
@@ -109,7 +115,7 @@ def test_a_standard_error_of_0_is_computed_again(tmp_path):
         db.execute("UPDATE pieces SET numbers = ? WHERE rowid = 2", [numbers[:-8] + bytes(8)])
     with counted() as counts:
         table = run_study(folder / "study.toml", out=folder)
-    assert counts == [(1, 17)]
+    assert counts == [(1 + 3, 14)]  # and the searched rows
     np.testing.assert_allclose(table["ratio_mc_se"], stored["ratio_mc_se"], rtol=1e-12)
 
 

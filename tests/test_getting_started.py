@@ -35,7 +35,7 @@ def test_the_options_in_the_comments_work(tmp_path, monkeypatch):
     command("init")
     study = tmp_path / "study.toml"
     text, options = re.subn(r'^( *)# (?=\w+ = |[{"])', r"\1", study.read_text(), flags=re.M)
-    assert options == 7
+    assert options == 8
     small = text.replace("replications = 100", "replications = 2")
     small = small.replace('  "2-level",\n  "inf-level",\n', "")
     study.write_text(small.replace("stop = 4", "stop = 0.5").replace("0.25, 0.5, 1", "1"))

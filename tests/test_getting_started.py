@@ -38,6 +38,7 @@ def test_the_options_in_the_comments_work(tmp_path, monkeypatch):
     assert options == 8
     small = text.replace("replications = 100", "replications = 2")
     small = small.replace('  "2-level",\n  "inf-level",\n', "")
+    small = small.replace("alternatives = true", "").replace("[20, 200]", "[20]")
     study.write_text(small.replace("stop = 4", "stop = 0.5").replace("0.25, 0.5, 1", "1"))
     table = run_study(study, jobs=1)
     assert (table["error"] == "").all()

@@ -3,7 +3,7 @@
 from empirics.paper import _main_figures as figures
 from empirics.paper import _main_text as tables
 from empirics.paper import _mean_variance
-from empirics.paper._companion_figures import beta_figure
+from empirics.paper._companion_figures import beta_figure, ties_figure
 from empirics.paper._part import Part
 from empirics.paper._sources import Companion
 
@@ -110,7 +110,19 @@ MAIN_TEXT = (
     ),
 )
 
+TIES = Part(
+    "quantile-beta-ties",
+    "Figure EC.2 with equally robust menus",
+    "Where ξ < ω, the paper's prices can all be raised in proportion, until the highest reaches ω, "
+    "without changing the guarantee. The shading runs from the least to the greatest ratio among "
+    "the menus with the best guarantee. The paper plots the lowest menu; the middle one has the "
+    "mean price halfway between the lowest's and the highest's.",
+    Companion("quantile-beta-ties.toml"),
+    ties_figure,
+)
+
 VARIANTS = (
+    TIES,
     Part(
         "mean-beta-3-level",
         "Figure EC.1 with three levels",

@@ -1,5 +1,6 @@
 """The electronic companion's figures: performance under Beta distributions, against α."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
 from empirics.paper._panels import PAGE_WIDTH, companion_panels, curves_figure, one_row_legend
-from empirics.report._facets import Y_LABELS
-from empirics.report._style import LEVEL_LINES
+from empirics.report._facets import Y_LABELS, Panel, shade_ranges
+from empirics.report._style import LEVEL_LINES, Line, legend_label
 from robust_mechanisms import Mean, design
 
 _SHOWN_EVERY = 5  # one Monte Carlo estimate in five, so that the curves stay readable
@@ -26,8 +27,7 @@ def beta_figure(table: pd.DataFrame) -> Figure:
     figure, legend = curves_figure(curves, "alpha", "ratio", Y_LABELS["ratio"])
     figure.set_figwidth(PAGE_WIDTH)
     for axes, rows, ends in zip(figure.axes, panels.values(), jumps, strict=True):
-        axes.set_xlim(0, 1.02 * table["alpha"].max())
-        axes.xaxis.set_major_locator(MultipleLocator(2))
+        _scale_alpha(axes, table)
         _draw_estimates(axes, rows.dropna(subset="ratio_mc"))
         if len(ends):
             axes.axvspan(*ends["alpha"], color=_JUMP_COLOUR, lw=0, zorder=0.9)
@@ -41,6 +41,26 @@ def beta_figure(table: pd.DataFrame) -> Figure:
         legend["2-level menu jumps"] = Patch(color=_JUMP_COLOUR)
     one_row_legend(figure, legend)
     return figure
+
+
+def ties_figure(table: pd.DataFrame) -> Figure:
+    """The paper's lines, with their ranges shaded and the middle menus as solid lines."""
+    plotted = {f"{levels}-level": LEVEL_LINES[levels] for levels in (1, 2)}
+    middle = {f"{name}, middle": Line(line.color, "-") for name, line in plotted.items()}
+    styles = plotted | middle | {"inf-level": LEVEL_LINES[math.inf]}
+    panels = companion_panels(table)
+    figure, legend = curves_figure(panels, "alpha", "ratio", Y_LABELS["ratio"], styles)
+    figure.set_figwidth(PAGE_WIDTH)
+    for axes, rows in zip(figure.axes, panels.values(), strict=True):
+        _scale_alpha(axes, table)
+        legend |= shade_ranges(axes, Panel(rows, "alpha"), plotted)
+    figure.legend(legend.values(), map(legend_label, legend), loc="outside lower center", ncols=3)
+    return figure
+
+
+def _scale_alpha(axes: Axes, table: pd.DataFrame) -> None:
+    axes.set_xlim(0, 1.02 * table["alpha"].max())
+    axes.xaxis.set_major_locator(MultipleLocator(2))
 
 
 def jump_rows(rows: pd.DataFrame) -> pd.DataFrame:

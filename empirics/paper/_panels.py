@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from empirics.report._facets import Panel, draw_curves
 from empirics.report._layout import wrapped
-from empirics.report._style import legend_label, mechanism_lines
+from empirics.report._style import Line, legend_label, mechanism_lines
 
 PAGE_WIDTH = 7.2  # inches, a journal's full text width
 
@@ -30,12 +30,16 @@ def lettered(titles: Iterable[str]) -> list[str]:
 
 
 def curves_figure(
-    panels: Mapping[str, pd.DataFrame], x: str, y: str, y_label: str
+    panels: Mapping[str, pd.DataFrame],
+    x: str,
+    y: str,
+    y_label: str,
+    styles: Mapping[str, Line] | None = None,
 ) -> tuple[Figure, dict[str, Any]]:
     """A figure no wider than a page, with its panels lettered, and the handles for its legend."""
     figure, found = wrapped(len(panels)).figure()
     figure.set_figwidth(min(figure.get_figwidth(), PAGE_WIDTH))
-    styles = mechanism_lines(pd.concat(panels.values()))
+    styles = styles or mechanism_lines(pd.concat(panels.values()))
     handles: dict[str, Any] = {}
     for axes, title, rows in zip(found.values(), lettered(panels), panels.values(), strict=True):
         handles |= draw_curves(axes, Panel(rows, x), y, styles)

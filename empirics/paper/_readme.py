@@ -6,10 +6,11 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from empirics.paper import _mean_variance
+from empirics.paper import _mean_variance, _ties
 from empirics.paper._audit import CLAIMS, audit
+from empirics.paper._audit.choices import dependence_on_choice
 from empirics.paper._audit.words import GLOSSARY
-from empirics.paper._catalogue import COMPANION, MAIN_TEXT, PARTS, VARIANTS
+from empirics.paper._catalogue import COMPANION, MAIN_TEXT, PARTS, TIES, VARIANTS
 
 MARK = "<!-- Written by `empirics reproduce`, which replaces this file on every run. -->"
 
@@ -22,6 +23,7 @@ def coverage(table: pd.DataFrame) -> float:
 def describe(out: Path) -> str:
     stored = {name: found for name, part in PARTS.items() if (found := part.read(out))}
     audits = {name: audit(name, stored[name].table) for name in CLAIMS if name in stored}
+    ties = stored.get(TIES.name)
     environment = Environment(
         loader=PackageLoader("empirics.paper", "."),
         undefined=StrictUndefined,
@@ -36,6 +38,9 @@ def describe(out: Path) -> str:
         missing=[name for name in PARTS if name not in stored],
         audits=audits,
         tallies={name: Counter(f.verdict for f in findings) for name, findings in audits.items()},
+        ties=_ties.counts(ties.table) if ties else None,
+        wide_range=_ties.WIDE_RANGE,
+        dependence={"quantile-beta": dependence_on_choice(ties.table)} if ties else {},
         glossary=GLOSSARY,
         coverage=coverage,
         mean_variance=_mean_variance,

@@ -1,5 +1,6 @@
 """The two sources of tables: a shipped study, and a function of a grid of points."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,7 +37,10 @@ class Companion:
         return study.model_copy(update=changes)
 
     def store(self, name: str, folder: Path, jobs: int | None, seed: int) -> None:
-        table = run_study(self.study(name, seed), out=folder, checkpoint=False, jobs=jobs)
+        with warnings.catch_warnings():
+            # The paper's figures show the paper's menus. Their equals have a part of their own.
+            warnings.filterwarnings("ignore", "Other menus have the same guarantee")
+            table = run_study(self.study(name, seed), out=folder, checkpoint=False, jobs=jobs)
         if len(errors := table["error"][table["error"] != ""]):
             raise ArithmeticError(
                 f"{len(errors):,} rows of {name} failed, so it is neither drawn nor audited; "

@@ -39,6 +39,14 @@ def second_price() -> Iterator[tuple[str, Figure]]:
     yield "second-price-beta", plot.study(table)
 
 
+def price_of_robustness() -> Iterator[tuple[str, Figure]]:
+    table = run_study(HERE / "price-of-robustness.toml")
+    settings = ["family", "summary", "mechanism"]
+    figures = ["guarantee", "ratio", "ratio_se", "ratio_q05", "broken"]
+    keep(table[settings + figures], "price-of-robustness")
+    yield "price-of-robustness", slack_figure(table)
+
+
 def keep(table: pd.DataFrame, name: str) -> None:
     """A table that takes minutes is stored, and the tests compute some of its rows again."""
     table.to_csv(FIGURES / f"{name}.csv", index=False, float_format="%.7g", lineterminator="\n")
@@ -62,11 +70,32 @@ def gap_figure(found: pd.DataFrame) -> Figure:
     return figure
 
 
+def slack_figure(table: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(8.4, 5.6), layout="constrained")
+    rows = table[table["mechanism"] != "sample-optimal"]
+    rows = rows.assign(slack=rows["mechanism"].str.removeprefix("slack "))
+    grid = figure.subplots(2, 2, sharex=True, sharey="row")
+    for (top, bottom), (summary, part) in zip(grid.T, rows.groupby("summary"), strict=True):
+        for family, curve in part.groupby("family", sort=False):
+            reach = 1.96 * curve["ratio_se"]
+            top.errorbar(curve["slack"], curve["ratio"], reach, marker="o", ms=3, label=family)
+            bottom.plot(curve["slack"], curve["guarantee"], marker="o", ms=3)
+        top.set_title(summary)
+        bottom.set_xlabel("slack (not to scale)")
+    for axes, label in zip(grid[:, 0], ["mean ratio", "mean guarantee"], strict=True):
+        axes.set_ylabel(label)
+    for axes in grid.flat:
+        axes.grid(color="0.92")
+    figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    return figure
+
+
 EXAMPLES = {
     "second-price": second_price,
     "wrong-seller": wrong_seller,
     "sample-size": sample_size,
     "beyond-beta": beyond_beta,
+    "price-of-robustness": price_of_robustness,
 }
 
 if __name__ == "__main__":

@@ -60,6 +60,19 @@ def test_the_stored_study_is_current(betas):
     )
 
 
+def test_the_choice_among_equal_menus_without_a_shape(betas, page):
+    study = load_study(ROOT / "examples" / "second-price.toml")
+    part = {"summaries": study.summaries[:1], "mechanisms": study.mechanisms[:2]}
+    table = run_study(study.model_copy(update=part | {"alternatives": True}), jobs=1)
+    stored = betas.query("summary == 'any shape' and mechanism != 'inf-level'")
+    np.testing.assert_allclose(table["ratio"], stored["ratio"], atol=1e-5)
+    one, two = (table["ratio_high"] - table["ratio_low"] > 1e-6).groupby(table["levels"]).sum()
+    prose = page("second-price").prose
+    assert f"{one} of the distributions with one price and {two} with two" in prose
+    for low, high in table.groupby("levels")[["ratio_low", "ratio_high"]].mean().to_numpy():
+        assert f"between {low:.3f} and {high:.3f}" in prose
+
+
 def test_the_findings_on_guarantees(gaps, page):
     gaps = gaps.assign(gap=gaps["unlimited"] - gaps["one"], gain=gaps["two"] - gaps["one"])
     medians = gaps.groupby(["shape", "price"]).median()

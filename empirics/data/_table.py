@@ -1,11 +1,12 @@
 """What every source becomes: named columns, of which only the chosen ones are read in full."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from empirics._naming import argument
@@ -15,6 +16,9 @@ from empirics.data._names import has_part, likelihood, title
 from empirics.data._options import DataError, FileFormat, setting
 from empirics.data._wording import fold, listing, show
 
+Positions = NDArray[np.intp]
+
+LARGEST_EXACT = 2**53  # up to here, floats hold every whole number
 SAMPLE_ROWS = 1000
 TAIL_ROWS = 8
 SHORTHAND = "A column's number, or a part of its name that fits no other, will do."
@@ -30,13 +34,15 @@ class Column:
 
     `label` is what a message calls it, as in "column 'price'". The `cells` are floats, strings,
     or objects that are one or the other, and `where` describes the row of one, given its position.
-    `labels` says what codes stand for, where the file does.
+    `labels` says what codes stand for, where the file does. If rows were left out, `head` has the
+    first cells from before that, which may show how numbers are written.
     """
 
     label: str
     cells: NDArray[Any]
     where: Callable[[int], str]
     labels: Mapping[Cell, str] = field(default_factory=dict)
+    head: Sequence[Cell] = ()
 
     def error(self, position: int, problem: str) -> DataError:
         """An error that quotes a cell, says where it is, and goes on with `problem`."""
@@ -48,6 +54,42 @@ class Column:
         if count := int(np.count_nonzero(bad)):
             more = f" This concerns {count:,} rows in all." if count > 1 else ""
             raise self.error(int(bad.argmax()), problem + more)
+
+    def take(self, positions: Positions) -> "Column":
+        """Some of the rows, which keep their places in messages."""
+        where = self.where
+        return replace(
+            self,
+            cells=self.cells[positions],
+            where=lambda i: where(int(positions[i])),
+            head=self.head or self.cells[:SAMPLE_ROWS].tolist(),
+        )
+
+
+class Distinct:
+    """A column's distinct `cells`, and for each row the `codes` of its place among them."""
+
+    def __init__(self, column: Column) -> None:
+        seen: dict[Cell, int] = {}
+        self.column = column
+        self.codes = np.empty(len(column.cells), dtype=np.intp)
+        for part in chunks(len(self.codes)):  # to spare memory
+            chunk = column.cells[part]
+            local, cells = pd.factorize(chunk if chunk.dtype == float else chunk.astype(object))
+            places = [seen.setdefault(cell, len(seen)) for cell in cells.tolist()]
+            if local.min() < 0:  # NaN, which has the code -1
+                places.append(seen.setdefault("", len(seen)))
+            self.codes[part] = np.array(places)[local]
+        self.cells = list(seen)
+
+    def first(self, code: int) -> int:
+        """The first row that has a cell."""
+        return int(np.argmax(self.codes == code))
+
+    def refuse(self, bad: NDArray[np.bool_], problem: str) -> None:
+        """As `Column.refuse`, given which of the distinct cells are bad."""
+        if bad.any():
+            self.column.refuse(bad[self.codes], problem)
 
 
 @dataclass(frozen=True)
@@ -69,14 +111,15 @@ class Table:
     """A source whose columns are known but not yet read.
 
     A column without a name has "" in `names`. `sample` has each column's first SAMPLE_ROWS cells,
-    and `read` reads the columns at the given positions. Only a text file has a `delimiter`.
+    and `read` reads the columns at the given positions. Its second argument has those whose text
+    matters, as 1.1 and 1.10 are different ids. Only a text file has a `delimiter`.
     `header` has the names as they were stored, and `further` the rows of questions or units that
     go with them. `index` has the positions of the columns that were a data frame's index.
     """
 
     names: list[str]
     sample: list[list[Cell]]
-    read: Callable[[Sequence[int]], Records]
+    read: Callable[[Sequence[int], Collection[int]], Records]
     delimiter: str | None
     file_format: FileFormat
     is_file: bool
@@ -116,7 +159,7 @@ class Table:
         """The column that each option asks for, and a note on any that was not named in full."""
         chosen, notes = {}, []
         for option, text in asked.items():
-            found = self._called(text)
+            found = self.called(text)
             # An option's default is its own name, and `accepted` must not find "not accepted".
             if not found and (text != option or option not in _DEFAULTED):
                 found = self._numbered(text) or self._containing(text)
@@ -127,7 +170,11 @@ class Table:
             chosen[option] = found[0]
         return chosen, notes
 
-    def _called(self, text: str) -> list[int]:
+    def has(self, text: str) -> bool:
+        """Whether text is some column's name or description, or a part of one."""
+        return bool(self.called(text) or self._containing(text))
+
+    def called(self, text: str) -> list[int]:
         """The columns with this name or, if there are none, with this description."""
         places = range(len(self.names))
         return (

@@ -14,8 +14,8 @@ def test_all_the_text_is_counted_and_quoted():
 
 
 def test_the_commonest_forms_come_first_however_far_down(save):
-    cells = [*"abcdefg", "NA", *["5"] * 40_000, "About 7.5", "about 20", "about 20", "5-10", "1-2"]
-    message = r"12 of 40,014 rows hold text: 3 like 'about 20', 2 like '5-10', .* and 3 others"
+    cells = [*"abcdefg", "NA", *["5"] * 40_000, "About 7.5", "about 20", "about 20", "5/10", "1/2"]
+    message = r"12 of 40,014 rows hold text: 3 like 'about 20', 2 like '5/10', .* and 3 others"
     with pytest.raises(DataError, match=message):
         read_valuations(save("\n".join(["wtp", "1", *cells])))
 

@@ -45,7 +45,7 @@ def test_amounts_keep_their_own_labels(coded):
 
 
 def test_text_codes_for_brackets_are_not_amounts():
-    with pytest.raises(DataError, match=r"row 1.*a code with the label 'Under \$5'"):
+    with pytest.raises(DataError, match=r"holds ranges, such as 'Under \$5' in row 1"):
         read_valuations(FILES / "text-codes.sav")
 
 
@@ -65,7 +65,7 @@ def test_a_label_with_thousands_states_its_amount(coded, label):
 
 @pytest.mark.parametrize("label", ["$1,000", "1.000 €", "$1k", "1 million", "$1 to $5"])
 def test_a_label_that_only_starts_like_its_code(coded, label):
-    with pytest.raises(DataError, match="a code with the label"):
+    with pytest.raises(DataError, match=r"a code with the label|holds ranges"):
         read_valuations(coded({"wtp": [5, 1]}, {"wtp": {1: label}}))
 
 

@@ -1,18 +1,24 @@
-"""The third step: from a column's cells to numbers, shares or yes/no answers."""
+"""The third step: from a column's cells to numbers, intervals, yes or no, or categories."""
 
-from empirics.data.columns._answers import parse_answers
+from empirics.data.columns._categories import Categories, parse_people
 from empirics.data.columns._checks import check_below, check_high, complete_rows
+from empirics.data.columns._intervals import parse_amounts, parse_intervals
 from empirics.data.columns._numbers import parse_counts, parse_numbers, parse_shares
 from empirics.data.columns._totals import check_unlabelled_total, without_totals
+from empirics.data.columns._yes_no import parse_yes_no
 
 __all__ = [
+    "Categories",
     "check_below",
     "check_high",
     "check_unlabelled_total",
     "complete_rows",
-    "parse_answers",
+    "parse_amounts",
     "parse_counts",
+    "parse_intervals",
     "parse_numbers",
+    "parse_people",
     "parse_shares",
+    "parse_yes_no",
     "without_totals",
 ]

@@ -1,4 +1,4 @@
-"""The checks on parsed columns that samples and experiments share."""
+"""The checks on parsed columns that the layouts share."""
 
 from collections.abc import Sequence
 from numbers import Real
@@ -35,8 +35,6 @@ def complete_rows(
     """Which rows have a value in every column, and a note on those that do not."""
     gaps = [np.isnan(numbers) for numbers in values]
     lacking = np.any(gaps, axis=0)
-    if not len(lacking):
-        raise DataError("There are no rows of data.")
     if not lacking.any():
         return ~lacking, []
     holed = [(column, gap) for column, gap in zip(columns, gaps, strict=True) if gap.any()]

@@ -1,8 +1,9 @@
 """Decide whether a column's decimal mark is the point or the comma."""
 
 import re
+from collections.abc import Sequence
 
-from empirics.data._cells import Spelling, currency_code, is_text, narrow, spelling
+from empirics.data._cells import Cell, Spelling, currency_code, is_text, narrow, spelling
 from empirics.data._options import ONE_COLUMN, setting
 from empirics.data._table import Column, Table
 from empirics.data._wording import show
@@ -13,7 +14,7 @@ _OTHER = {".": ",", ",": "."}
 
 
 def find_decimal(
-    column: Column, found: Spellings, table: Table, counts: bool
+    column: Column, found: Spellings, table: Table, whole: bool
 ) -> tuple[str, list[str]]:
     """The decimal mark, and a note if some value would be another number without it."""
     proofs: dict[str, int] = {}
@@ -43,7 +44,7 @@ def find_decimal(
         mark, reason = _OTHER[decimal], f"as {show(column.cells[proofs[decimal]])} implies"
     else:
         mark = next(iter(doubts))
-        settled = _settle(column, found, table, mark, counts) if len(doubts) == 1 else None
+        settled = _settle(column, found, table, mark, whole) if len(doubts) == 1 else None
         if settled is None:
             raise column.error(
                 doubts[mark],
@@ -60,20 +61,22 @@ def find_decimal(
 
 
 def _settle(
-    column: Column, found: Spellings, table: Table, mark: str, counts: bool
+    column: Column, found: Spellings, table: Table, mark: str, whole: bool
 ) -> tuple[str, str] | None:
     """The decimal mark, and the reason, for a column that cannot show it by itself."""
+    if len(own := _marks([column.head])) == 1:
+        return own.pop(), "as the rows that were left out imply"
     has_integers = any(not style.mark for style in found)
     plain = table.delimiter in (",", ONE_COLUMN) or not table.is_file
     if mark == "." and plain:
         foreign = any(currency_code(style.currency) not in ("", "$", "GBP") for style in found)
         if not foreign and not (has_integers and _suggests_thousands(column)):
             return ".", "as is usual"
-    elsewhere = _marks_of_other_columns(table)
+    elsewhere = _marks(table.sample)
     if len(elsewhere) == 1:
         return elsewhere.pop(), "as the other columns imply"
-    if counts and has_integers:
-        return _OTHER[mark], "as counts are whole"
+    if whole and has_integers:
+        return _OTHER[mark], "as the other values are whole"
     return None
 
 
@@ -89,9 +92,10 @@ def _suggests_thousands(column: Column) -> bool:
     )
 
 
-def _marks_of_other_columns(table: Table) -> set[str]:
+def _marks(columns: Sequence[Sequence[Cell]]) -> set[str]:
+    """The decimal marks that some cell proves, in those of the columns that hold no text."""
     marks = set()
-    for cells in table.sample:
+    for cells in columns:
         if not any(map(is_text, cells)):
             styles = (spelling(cell) for cell in cells if isinstance(cell, str))
             marks |= {style.decimals for style in styles if style and len(style.decimals) == 1}

@@ -10,11 +10,14 @@ from empirics._naming import argument
 from empirics.data._cells import STORED_DATE, UNCOMPUTED, Cell, is_infinite, is_text
 from empirics.data._missing import Missing, likely_codes, names_no_answer, plain_number
 from empirics.data._options import DataError, setting
+from empirics.data._ranges import range_in
 from empirics.data._table import Column, chunks
 from empirics.data._wording import counted, listing, show
 
+_MONTH = "(?i:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(
     rf"\d{{4}}-\d\d-\d\d|\d\d?/\d\d?/\d\d|\d\d?\.\d\d?\.\d{{4}}|\d\d?:\d\d|{STORED_DATE} -?\d"
+    rf"|\d\d?[-./ ]+{_MONTH}(?:[-./ ]+\d+)?$|{_MONTH}[-./ ]+\d+$|0\d-\d\d$|\d\d?-\d\d?-\d\d"
 )
 _MOST_QUOTED = 6  # forms of text or words for no answer; more would bury the remedy
 _NEARBY_ROWS = 10_000  # enough to meet every common code, and quick in a long file
@@ -41,7 +44,12 @@ def _problem(column: Column, position: int, missing: Missing) -> str:
             f"an experiment's column of shares with {argument('share')}."
         )
     if _DATE.match(text):
-        return "which is a date or a time. A spreadsheet may have converted what was typed."
+        return (
+            "which is a date or a time. A spreadsheet may have converted what was typed, as it "
+            "does with a range such as 5-10; it leaves 5 to 10 alone."
+        )
+    if range_in(text):
+        return "which is a range, where one number is needed."
     if re.search(r"\d[\s,;|]+\S", text) and not re.search(r"[^\W\d]", text):
         return f"which is not one number. If it is several, pass {setting('delimiter')}."
     return f"which is not a number. {remedy(column, position, missing)}"

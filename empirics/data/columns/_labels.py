@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from empirics.data._cells import DIGITS, is_missing, narrow, spelling, text_of
 from empirics.data._missing import Missing, names_no_answer, plain_number, sounds_missing
+from empirics.data._ranges import range_in
 from empirics.data._table import Column
 from empirics.data._wording import show
 
@@ -48,6 +49,8 @@ def check_labels(column: Column, values: NDArray[np.float64], missing: Missing) 
 def _states(label: str, amount: float) -> bool:
     """Whether a label gives this amount and no other. "$1,000" and "$1k" do not give 1."""
     if names_no_answer(label) or _MULTIPLE.search(label):
+        return False
+    if (stated := range_in(label)) and stated.upper:  # "$5 or more" does give 5, as a floor
         return False
     numbers = re.findall(DIGITS, narrow(label))
     return bool(numbers) and all(

@@ -16,30 +16,30 @@ from empirics._naming import argument
 from empirics.data._cells import Amount, currency_code, is_missing, narrow, spelling
 from empirics.data._missing import Missing
 from empirics.data._options import DataError, setting
-from empirics.data._table import Column, Table, chunks
+from empirics.data._table import LARGEST_EXACT, Column, Table, chunks
 from empirics.data._wording import show
 from empirics.data.columns._decimal import Spellings, find_decimal
 from empirics.data.columns._free_text import not_numbers, remedy
 from empirics.data.columns._labels import check_labels, without_unanswered
 
-MOST_PEOPLE = 2**53  # up to here, floats count exactly
 _DOLLARS = {"USD", "CAD", "AUD", "NZD", "HKD", "SGD", "MXN"}
 _PERCENT = re.compile(r"(?i)%|percent|pct|prozent|pourcent|porcent")
 
 
 def parse_numbers(
-    column: Column, table: Table, *, counts: bool = False, coded: bool = False
+    column: Column, table: Table, *, whole: bool = False, coded: bool = False
 ) -> tuple[NDArray[np.float64], list[str]]:
     """The column's finite, non-negative numbers, with NaN where one is missing, and notes.
 
-    Codes for no answer that are not negative count only in a `coded` column.
+    Codes for no answer that are not negative count only in a `coded` column. In one that is
+    likely to be `whole`, 1,000 is a thousand unless something says otherwise.
     """
     missing = table.missing
     column = without_unanswered(column, missing)
     if column.cells.dtype.kind == "f":
         values, notes = column.cells.astype(float), list[str]()
     else:
-        values, notes = _parse_cells(column, table, counts)
+        values, notes = _parse_cells(column, table, whole)
     if codes := [code for code in missing.codes if coded or code < 0]:
         values[np.isin(values, codes)] = np.nan
     notes += check_labels(column, values, missing)
@@ -53,8 +53,8 @@ def parse_numbers(
 
 def parse_counts(column: Column, table: Table) -> tuple[NDArray[np.float64], list[str]]:
     """Whole numbers of people."""
-    counts, notes = parse_numbers(column, table, counts=True)
-    column.refuse(counts > MOST_PEOPLE, "which is too large to be a number of people.")
+    counts, notes = parse_numbers(column, table, whole=True)
+    column.refuse(counts > LARGEST_EXACT, "which is too large to be a number of people.")
     column.refuse(
         counts % 1 > 0,
         f"which is not a whole number of people. Give counts, name a column of shares with "
@@ -88,7 +88,7 @@ def parse_shares(column: Column, table: Table, name: str) -> tuple[NDArray[np.fl
 
 
 def _parse_cells(
-    column: Column, table: Table, counts: bool
+    column: Column, table: Table, whole: bool
 ) -> tuple[NDArray[np.float64], list[str]]:
     cells, texts = column.cells, column
     values = np.full(len(cells), np.nan)
@@ -107,7 +107,7 @@ def _parse_cells(
         if style.currency:
             currencies.setdefault(style.currency, position)
     _check_one_currency(column, currencies)
-    decimal, notes = find_decimal(texts, found, table, counts)
+    decimal, notes = find_decimal(texts, found, table, whole)
     for part in chunks(len(cells)):
         if present[part].any():
             chunk = texts.cells[part] if present[part].all() else texts.cells[part][present[part]]

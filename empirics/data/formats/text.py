@@ -30,6 +30,7 @@ from empirics.data._options import (
     delimiter_character,
     setting,
 )
+from empirics.data._ranges import is_amount_or_range, range_in
 from empirics.data._wording import counted, show
 from empirics.data.formats._contents import BATCH, Batches, Grid, check_settings
 
@@ -237,7 +238,7 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> tuple[str, tuple[s
             "The file was read as one column, with its commas as part of the numbers. "
             f"If they separate columns, pass {setting('delimiter', 'comma')}.",
         )
-    widths = {len(row) for row in by_comma if len(row) > 1 and any(map(is_number, row))}
+    widths = {len(row) for row in by_comma if len(row) > 1 and any(map(is_amount_or_range, row))}
     if _has_columns(by_comma) or any(_has_names(by_comma, width) for width in widths):
         return ",", ()
     # There are no columns of numbers. A split that fits most lines gives the clearest error.
@@ -267,7 +268,7 @@ def _width(rows: list[list[str]]) -> int:
 
 
 def _has_columns(rows: list[list[str]]) -> bool:
-    with_numbers = [row for row in rows if any(map(is_number, row))]
+    with_numbers = [row for row in rows if any(map(is_amount_or_range, row))]
     return _width(with_numbers) > 1 and (_width(rows) > 1 or _has_names(rows, _width(with_numbers)))
 
 
@@ -277,7 +278,7 @@ def _has_names(rows: list[list[str]], width: int = 0) -> bool:
 
 
 def _is_numeric(cell: str) -> bool:
-    return is_number(cell) or resembles_number(cell)
+    return is_amount_or_range(cell) or resembles_number(cell)
 
 
 def _spaces_part_quotes(lines: list[str]) -> bool:
@@ -297,6 +298,8 @@ def _spaces_part_quotes(lines: list[str]) -> bool:
 def _spaces_part_words(lines: list[str]) -> bool:
     """Whether bare spaces part columns. They may also be inside values: 1 200, 5 EUR, about 5."""
     lines = [trim(line) for line in lines if trim(line)]
+    if any(map(range_in, lines)):
+        return False
     rows = [line.split() for line in lines]
     start = next((i for i, row in enumerate(rows) if is_number(row[0]) or is_number(row[-1])), 0)
     if not start or any(mark in lines[start - 1] for mark in ",;|\t"):
@@ -323,10 +326,10 @@ def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 12,5 are one number each, rather than two."""
     lines = [trim(line) for line in lines if not is_missing(trim(line).strip(","))]
     rows = [next(iter(_split([line], ",")), []) for line in lines]
-    start = next((i for i, row in enumerate(rows) if any(map(is_number, row))), len(lines))
+    start = next((i for i, row in enumerate(rows) if any(map(is_amount_or_range, row))), len(lines))
     names, body = [[], *_split(lines[:start], ",")][-1], lines[start:]
-    numbers = [line for line in body if "," in line and is_number(line)]
-    others = [line for line in body if "," in line and not is_number(line)]
+    numbers = [line for line in body if "," in line and is_amount_or_range(line)]
+    others = [line for line in body if "," in line and not is_amount_or_range(line)]
     if len(numbers) <= len(others):
         return False
     if len(names) > 1:  # two columns, unless the one name is something like "Price, EUR"

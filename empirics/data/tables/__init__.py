@@ -16,7 +16,7 @@ from empirics.data.tables._frames import frame_table, memory_table, weights_colu
 from empirics.data.tables._header import Wanted
 from empirics.data.tables._rows import grid_table
 
-__all__ = ["Source", "open_table", "weights_column"]
+__all__ = ["Source", "Wanted", "open_table", "weights_column"]
 
 Source = str | os.PathLike[str] | pd.DataFrame | Mapping[str, Any] | ArrayLike
 

@@ -1,6 +1,6 @@
 """Typed columns as a table: those of a file, or a data frame, series, mapping or array."""
 
-from collections.abc import Iterator, Mapping, Sequence, Set
+from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from numbers import Real
 from typing import Any
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from empirics.data._cells import Cell, Row
 from empirics.data._names import column_label
 from empirics.data._options import DataError, FileFormat
-from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
+from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
 from empirics.data._wording import listing, show
 from empirics.data.formats._contents import Frame, check_settings
 
@@ -25,7 +25,7 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
     if len(set(stored)) < len(stored):
         raise DataError("Some of the file's columns have the same name. Rename them.")
 
-    def read(chosen: Sequence[int]) -> Records:
+    def read(chosen: Sequence[int], _as_text: Collection[int]) -> Records:
         whole = frame.read([stored[i] for i in sorted({0, *chosen})])  # the first may say "Total"
         columns = [
             Column(
@@ -76,7 +76,7 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
     ]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
 
-    def read(chosen: Sequence[int]) -> Records:
+    def read(chosen: Sequence[int], _as_text: Collection[int]) -> Records:
         if len({len(values) for values in series}) > 1:
             lengths = (f"{show(n)} has {len(v):,}" for n, v in zip(names, series, strict=True))
             raise DataError(f"The columns differ in length: {listing(lengths)}.")
@@ -158,7 +158,10 @@ def _as_column(values: "pd.Series[Any]", label: str) -> Column:
 
 def _cells(values: "pd.Series[Any]") -> NDArray[Any]:
     if values.dtype.kind in "fiu":
-        return values.to_numpy(dtype=float, na_value=np.nan)
+        numbers = values.to_numpy(dtype=float, na_value=np.nan)
+        if values.dtype.kind == "f" or not np.any(numbers >= LARGEST_EXACT):
+            return numbers
+        values = values.astype("string")  # long ids would be rounded into each other
     objects: NDArray[Any] = values.to_numpy(dtype=object)
     kinds = set(map(type, objects))
     if kinds <= {float, np.float64}:

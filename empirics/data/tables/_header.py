@@ -22,6 +22,7 @@ from empirics.data._cells import (
 )
 from empirics.data._missing import Missing, sounds_missing
 from empirics.data._options import DataError, setting
+from empirics.data._ranges import range_in
 from empirics.data._wording import fold, show
 
 Wanted = Sequence[str] | Callable[[Row], bool]  # names that the header holds, or a test for it
@@ -75,9 +76,13 @@ def find_top(rows: list[Row], wanted: Wanted, header: bool | None, missing: Miss
     names = set() if callable(wanted) else set(map(fold, wanted))
 
     def masked(cell: Cell) -> Cell:
-        """Words for no answer are data, and must not pass for names or units."""
-        unanswered = sounds_missing(cell) or (is_text(cell) and cell in missing)
-        return "NA" if unanswered and fold(str(cell)) not in names else cell
+        """Ranges and words for no answer are data, and must not pass for names or units."""
+        if fold(str(cell)) in names:
+            return cell
+        if sounds_missing(cell) or (is_text(cell) and cell in missing):
+            return "NA"
+        stated = range_in(cell)
+        return (stated.lower or stated.upper) if stated else cell
 
     rows = [list(map(masked, row)) for row in rows[:_TOP_ROWS]] + rows[_TOP_ROWS:]
     filled = [i for i, row in enumerate(rows) if extent(row)]

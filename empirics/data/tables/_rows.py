@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from itertools import chain, compress, islice, repeat
@@ -10,12 +10,14 @@ from operator import itemgetter
 from typing import Any, cast
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from empirics.data._cells import (
     PADDING,
     Cell,
     Row,
+    Spelling,
     extent,
     is_empty,
     is_number,
@@ -31,6 +33,8 @@ from empirics.data._wording import counted, listing, show
 from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid
 from empirics.data.tables._header import Wanted, find_top
+
+_FEW_WORDS = 100  # in the sample; a column of more varied text takes less memory row by row
 
 
 @dataclass(frozen=True)
@@ -84,10 +88,14 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
     fitting = [row for row in data if grid.delimiter is None or len(row) <= length]
     sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
     body = _Body(grid, top.data, names, length, sample)
+
+    def read(chosen: Sequence[int], as_text: Collection[int]) -> Records:
+        return _read_plain(body, chosen, as_text, file_format) or _read_body(body, chosen)
+
     return Table(
         names=names,
         sample=sample,
-        read=lambda chosen: _read_plain(body, chosen, file_format) or _read_body(body, chosen),
+        read=read,
         delimiter=grid.delimiter,
         file_format=file_format,
         is_file=True,
@@ -113,20 +121,27 @@ def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
     )
 
 
-def _read_plain(body: _Body, chosen: Sequence[int], file_format: FileFormat) -> Records | None:
-    """Read a long file of bare numbers with NumPy, several times as fast.
+def _read_plain(
+    body: _Body, chosen: Sequence[int], as_text: Collection[int], file_format: FileFormat
+) -> Records | None:
+    """Read a long file of bare numbers and repeated words with NumPy, several times as fast.
 
     Returns None at anything that needs a judgement, such as a quote, a gap or a total.
     """
-    grid, styles = body.grid, [{spelling(str(cell)) for cell in body.sample[i]} for i in chosen]
-    bare = all(style and "." in style.decimals and not style.currency for style in chain(*styles))
-    if grid.blocks is None or not bare or len(body.sample[0]) < SAMPLE_ROWS:
+    grid = body.grid
+    if grid.blocks is None or len(body.sample[0]) < SAMPLE_ROWS:
         return None
     if file_format.decimal == "," or grid.delimiter == " ":
         return None
-    has_point = all(any(style and style.decimals == "." for style in each) for each in styles)
-    fields = [(str(i), "f8" if i in chosen else "U1") for i in range(len(body.names))]
-    parts: list[list[NDArray[np.float64]]] = [[] for _ in chosen]
+    styles = {i: {spelling(str(cell)) for cell in body.sample[i]} for i in chosen}
+    numbers = [i for i in chosen if i not in as_text and all(map(_is_bare, styles[i]))]
+    words = [i for i in chosen if i not in numbers]
+    if any(i not in as_text and len(set(body.sample[i])) > _FEW_WORDS for i in words):
+        return None
+    has_point = all(any(style and style.decimals == "." for style in styles[i]) for i in numbers)
+    kinds = dict.fromkeys(numbers, "f8") | dict.fromkeys(words, "O")
+    fields = [(str(i), kinds.get(i, "U1")) for i in range(len(body.names))]
+    parts: list[list[NDArray[Any]]] = [[] for _ in chosen]
     last: list[str] = []
     with closing(grid.blocks(body.start)) as blocks:
         for lines in blocks:
@@ -139,10 +154,12 @@ def _read_plain(body: _Body, chosen: Sequence[int], file_format: FileFormat) -> 
                 rows = np.loadtxt(lines, fields, comments=None, delimiter=grid.delimiter, ndmin=1)
             except ValueError:
                 return None
-            for part, position in zip(parts, chosen, strict=True):
-                part.append(rows[str(position)].astype(float))
-            if len(rows) < len(lines) or not all(np.isfinite(part[-1]).all() for part in parts):
+            if len(rows) < len(lines):
                 return None
+            for part, position in zip(parts, chosen, strict=True):
+                if (cells := _plain_cells(rows[str(position)], may_be_blank=not numbers)) is None:
+                    return None
+                part.append(cells)
             last = (last + lines[-TAIL_ROWS:])[-TAIL_ROWS:]
 
     def where(position: int) -> str:
@@ -153,6 +170,18 @@ def _read_plain(body: _Body, chosen: Sequence[int], file_format: FileFormat) -> 
         for part, position in zip(parts, chosen, strict=True)
     ]
     return Records(columns, [[*line.split(grid.delimiter)] for line in last])
+
+
+def _is_bare(style: Spelling | None) -> bool:
+    return style is not None and "." in style.decimals and not style.currency
+
+
+def _plain_cells(cells: NDArray[Any], may_be_blank: bool) -> NDArray[Any] | None:
+    """A compact copy, in which equal words are one object; None if a cell needs a judgement."""
+    if cells.dtype != object:
+        return cells.astype(float) if np.isfinite(cells).all() else None
+    codes, words = pd.factorize(cells)
+    return None if may_be_blank and any(map(is_empty, words)) else words[codes]
 
 
 def _read_body(body: _Body, chosen: Sequence[int]) -> Records:

@@ -4,63 +4,47 @@ import re
 from collections.abc import Sequence
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from empirics._naming import argument
 from empirics.data._cells import NO, UNCOMPUTED, YES, Cell, is_missing, is_number
 from empirics.data._missing import Missing, normal, sounds_missing
 from empirics.data._options import DataError, listed, setting
-from empirics.data._table import Column, chunks
+from empirics.data._table import Column, Distinct
 from empirics.data._wording import listing, show
 
 _SPREADSHEET_ERROR = re.compile(r"#(div/0!|value!|ref!|name\?|num!|null!)")
 
 
-class _Answers:
-    """A column as its `distinct` answers, and for each cell the `codes` of its place among them."""
-
-    def __init__(self, column: Column) -> None:
-        seen: dict[Cell, int] = {}
-        self.column = column
-        self.codes = np.empty(len(column.cells), dtype=np.intp)
-        for part in chunks(len(self.codes)):  # to spare memory
-            local, cells = pd.factorize(column.cells[part].astype(object), use_na_sentinel=False)
-            places = [seen.setdefault(cell if cell == cell else "", len(seen)) for cell in cells]
-            self.codes[part] = np.array(places)[local]
-        self.distinct = list(seen)
-
-    def words(self, cell: Cell) -> list[str]:
-        """What an answer goes by: the label that the file gives to it, if any, and itself."""
-        return [*map(normal, filter(None, [self.column.labels.get(cell)])), normal(cell)]
-
-    def first(self, cell: Cell) -> int:
-        return int(np.argmax(self.codes == self.distinct.index(cell)))
+def _words(column: Column, cell: Cell) -> tuple[str, ...]:
+    """What an answer goes by: the label that the file gives to it, if any, and itself."""
+    return (*map(normal, filter(None, [column.labels.get(cell)])), normal(cell))
 
 
-def parse_answers(
+def parse_yes_no(
     columns: Sequence[Column], yes: object, missing: Missing
 ) -> tuple[list[NDArray[np.float64]], list[str]]:
     """For each column 1 or 0 for each answer, and NaN for a missing one; and notes."""
-    answers = [_Answers(column) for column in columns]
-    label = columns[0].label if len(columns) == 1 else "the columns of prices"
-    given = {tuple(one.words(cell)) for one in answers for cell in one.distinct}
+    answers = [Distinct(column) for column in columns]
+    label = columns[0].label if len(columns) == 1 else "the columns of answers"
+    given = {_words(one.column, cell) for one in answers for cell in one.cells}
     accepting = None if yes is None else _accepting(yes, given, missing, label)
     meaning = {words: _meaning(words, accepting, missing) for words in given}
     for one in answers:
-        for cell in one.distinct:
+        for code, cell in enumerate(one.cells):
             if normal(cell) == UNCOMPUTED or _SPREADSHEET_ERROR.fullmatch(normal(cell)):
                 problem = "which is not an answer. Recalculate the workbook, or correct the cell."
-                raise one.column.error(one.first(cell), problem)
-            if meaning[tuple(one.words(cell))] is None:
+                raise one.column.error(one.first(code), problem)
+            if meaning[_words(one.column, cell)] is None:
                 unknown = sorted(words[0] for words in given if meaning[words] is None)
                 remedy = _remedy(unknown, {words[0] for words in given}, missing)
                 problem = f"which is not yes/no, true/false or 1/0. {remedy}"
-                raise one.column.error(one.first(cell), problem)
+                raise one.column.error(one.first(code), problem)
     if ("",) in given and 1 in meaning.values() and 0 not in meaning.values():
-        one, cell = next((a, cell) for a in answers for cell in a.distinct if not normal(cell))
+        blanks = ((a, i) for a in answers for i, cell in enumerate(a.cells) if not normal(cell))
+        one, code = next(blanks)
         raise DataError(
-            f"Every answer in {label} is yes or empty, as in {one.column.where(one.first(cell))}, "
+            f"Every answer in {label} is yes or empty, as in {one.column.where(one.first(code))}, "
             "so empty may mean no. Fill in those cells, or delete their rows if the answers are "
             "missing."
         )
@@ -74,7 +58,7 @@ def parse_answers(
             + f" To leave out those who gave no answer, pass {missing.suggest(unsure)}."
             * bool(unsure)
         )
-    outcomes = [[meaning[tuple(one.words(cell))] for cell in one.distinct] for one in answers]
+    outcomes = [[meaning[_words(one.column, cell)] for cell in one.cells] for one in answers]
     pairs = zip(outcomes, answers, strict=True)
     return [np.array(each, dtype=float)[one.codes] for each, one in pairs], notes
 

@@ -1,11 +1,13 @@
 """A price ladder: one row a person, and one column of answers for each price."""
 
 import re
+from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
 from empirics._naming import argument
+from empirics.data._answers import Answers, Floats, Mask
 from empirics.data._cells import (
     CURRENCY,
     DIGITS,
@@ -19,7 +21,9 @@ from empirics.data._cells import (
 from empirics.data._options import DataError
 from empirics.data._table import Column, Table
 from empirics.data._wording import counted, listing, show
-from empirics.data.columns import check_below, parse_answers, parse_numbers, without_totals
+from empirics.data.columns import check_below, parse_numbers, parse_yes_no
+from empirics.data.layouts._layout import Layout, Rows
+from empirics.data.layouts._replies import pooled, tally_of
 
 _AMOUNT = re.compile(
     rf"(?<![^\W_])(?:(?:{CURRENCY}) ?{DIGITS}(?!\w)|(?<![.,]){DIGITS} ?(?:{CURRENCY})(?!\w))"
@@ -44,24 +48,40 @@ def names_prices(row: Row) -> bool:
     return len(prices) > 1 and not prices <= {"0", "1"}
 
 
-def read_ladder(
-    table: Table, yes: object, high: float | None
-) -> tuple[NDArray[np.float64], NDArray[np.float64], int, list[str]]:
-    """The ascending prices, a row of answers for each, how many people were left out, and notes."""
-    positions, prices, notes = _find_prices(table, high)
-    records = without_totals(table.read(positions), table)
-    parsed, more = parse_answers(records.columns, yes, table.missing)
-    notes += [*records.notes, *more]
-    given = np.array(parsed)
-    if not given.size:
-        raise DataError("There are no rows of data.")
+class Ladder(Layout):
+    takes_person = False
 
+    def find(self, notes: list[str]) -> dict[str, int]:
+        positions, self.prices, on_names = _find_prices(self.table, self.taken, self.request.high)
+        notes += on_names
+        self.roles = [f"step {step}" for step in range(len(positions))]
+        return dict(zip(self.roles, positions, strict=True))
+
+    def parse(self, rows: Rows) -> None:
+        columns = [rows.columns[role] for role in self.roles]
+        replies, notes = parse_yes_no(columns, self.request.yes, self.table.missing)
+        rows.values |= zip(self.roles, replies, strict=True)
+        rows.notes += notes
+
+    def answers(self, rows: Rows) -> Answers:
+        replies, lacking = _filled_in(np.array([rows.values[role] for role in self.roles]), rows)
+        rows.missing += int(lacking.sum())
+        replies, people = replies[:, ~lacking], rows.weights[~lacking]
+        everyone = np.full(len(self.prices), people.sum())
+        tally = tally_of(self.prices, replies @ people, everyone, rows.notes)
+        steps = np.logical_and.accumulate(replies == 1).sum(axis=0)  # up to the first refusal
+        ends = np.concatenate([[0], self.prices, [np.inf]])
+        return replace(pooled(ends[steps], ends[steps + 1], people, None), tally=tally)
+
+
+def _filled_in(given: Floats, rows: Rows) -> tuple[Floats, Mask]:
+    """The replies at each price with the implied ones added, and who still leaves a price open."""
     # Ladders often skip what is implied. To drop those cells would bias every share.
     accepts = np.logical_or.accumulate(given[::-1] == 1)[::-1]
     refuses = np.logical_or.accumulate(given == 0)
     answers = np.where(np.isnan(given) & (accepts != refuses), accepts, given)
     lacking = np.isnan(answers.sum(axis=0))
-    where = records.columns[0].where
+    where = next(iter(rows.columns.values())).where
     if lacking.all() or (lacking & ~np.isnan(given).all(axis=0)).sum() > max(len(lacking) / 4, 1):
         raise DataError(
             f"For {lacking.sum():,} of {len(lacking):,} people, starting with "
@@ -69,29 +89,32 @@ def read_ladder(
             f"only some of the prices, save one row an answer, and leave out {argument('ladder')}."
         )
     if filled := int(np.isnan(given[:, ~lacking]).sum()):
-        notes.append(
+        rows.notes.append(
             f"Filled in {counted(filled, 'missing answer')}: who accepts a price accepts a lower "
             "one, and who refuses a price refuses a higher one."
         )
     if lacking.any():
-        notes.append(
+        rows.notes.append(
             f"Left out {counted(int(lacking.sum()), 'row')} of {len(lacking):,} whose answers "
             f"leave some price open, starting with {where(int(lacking.argmax()))}."
         )
     if (torn := (accepts & refuses).any(axis=0) & ~lacking).any():
-        notes.append(
+        rows.notes.append(
             f"In {counted(int(torn.sum()), 'row')}, starting with {where(int(torn.argmax()))}, a "
-            "price is refused and a higher one accepted. The answers were counted as given."
+            "price is refused and a higher one accepted. The numbers who accept each price are "
+            "as given; where a person's answers are taken together, the refusal stands."
         )
-    return prices, answers[:, ~lacking], int(lacking.sum()), notes
+    return answers, lacking
 
 
 def _find_prices(
-    table: Table, high: float | None
-) -> tuple[list[int], NDArray[np.float64], list[str]]:
+    table: Table, taken: Collection[int], high: float | None
+) -> tuple[list[int], Floats, list[str]]:
     """The positions of the ladder's columns and their prices, both by ascending price."""
     named = {}
     for i, name in enumerate(table.names):
+        if i in taken:
+            continue
         texts = [table.header[i] if table.header else name, *table.descriptions(i)]
         if found := [price for price in map(_price_in, texts) if price is not None]:
             named[i] = found[0]
@@ -118,7 +141,7 @@ def _find_prices(
             f"The names {table.titles(positions)} may number the prices and not state them. "
             "Rename the columns to their prices, such as $5 or 5."
         )
-    others = [i for i in range(len(table.names)) if i not in named]
+    others = [i for i in range(len(table.names)) if i not in named and i not in taken]
     notes.append(
         f"Read a ladder of the prices {listing(map(show, np.sort(prices)))}"
         + (f", and ignored {table.titles(others)}." if others else ".")

@@ -1,0 +1,71 @@
+"""Notes on rows that were pooled, and may be one person's or be about different products."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from empirics._naming import argument
+from empirics.data._cells import is_missing, is_number, text_of
+from empirics.data._table import SAMPLE_ROWS, Column, Table
+from empirics.data._wording import fold, listing, show
+from empirics.data.columns import parse_people
+
+_ID = "(id|no|nr|number|name|code)"
+_PERSON = re.compile(
+    r"(person|respondent|resp|participant|subject|bidder|buyer|customer|client|user|visitor"
+    rf"|household|worker)\.?{_ID}?|(p|u|hh|case)?id|e?mail"
+)
+_PRODUCT = re.compile(rf"(item|product|produkt|produit|producto|article|artikel|sku|good)\.?{_ID}?")
+_MOST_QUOTED = 3
+
+
+def possible_person(table: Table, used: Collection[int]) -> dict[str, int]:
+    """The role for an unused column of people's ids, if it is worth reading in full.
+
+    Ten million different texts would fill the memory, so in a long source, ids that are not
+    numbers are read only if they repeat early.
+    """
+    candidates = []
+    for position in _named(table, _PERSON, used):
+        ids = [cell for cell in table.sample[position] if not is_missing(cell)]
+        if len(set(ids)) < len(ids):
+            return {"possible person": position}
+        if len(table.sample[position]) == SAMPLE_ROWS and ids and all(map(is_number, ids)):
+            candidates.append(position)
+    return {"possible person": candidates[0]} if candidates else {}
+
+
+def note_on_repeats(column: Column) -> list[str]:
+    cells = column.cells
+    if cells.dtype.kind == "f" and np.all(cells[1:] > cells[:-1]):  # row numbers, at little cost
+        return []
+    people = parse_people(column, strict=False)
+    people = people[~np.isnan(people)]
+    distinct = np.count_nonzero(np.bincount(people.astype(np.intp)))
+    if distinct == len(people):
+        return []
+    return [
+        f"Warning: {column.label} repeats, with {distinct:,} different in {len(people):,} rows, "
+        f"but each row was counted as another person. If it tells people apart, name it with "
+        f"{argument('person')}."
+    ]
+
+
+def note_on_products(table: Table, used: Collection[int]) -> list[str]:
+    """Only a column that is named like a product counts: most others describe the people."""
+    for position in _named(table, _PRODUCT, used):
+        cells = [text_of(cell) for cell in table.sample[position] if not is_missing(cell)]
+        products = dict.fromkeys(cells)
+        if 1 < len(products) <= len(cells) / 2:
+            return [
+                f"Column {table.titles([position])} has "
+                f"{listing(map(show, products), _MOST_QUOTED)}, which were pooled. To pick one, "
+                f"pass {argument('where', f'{table.names[position]}={cells[0]}')}."
+            ]
+    return []
+
+
+def _named(table: Table, pattern: re.Pattern[str], used: Collection[int]) -> list[int]:
+    names = enumerate(table.names)
+    return [i for i, name in names if i not in used and pattern.fullmatch(fold(name))]

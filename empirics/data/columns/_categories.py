@@ -1,0 +1,81 @@
+"""Columns whose values only tell rows apart: products, regions and people."""
+
+import unicodedata
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from empirics.data._answers import Floats
+from empirics.data._cells import Cell, is_missing, text_of
+from empirics.data._missing import plain_number
+from empirics.data._options import DataError
+from empirics.data._table import LARGEST_EXACT, Column, Distinct, Table
+from empirics.data.columns._numbers import parse_numbers
+
+
+class Categories:
+    """A column's values by their `names`, and for each row the `codes` of its place among them.
+
+    Numbers are one value if they are equal, and texts if only their case or spacing differs. A
+    code goes by its label too. Only an empty cell has the name "": NA may be North America.
+    """
+
+    def __init__(self, column: Column, table: Table) -> None:
+        distinct = Distinct(column)
+        numbers = _numbers(distinct, table)
+        self.names: list[str] = []
+        self._aliases: dict[Cell, set[int]] = {}
+        places: dict[Cell, int] = {}
+        place_of = np.empty(len(numbers), dtype=np.intp)
+        for i in np.argsort(numbers, kind="stable").tolist():
+            cell = distinct.cells[i]
+            label = column.labels.get(cell, "").strip()
+            own = _plain(cell) if np.isnan(numbers[i]) else float(numbers[i])
+            place = place_of[i] = places.setdefault(_plain(label) or own, len(places))
+            if place == len(self.names):
+                self.names.append(label or text_of(cell))
+            for alias in own, _plain(cell), _plain(label or cell):
+                self._aliases.setdefault(alias, set()).add(place)
+        self.codes = place_of[distinct.codes]
+
+    def find(self, value: str) -> set[int]:
+        """The places of the values that a user may mean."""
+        found = self._aliases.get(_plain(value), set())
+        with suppress(ValueError):
+            found = found or self._aliases.get(float(value), set())
+        return found
+
+
+def _plain(cell: Cell) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text_of(cell)).casefold().split())
+
+
+def _numbers(distinct: Distinct, table: Table) -> Floats:
+    """The number in each distinct cell, or NaN. Without a common way to read them, plain ones."""
+    cells = replace(distinct.column, cells=np.array(distinct.cells, dtype=object), labels={})
+    try:
+        numbers, _ = parse_numbers(cells, table)
+    except DataError:
+        # 1,000 and 1.000 may be a thousand, and are compared as text.
+        texts = map(text_of, distinct.cells)
+        plain = [None if text[-4:-3] in (",", ".") else plain_number(text) for text in texts]
+        numbers = np.array(plain, dtype=float)
+    return np.where(abs(numbers) < LARGEST_EXACT, numbers, np.nan)
+
+
+def parse_people(column: Column, strict: bool = True) -> Floats:
+    """A whole number for each id as it is written, and NaN where there is none."""
+    if column.cells.dtype.kind == "f":
+        if strict:
+            column.refuse(
+                abs(column.cells) >= LARGEST_EXACT,
+                "which has too many digits to be stored exactly. Store the ids as text.",
+            )
+        people = pd.factorize(column.cells)[0]
+    else:
+        distinct = Distinct(column)
+        ids = [None if is_missing(cell) else text_of(cell) for cell in distinct.cells]
+        people = pd.factorize(np.array(ids, dtype=object))[0][distinct.codes]
+    return np.where(people < 0, np.nan, people)

@@ -1,0 +1,104 @@
+"""What a layout must do, and the rows that it works on."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from empirics._naming import argument
+from empirics.data._answers import Answers, Floats
+from empirics.data._request import Request
+from empirics.data._table import Column, Positions, Table
+from empirics.data.columns import check_below, complete_rows, parse_numbers
+
+
+@dataclass(eq=False)
+class Rows:
+    """Rows of a source: by role, their `columns` and the `values` parsed from those.
+
+    A missing value is NaN. `missing` counts the rows that were left out for having one.
+    """
+
+    columns: dict[str, Column]
+    values: dict[str, NDArray[Any]]
+    notes: list[str]
+    missing: int = 0
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())).cells)
+
+    def add(self, role: str, values: Floats, notes: list[str]) -> None:
+        self.values[role] = values
+        self.notes += notes
+
+    def take(self, positions: Positions) -> "Rows":
+        """Some of the rows. Messages still give their places in the source."""
+        columns = {role: column.take(positions) for role, column in self.columns.items()}
+        values = {role: each[positions] for role, each in self.values.items()}
+        return Rows(columns, values, list(self.notes), self.missing)
+
+    def complete(self, roles: Sequence[str]) -> "Rows":
+        """The rows that have a value in each of these roles, where the role is in use."""
+        roles = [role for role in roles if role in self.values]
+        if not roles:
+            return self
+        columns, values = [self.columns[r] for r in roles], [self.values[r] for r in roles]
+        keep, notes = complete_rows(columns, values)
+        if keep.all():
+            return self
+        rows = self.take(np.flatnonzero(keep))
+        rows.notes += notes
+        rows.missing += len(self) - len(rows)
+        return rows
+
+    @property
+    def weights(self) -> Floats:
+        """How many people each row stands for."""
+        return self.values.get("weight", np.broadcast_to(1.0, len(self)))
+
+    def people(self) -> tuple[Positions, Positions]:
+        """Each row's person, numbered in order of appearance, and each person's first row."""
+        if "person" not in self.values:
+            return np.arange(len(self)), np.arange(len(self))
+        person = pd.factorize(self.values["person"])[0]
+        first = np.flatnonzero(np.diff(np.maximum.accumulate(person), prepend=-1))
+        if "weight" in self.values:
+            self.columns["weight"].refuse(
+                self.weights != self.weights[first][person],
+                f"but an earlier row of that {argument('person')} has another weight. "
+                "Give each person one weight.",
+            )
+        return person, first
+
+
+@dataclass(eq=False)
+class Layout(ABC):
+    """A way to arrange answers in columns. Its three steps are called in this order."""
+
+    table: Table
+    request: Request
+    taken: Collection[int]
+
+    required: ClassVar[Sequence[str]] = ()  # rows that lack a value in these roles are left out
+    takes_person: ClassVar[bool] = True  # whether a person can have several rows
+    counts_people: ClassVar[bool] = True  # whether weights must be whole
+
+    @abstractmethod
+    def find(self, notes: list[str]) -> dict[str, int]:
+        """The position of the column for each of the layout's roles."""
+
+    @abstractmethod
+    def parse(self, rows: Rows) -> None:
+        """Add values to `rows`, once for the whole source."""
+
+    @abstractmethod
+    def answers(self, rows: Rows) -> Answers:
+        """The answers in the complete rows of one group. Notes are added to `rows`."""
+
+    def parse_prices(self, rows: Rows, role: str) -> None:
+        rows.add(role, *parse_numbers(rows.columns[role], self.table))
+        check_below(rows.columns[role], rows.values[role], self.request.high)

@@ -1,0 +1,116 @@
+"""From yes and no at prices to intervals and a tally, for every layout of a price test."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from empirics.data._answers import Answers, Floats, Tally
+from empirics.data._options import DataError
+from empirics.data._table import LARGEST_EXACT, Positions
+from empirics.data._wording import counted, listing, show
+from empirics.data.layouts._layout import Rows
+
+
+def tally_of(prices: Floats, buyers: Floats, people: Floats, notes: list[str]) -> Tally:
+    """Add up the `buyers` and the `people` at each distinct price."""
+    distinct, place = np.unique(prices, return_inverse=True)
+    bought, asked = np.bincount(place, buyers), np.bincount(place, people)
+    if asked.sum() > LARGEST_EXACT:
+        raise DataError(f"The counts add up to more than {LARGEST_EXACT:,} people.")
+    tested = asked > 0
+    if not tested.any():
+        raise DataError("No price was offered to anyone: the counts are 0 throughout.")
+    if not tested.all():
+        notes.append(f"Left out {listing(map(show, distinct[~tested]))}, offered to no one.")
+    accepted, offered = bought[tested].astype(np.int64), asked[tested].astype(np.int64)
+    return Tally(distinct[tested], accepted / offered, accepted, offered)
+
+
+def one_reply_each(tally: Tally) -> Answers:
+    """At each price, an entry for those who refused it and one for those who accepted it."""
+    if tally.accepted is None or tally.offered is None:
+        people = np.column_stack([1 - tally.shares, tally.shares])
+    else:
+        people = np.column_stack([tally.offered - tally.accepted, tally.accepted]).astype(float)
+    place, accepts = np.nonzero(people)
+    price = tally.prices[place]
+    lower, upper = np.where(accepts, price, 0.0), np.where(accepts, np.inf, price)
+    included = np.zeros(len(price), dtype=bool)
+    return Answers(lower, upper, included, people[place, accepts], price, tally)
+
+
+def several_replies_each(rows: Rows, prices: Floats, replies: Floats) -> Answers:
+    """Put together all that each person said.
+
+    Both arrays have a line for each of `rows`, and a column for each question in the order of
+    asking. Replies are 1 or 0, or after the first question NaN.
+    """
+    person, first = rows.people()
+    lower, upper, torn = _intervals(person, len(first), prices, replies)
+    if torn.any():
+        rows.notes.append(
+            f"Of {len(first):,} people, {torn.sum():,} accepted a price and refused that or a "
+            f"lower one, starting with {_place(rows, first[torn.argmax()])}. A person's lowest "
+            "refusal stands, and their yes at or above it does not count."
+        )
+    first_price, first_reply, people = prices[first, 0], replies[first, 0], rows.weights[first]
+    if np.ptp(first_price) > 0:
+        _note_on_order(rows, person, first, prices, replies)
+
+    tested = np.sort(pd.unique(prices[~np.isnan(replies)]))
+    accepts = np.searchsorted(tested, lower, side="right")  # how many of the tested prices
+    if np.array_equal(accepts, np.searchsorted(tested, upper)):
+        stopping = np.bincount(accepts, people, minlength=len(tested) + 1)
+        buyers = people.sum() - np.cumsum(stopping)[:-1]
+        tally = tally_of(tested, buyers, np.full(len(tested), people.sum()), rows.notes)
+    else:
+        tally = tally_of(first_price, first_reply * people, people, rows.notes)
+        if np.count_nonzero(~np.isnan(replies)) > len(first):
+            rows.notes.append(
+                "The numbers offered and accepting each price count first answers only, since "
+                "who saw a later price may depend on an earlier answer."
+            )
+    return replace(pooled(lower, upper, people, first_price), tally=tally)
+
+
+def pooled(lower: Floats, upper: Floats, people: Floats, first_price: Floats | None) -> Answers:
+    """One entry for all who accepted the same `lower` price and refused the same `upper` one."""
+    ends = {"lower": np.maximum(lower, 0), "upper": upper}
+    keys = ends if first_price is None else {"first": first_price, **ends}
+    entries = pd.DataFrame({**keys, "people": people}).groupby(list(keys), as_index=False).sum()
+    found = {name: entries[name].to_numpy()[entries["people"] > 0] for name in entries.columns}
+    included = np.zeros(len(found["people"]), dtype=bool)
+    return Answers(found["lower"], found["upper"], included, found["people"], found.get("first"))
+
+
+def _intervals(
+    person: Positions, count: int, prices: Floats, replies: Floats
+) -> tuple[Floats, Floats, np.ndarray]:
+    """Each person's highest yes below their lowest no, that no, and whether a yes is not below."""
+    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+    whose = np.broadcast_to(person[:, None], prices.shape)
+    np.minimum.at(upper, whose[replies == 0], prices[replies == 0])
+    overruled = (replies == 1) & (prices >= upper[whose])
+    standing = (replies == 1) & ~overruled
+    np.maximum.at(lower, whose[standing], prices[standing])
+    return lower, upper, np.bincount(whose[overruled], minlength=count) > 0
+
+
+def _note_on_order(
+    rows: Rows, person: Positions, first: Positions, prices: Floats, replies: Floats
+) -> None:
+    """Sorted rows or swapped columns make the first price depend on the answers."""
+    start = first[person]
+    first_price, accepted = prices[start, :1], replies[start, :1] == 1
+    needless = np.where(accepted, prices < first_price, prices > first_price) & ~np.isnan(replies)
+    if len(affected := np.flatnonzero(needless.any(axis=1))):
+        rows.notes.append(
+            f"Warning: in {counted(len(affected), 'row')}, starting with "
+            f"{_place(rows, affected[0])}, the price falls after a first yes or rises after a "
+            "first no. If prices depended on answers, check that they are in the order of asking."
+        )
+
+
+def _place(rows: Rows, position: np.integer) -> str:
+    return rows.columns["price"].where(int(position))

@@ -3,7 +3,7 @@ import sys
 import pytest
 from hypothesis import HealthCheck, settings
 
-from empirics import _progress
+from empirics._common import progress
 from empirics.studies import _workers
 
 settings.register_profile(
@@ -29,6 +29,6 @@ def _nothing_proves_long():
     """Or a busy machine would print progress, and move studies out of the test's own process."""
     day = 86_400.0
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_progress, "FIRST_REPORT", day)
+        patch.setattr(progress, "FIRST_REPORT", day)
         patch.setattr(_workers, "_TRIAL", day)
         yield

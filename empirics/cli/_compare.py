@@ -41,8 +41,8 @@ def compare(
 ) -> None:
     """Show what each robust menu would earn from a sample of valuations, and recommend one."""
     import empirics
-    from empirics._files import OutputFolder
-    from empirics._text import menu_data
+    from empirics._common.files import OutputFolder
+    from empirics._common.text import menu_data
     from empirics.comparison import headline, readable, reading_guide
 
     if out is not None:  # before the long work

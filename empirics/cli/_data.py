@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from empirics._naming import argument, naming_flags
+from empirics._common.naming import argument, naming_flags
 
 if TYPE_CHECKING:
     from empirics.data import FileFormat

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.cli import _common, _data
 from empirics.cli._common import note, numbers, print_json, print_table
 
@@ -109,7 +109,7 @@ def design(
 ) -> None:
     """Design a menu, and print its prices, lotteries, guarantee and worst case."""
     import empirics
-    from empirics._progress import working
+    from empirics._common.progress import working
 
     stated: dict[str, Any] = {"mean": mean, "exact": exact, "std": std, "deviation": deviation}
     stated |= {"low": low, "quantile": quantile, "demand": demand}
@@ -125,7 +125,7 @@ def design(
     options |= _size(levels, prices)
     options |= _preference(prefer, slack, has_file=sample is not None or experiment is not None)
     if out is not None:  # before the long work
-        from empirics._files import OutputFolder
+        from empirics._common.files import OutputFolder
 
         OutputFolder(out, "design").check("report.html")
 
@@ -212,7 +212,7 @@ def _from_flags(
 ) -> "tuple[Design, WorstCase, DataDesign | None]":
     """Only a `page` needs pandas, which is slow to import."""
     import robust_mechanisms
-    from empirics._progress import working
+    from empirics._common.progress import working
     from empirics._shapes import check_bounded, with_shape
     from empirics.cli._knowledge import stated_knowledge
 
@@ -247,7 +247,7 @@ def _evidence(found: Any) -> dict[str, Any]:
 
 
 def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
-    from empirics._text import menu_data
+    from empirics._common.text import menu_data
 
     figures = {"guarantee": best.guarantee, "upper_bound": best.upper_bound, "method": best.method}
     nature: dict[str, Any] = {
@@ -266,7 +266,7 @@ def _as_json(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
 
 
 def _as_text(best: "Design", worst: "WorstCase", extra: dict[str, Any]) -> None:
-    from empirics._text import lottery_rows, menu_digits, objective_text, valuation_text
+    from empirics._common.text import lottery_rows, menu_digits, objective_text, valuation_text
     from robust_mechanisms._display import price_text
     from robust_mechanisms.menu import WITHIN_BANDS
 

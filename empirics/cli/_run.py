@@ -40,7 +40,7 @@ def replay(
 ) -> None:
     """Compute one replication of a study again, and print its sample, menu and ratio as JSON."""
     import empirics
-    from empirics._text import menu_data
+    from empirics._common.text import menu_data
 
     again = empirics.replay(study, row, replication)
     sample = None if again.sample is None else again.sample.tolist()

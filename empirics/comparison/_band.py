@@ -9,10 +9,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from empirics import _confidence
-from empirics._naming import argument
-from empirics._progress import working
+from empirics._common.naming import argument
+from empirics._common.progress import working
+from empirics._common.text import percent_text
 from empirics._shapes import check_bounded, with_shape
-from empirics._text import percent_text
 from empirics.comparison._design import DataDesign, best_menu
 from empirics.comparison._sample import Sample
 from empirics.data import FileFormat, read_valuations

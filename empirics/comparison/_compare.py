@@ -10,8 +10,8 @@ import numpy as np
 import pandas as pd
 
 from empirics import _confidence
-from empirics._naming import argument
-from empirics._progress import working
+from empirics._common.naming import argument
+from empirics._common.progress import working
 from empirics.comparison._band import Adviser, SampleDesign, design_for_band
 from empirics.comparison._readable import headline, readable
 from empirics.comparison._sample import Sample

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from empirics._progress import working
-from empirics._text import menu_digits, offer_text, promise_text
-from empirics.data._wording import listing
+from empirics._common.progress import working
+from empirics._common.text import menu_digits, offer_text, promise_text
+from empirics._common.wording import listing
 from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._display import Display, Displayed

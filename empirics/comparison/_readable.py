@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
-from empirics._naming import argument
-from empirics._text import SHORT_DIGITS, menu_text
-from empirics.data._wording import counted
+from empirics._common.naming import argument
+from empirics._common.text import SHORT_DIGITS, menu_text
+from empirics._common.wording import counted
 from robust_mechanisms._display import guarantee_text, price_text
 
 if TYPE_CHECKING:

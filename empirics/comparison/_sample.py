@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from empirics import _confidence
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data import DataError, Valuations
 from empirics.distributions import Distribution, Empirical
 from empirics.distributions._quadrature import Cells

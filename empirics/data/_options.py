@@ -5,7 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 
 MAX_BYTES = 2 * 2**30
 MAX_LINES = 50_000_000

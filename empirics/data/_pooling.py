@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import is_missing, is_number, text_of
 from empirics.data._table import SAMPLE_ROWS, Column, Table
 from empirics.data._wording import fold, listing, show

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from empirics._naming import argument
-from empirics._progress import working
+from empirics._common.naming import argument
+from empirics._common.progress import working
 from empirics.data._answers import Answers, Floats
 from empirics.data._options import DataError
 from empirics.data._pooling import note_on_products, note_on_repeats, possible_person

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from numpy.typing import ArrayLike
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._options import DataError, FileFormat
 from empirics.data.columns import check_high
 

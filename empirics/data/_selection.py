@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import text_of
 from empirics.data._options import DataError
 from empirics.data._request import Where

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import Cell, Row, text_of
 from empirics.data._missing import Missing
 from empirics.data._names import has_part, likelihood, title

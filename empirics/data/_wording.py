@@ -2,7 +2,10 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+
+from empirics._common.wording import counted, listing
+
+__all__ = ["counted", "fold", "listing", "show"]
 
 
 def fold(name: str) -> str:
@@ -16,16 +19,3 @@ def show(cell: object) -> str:
         return repr(float(cell)).removesuffix(".0")
     text = str(cell).strip()
     return repr(text if len(text) <= 60 else text[:57] + "...")
-
-
-def listing(items: Iterable[str], most: int = 15) -> str:
-    """The items as in "a, b and c", cut short after `most`."""
-    words = list(items)
-    if len(words) > most:
-        words = [*words[:most], f"{len(words) - most:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def counted(count: int, noun: str) -> str:
-    """As in "1 row" and "2,000 rows"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics._files import OutputFolder
+from empirics._common.files import OutputFolder
 from empirics.report._style import files_of, journal_style
 from empirics.studies import MANIFEST, TABLE, Results, StudyError, claimed, read_results
 

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from empirics._files import write_text
+from empirics._common.files import write_text
 from empirics.paper import _readme
 from empirics.paper._catalogue import PARTS
 from empirics.paper._part import Part

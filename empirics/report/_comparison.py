@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from empirics._files import OutputFolder
-from empirics._text import menu_data
+from empirics._common.files import OutputFolder
+from empirics._common.text import menu_data
 from empirics.comparison import Comparison, headline, readable, reading_guide, summary_names
 from empirics.report._design import draw_band
 from empirics.report._html import PAGE, Section, keep_figure, write_page

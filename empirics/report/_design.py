@@ -10,8 +10,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from empirics._files import OutputFolder
-from empirics._text import menu_digits
+from empirics._common.files import OutputFolder
+from empirics._common.text import menu_digits
 from empirics.comparison import DataDesign, ExperimentDesign, SampleDesign
 from empirics.report._html import PAGE, Section, keep_figure, write_page
 from empirics.report._labels import literal

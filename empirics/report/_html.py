@@ -13,7 +13,7 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
-from empirics._files import OutputFolder, text_columns
+from empirics._common.files import OutputFolder, text_columns
 from empirics.report._style import files_of
 
 PAGE = "report.html"

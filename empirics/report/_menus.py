@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from empirics._text import menu_text
+from empirics._common.text import menu_text
 from empirics.distributions import Distribution, Empirical
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array

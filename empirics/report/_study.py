@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics._files import OutputFolder
+from empirics._common.files import OutputFolder
 from empirics.report._answer import counted, ranking, ranking_guide, sentences
 from empirics.report._contest import Contest
 from empirics.report._facets import Facets

@@ -14,7 +14,7 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from empirics import _files
+from empirics._common import files
 from empirics.studies import _compute
 from empirics.studies._description import Study, StudyError
 from empirics.studies._warned import PluginWarning
@@ -65,7 +65,7 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
     (True, 3)
     """
     manifest = read_manifest(Path(folder))
-    return Results(_files.read_csv(Path(folder, TABLE), manifest["text_columns"]), manifest)
+    return Results(files.read_csv(Path(folder, TABLE), manifest["text_columns"]), manifest)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -99,9 +99,9 @@ def claimed(folder: Path) -> Iterator[None]:
         yield
 
 
-def writable(folder: Path) -> _files.OutputFolder:
+def writable(folder: Path) -> files.OutputFolder:
     """The folder, unless a new table there would cost the user a file of their own."""
-    out = _files.OutputFolder(folder, "study")
+    out = files.OutputFolder(folder, "study")
     try:
         out.check(MANIFEST, TABLE, REPORT)
     except ValueError as error:
@@ -137,7 +137,7 @@ def write_results(
         "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
         "plugin_warnings": list(plugin_warnings),
         "tied_mechanisms": list(tied_mechanisms),
-        "text_columns": _files.text_columns(table),
+        "text_columns": files.text_columns(table),
     }
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     # In this order, a kill never leaves the files of two studies side by side.

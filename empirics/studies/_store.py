@@ -17,7 +17,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from empirics import _files
+from empirics._common import files
 from empirics.studies._compute import Notice, Records, Warned, record_type
 from empirics.studies._description import StudyError
 from empirics.studies._folder import FORMAT_VERSION, read_results
@@ -235,7 +235,7 @@ def _make_sound(file: Path) -> None:
                 runs = [row for row in runs if not json.loads(row[1])["plugins"]]
             numbers = {row[0] for row in runs}
             pieces = (p for _, p in _readable(old, "pieces") if _is_sealed(p) and p[3] in numbers)
-        with _files.replacing(file) as scratch:
+        with files.replacing(file) as scratch:
             scratch.unlink(missing_ok=True)
             with closing(_connect(scratch)) as new:
                 _create(new)

@@ -1,7 +1,7 @@
 import pytest
 from openpyxl import Workbook
 
-from empirics._naming import naming_flags
+from empirics._common.naming import naming_flags
 
 
 @pytest.fixture(autouse=True)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from support import command
 
-from empirics._text import (
+from empirics._common.text import (
     lottery_rows,
     menu_digits,
     menu_text,

@@ -10,7 +10,8 @@ import pytest
 from scipy import stats
 from support import command, write
 
-from empirics import DataError, Empirical, _progress, design_from_sample, evaluate
+from empirics import DataError, Empirical, design_from_sample, evaluate
+from empirics._common import progress
 from empirics._confidence import local_level
 from robust_mechanisms import ContradictionError
 
@@ -108,10 +109,10 @@ def test_results_print_and_keep_the_users_text_as_text():
 
 def test_only_long_work_reports_progress(monkeypatch, caplog):
     caplog.set_level(logging.INFO, "empirics")
-    with _progress.working("Quick"):
+    with progress.working("Quick"):
         pass
-    monkeypatch.setattr(_progress, "FIRST_REPORT", 0.01)
-    with _progress.working("Slow"):
+    monkeypatch.setattr(progress, "FIRST_REPORT", 0.01)
+    with progress.working("Slow"):
         while not caplog.messages:
             threading.Event().wait(0.01)
     assert {message.split()[0] for message in caplog.messages} == {"Slow"}

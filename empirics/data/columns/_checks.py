@@ -6,7 +6,7 @@ from numbers import Real
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import text_of
 from empirics.data._options import DataError
 from empirics.data._table import Column

@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import STORED_DATE, UNCOMPUTED, Cell, is_infinite, is_text
 from empirics.data._missing import Missing, likely_codes, names_no_answer, plain_number
 from empirics.data._options import DataError, setting

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Floats, Mask
 from empirics.data._cells import Cell, is_text
 from empirics.data._missing import plain_number

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import Amount, currency_code, is_missing, narrow, spelling
 from empirics.data._missing import Missing
 from empirics.data._options import DataError, setting

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import NO, UNCOMPUTED, YES, Cell, is_missing, is_number
 from empirics.data._missing import Missing, normal, sounds_missing
 from empirics.data._options import DataError, listed, setting

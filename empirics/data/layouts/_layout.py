@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers, Floats
 from empirics.data._request import Request
 from empirics.data._table import Column, Positions, Table

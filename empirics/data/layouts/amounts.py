@@ -5,7 +5,7 @@ from collections.abc import Collection
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers
 from empirics.data._cells import (
     ROW_NAME,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers, Floats, Tally
 from empirics.data._options import DataError
 from empirics.data._table import Column

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers
 from empirics.data._cells import is_missing, text_of
 from empirics.data._options import DataError, listed

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers, Floats, Mask
 from empirics.data._cells import (
     CURRENCY,

@@ -1,6 +1,6 @@
 """One row an offer: its price, and whether it was accepted. A person may have several."""
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._answers import Answers
 from empirics.data._cells import is_number, text_of
 from empirics.data._options import DataError

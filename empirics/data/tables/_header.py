@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from empirics._naming import argument
+from empirics._common.naming import argument
 from empirics.data._cells import (
     CURRENCY,
     ROW_NAME,

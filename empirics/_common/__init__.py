@@ -1,0 +1,1 @@
+"""What every package may use: wording, the names of arguments, progress, and our own files."""

@@ -4,7 +4,7 @@ from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from empirics.comparison import (
+    from empirics.advice import (
         Comparison,
         ExperimentDesign,
         SampleDesign,
@@ -79,7 +79,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line starts without SciPy or pandas.
-_HOMES = ("distributions", "evaluation", "data", "studies", "comparison", "report")
+_HOMES = ("distributions", "evaluation", "data", "studies", "advice", "report")
 
 
 def __getattr__(name: str) -> Any:

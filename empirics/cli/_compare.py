@@ -43,7 +43,7 @@ def compare(
     import empirics
     from empirics._common.files import OutputFolder
     from empirics._common.text import menu_data
-    from empirics.comparison import headline, readable, reading_guide
+    from empirics.advice import headline, readable, reading_guide
 
     if out is not None:  # before the long work
         OutputFolder(out, "comparison").check("comparison.csv", "report.html")

@@ -11,7 +11,7 @@ from empirics.cli import _common, _data
 from empirics.cli._common import note, numbers, print_json, print_table
 
 if TYPE_CHECKING:
-    from empirics.comparison import DataDesign
+    from empirics.advice import DataDesign
     from robust_mechanisms import Design, WorstCase
 
 _MOST_ROWS = 30
@@ -226,7 +226,7 @@ def _from_flags(
             return best, robust_mechanisms.worst_case(best.menu, known, **goal), None
     import pandas as pd
 
-    from empirics.comparison import DataDesign
+    from empirics.advice import DataDesign
 
     table = pd.DataFrame(shares, columns=["price", "at_least", "at_most"], dtype=float)
     table["share"] = float("nan")
@@ -236,7 +236,7 @@ def _from_flags(
 
 def _evidence(found: Any) -> dict[str, Any]:
     """What a design from a file adds to the output."""
-    from empirics.comparison import SampleDesign
+    from empirics.advice import SampleDesign
 
     rows = found.table.to_dict("records")
     words = {name: getattr(found, name) for name in ("notes", "confidence", "recommendation")}

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from empirics._common.files import OutputFolder
 from empirics._common.text import menu_data
-from empirics.comparison import Comparison, headline, readable, reading_guide, summary_names
+from empirics.advice import Comparison, headline, readable, reading_guide, summary_names
 from empirics.report._design import draw_band
 from empirics.report._html import PAGE, Section, keep_figure, write_page
 from empirics.report._labels import literal

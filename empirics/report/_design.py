@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from empirics._common.files import OutputFolder
 from empirics._common.text import menu_digits
-from empirics.comparison import DataDesign, ExperimentDesign, SampleDesign
+from empirics.advice import DataDesign, ExperimentDesign, SampleDesign
 from empirics.report._html import PAGE, Section, keep_figure, write_page
 from empirics.report._labels import literal
 from empirics.report._menus import CURVE_COLOUR, corners, draw_prices, price_grid, revenue_at

@@ -10,7 +10,7 @@ from scipy import stats
 from support import command, write
 
 from empirics import DataError, Summary, compare, design_from_sample
-from empirics.comparison import _sample
+from empirics.advice import _sample
 from robust_mechanisms import Mean
 
 VALUES = [0, 0, 0, 40, 40, 40, 40, 40, 40, 100]  # the true distribution of the paper's Example 1

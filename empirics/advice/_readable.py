@@ -11,7 +11,7 @@ from empirics._common.wording import counted
 from robust_mechanisms._display import guarantee_text, price_text
 
 if TYPE_CHECKING:
-    from empirics.comparison._compare import Comparison
+    from empirics.advice._compare import Comparison
 
 
 def headline(comparison: "Comparison") -> str:

@@ -12,7 +12,7 @@ from empirics import _confidence
 from empirics._common.naming import argument
 from empirics._common.text import objective_text
 from empirics._shapes import check_bounded, with_shape
-from empirics.comparison._design import BAND, DataDesign, best_menu
+from empirics.advice._design import BAND, DataDesign, best_menu
 from empirics.data import DataError, Experiment, FileFormat, read_experiment
 from robust_mechanisms import (
     ContradictionError,

@@ -13,8 +13,8 @@ from empirics._common.naming import argument
 from empirics._common.progress import working
 from empirics._common.text import percent_text
 from empirics._shapes import check_bounded, with_shape
-from empirics.comparison._design import DataDesign, best_menu
-from empirics.comparison._sample import Sample
+from empirics.advice._design import DataDesign, best_menu
+from empirics.advice._sample import Sample
 from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.evaluation import evaluate

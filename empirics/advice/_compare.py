@@ -12,9 +12,9 @@ import pandas as pd
 from empirics import _confidence
 from empirics._common.naming import argument
 from empirics._common.progress import working
-from empirics.comparison._band import Adviser, SampleDesign, design_for_band
-from empirics.comparison._readable import headline, readable
-from empirics.comparison._sample import Sample
+from empirics.advice._band import Adviser, SampleDesign, design_for_band
+from empirics.advice._readable import headline, readable
+from empirics.advice._sample import Sample
 from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.evaluation import evaluate

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
         truncate,
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
-    from empirics.report import write_comparison, write_design, write_report
+    from empirics.reports import write_comparison, write_design, write_report
     from empirics.studies import (
         Evidence,
         Family,
@@ -79,7 +79,7 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line starts without SciPy or pandas.
-_HOMES = ("distributions", "evaluation", "data", "studies", "advice", "report")
+_HOMES = ("distributions", "evaluation", "data", "studies", "advice", "reports")
 
 
 def __getattr__(name: str) -> Any:

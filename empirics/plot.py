@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, overload
 
 import pandas as pd
 
+from empirics import figures
 from empirics.distributions import adapt
 from empirics.evaluation import evaluate
-from empirics.report import _facets, _layout, _menus, _style, _winners
 from robust_mechanisms import Menu
 
-if TYPE_CHECKING:  # Matplotlib is first imported by empirics.report
+if TYPE_CHECKING:  # Matplotlib is first imported by empirics.figures
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
@@ -72,12 +72,12 @@ def study(
     ['β = 1', 'β = 2']
     >>> figure.savefig("ratios.pdf")
     """
-    facets = _facets.Facets.of(table, x, 1 if average or ax is not None else _facets.MOST_PANELS)
+    curves = figures.Curves.of(table, x, 1 if average or ax is not None else figures.MOST_PANELS)
     if y not in (numbers := list(table.select_dtypes("number").columns)):
         raise ValueError(f"y={y!r} is not a numeric column; choose from: {', '.join(numbers)}")
     if ax is None:
-        return facets.figure(y)
-    facets.draw_on(ax, y)
+        return curves.figure(y)
+    curves.draw_on(ax, y)
     return ax
 
 
@@ -134,8 +134,8 @@ def winners(
     >>> [text.get_text().strip() for text in figure.legends[0].get_texts()]
     ['2-level', '∞-level']
     """
-    most = 1 if average or ax is not None else _layout.PANELS_A_PAGE
-    drawn = _winners.WinnersMap.of(table, x, y, most)
+    most = 1 if average or ax is not None else figures.PANELS_A_PAGE
+    drawn = figures.WinnersMap.of(table, x, y, most)
     if ax is None:
         return drawn.figure()
     drawn.draw_on(ax)
@@ -188,10 +188,10 @@ def menu(menu: Menu, distribution: object = None, *, ax: "Axes | None" = None) -
         raise ValueError("a figure shows one menu and one distribution; pick one from the batch")
     earned = None if truth is None else float(evaluate(menu, truth).revenue)
     if ax is not None:
-        _menus.draw_menu(ax, menu, truth, earned)
-        _style.legend_below(ax, _style.labelled(ax))
+        figures.draw_menu(ax, menu, truth, earned)
+        figures.legend_below(ax, figures.labelled(ax))
         return ax
-    with _style.journal_style():
-        figure = _style.Drawing(figsize=(6.4, 3.6))
-        _menus.draw_menu(axes := figure.subplots(), menu, truth, earned)
-        return figure.finish(_style.labelled(axes))
+    with figures.journal_style():
+        figure = figures.Drawing(figsize=(6.4, 3.6))
+        figures.draw_menu(axes := figure.subplots(), menu, truth, earned)
+        return figure.finish(figures.labelled(axes))

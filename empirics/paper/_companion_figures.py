@@ -11,9 +11,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
+from empirics.figures import LEVEL_LINES, Y_LABELS, Line, Panel, legend_label, shade_ranges
 from empirics.paper._panels import PAGE_WIDTH, companion_panels, curves_figure, one_row_legend
-from empirics.report._facets import Y_LABELS, Panel, shade_ranges
-from empirics.report._style import LEVEL_LINES, Line, legend_label
 from robust_mechanisms import Mean, design
 
 _SHOWN_EVERY = 5  # one Monte Carlo estimate in five, so that the curves stay readable

@@ -7,8 +7,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
+from empirics.figures import LEVEL_LINES
 from empirics.paper._panels import curves_figure, lettered, one_row_legend
-from empirics.report._style import LEVEL_LINES
 
 _RATIO = r"competitive ratio $\mathcal{R}_n$"
 _RELATIVE = r"$\mathcal{R}_n\,/\,\mathcal{R}_\infty$"

@@ -7,9 +7,7 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics.report._facets import Panel, draw_curves
-from empirics.report._layout import wrapped
-from empirics.report._style import Line, legend_label, mechanism_lines
+from empirics.figures import Line, Panel, draw_curves, legend_label, mechanism_lines, wrapped
 
 PAGE_WIDTH = 7.2  # inches, a journal's full text width
 

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from empirics._common.files import OutputFolder
-from empirics.report._style import files_of, journal_style
+from empirics.figures import files_of, journal_style
 from empirics.studies import MANIFEST, TABLE, Results, StudyError, claimed, read_results
 
 

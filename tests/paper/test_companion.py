@@ -8,9 +8,9 @@ import pandas as pd
 import pytest
 
 from empirics import read_results, run_study
+from empirics.figures import journal_style
 from empirics.paper._catalogue import PARTS
 from empirics.paper._companion_figures import beta_figure
-from empirics.report._style import journal_style
 
 KEYS = ["alpha", "beta", "summary", "share", "levels"]
 EXACT = ["summary_value", "guarantee", "revenue", "optimal_revenue", "ratio"]

@@ -11,9 +11,9 @@ import pandas as pd
 import pytest
 
 from empirics import read_results
+from empirics.figures import journal_style
 from empirics.paper import _mean_variance
 from empirics.paper._catalogue import MAIN_TEXT, PARTS
-from empirics.report._style import journal_style
 
 STRIDES = {"payment-steps": 1, "support-confined": 1, "mean-variance-table": 10}
 MEASURED = ["guarantee", "relative", "inf_level_lower", "inf_level_upper", "optimised"]

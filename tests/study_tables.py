@@ -1,3 +1,5 @@
+"""Tables of studies, as fixtures for the tests of figures and of reports."""
+
 import itertools
 
 import numpy as np

@@ -12,10 +12,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from empirics.report._contest import EXACT_TIE
-from empirics.report._labels import literal
-from empirics.report._layout import Layout, arrange
-from empirics.report._settings import (
+from empirics.figures._arrangement import Arrangement, arrange
+from empirics.figures._labels import literal
+from empirics.figures._settings import (
     MISTAKES,
     averaged_over,
     axis_label,
@@ -27,7 +26,8 @@ from empirics.report._settings import (
     symbol,
     truth_of,
 )
-from empirics.report._style import Drawing, Line, journal_style, legend_below, mechanism_lines
+from empirics.figures._standings import EXACT_TIE
+from empirics.figures._style import Drawing, Line, journal_style, legend_below, mechanism_lines
 
 MOST_PANELS = 48
 Y_LABELS = {
@@ -47,14 +47,14 @@ class Panel:
 
 
 @dataclass(frozen=True, eq=False)
-class Facets:
+class Curves:
     panels: list[Panel]
-    layout: Layout
+    arrangement: Arrangement
     heading: str
     styles: dict[str, Line]
 
     @classmethod
-    def of(cls, table: pd.DataFrame, x: str | None = None, most: int = MOST_PANELS) -> "Facets":
+    def of(cls, table: pd.DataFrame, x: str | None = None, most: int = MOST_PANELS) -> "Curves":
         """Panels against `x`, or against each family's and summary's own main setting.
 
         Where they would be more than `most`, some settings are averaged over.
@@ -74,9 +74,9 @@ class Facets:
         keys = pd.concat([rows.iloc[:1] for _, rows in groups])
         return cls(panels, arrange(keys, truth), heading(keys, averaged), styles)
 
-    def figure(self, y: str = "ratio", page: Layout | None = None) -> Drawing:
+    def figure(self, y: str = "ratio", page: Arrangement | None = None) -> Drawing:
         with journal_style():
-            figure, found = (page or self.layout).figure(self.heading)
+            figure, found = (page or self.arrangement).figure(self.heading)
             legend: dict[str, Any] = {}
             for number, axes in found.items():
                 legend |= self._draw(axes, self.panels[number], y)

@@ -10,13 +10,19 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from empirics._common.files import OutputFolder
-from empirics.report._answer import counted, ranking, ranking_guide, sentences
-from empirics.report._contest import Contest
-from empirics.report._facets import Facets
-from empirics.report._html import PAGE, Image, Section, keep_figure, write_page
-from empirics.report._layout import PANELS_A_PAGE
-from empirics.report._settings import MISTAKES, settings_of, truth_of, varying
-from empirics.report._winners import WinnersMap, crossed_pairs
+from empirics.figures import (
+    MISTAKES,
+    PANELS_A_PAGE,
+    Curves,
+    Ratios,
+    WinnersMap,
+    crossed_pairs,
+    settings_of,
+    truth_of,
+    varying,
+)
+from empirics.reports._html import PAGE, Image, Section, keep_figure, write_page
+from empirics.reports._ranking import counted, ranking, ranking_guide, sentences
 from empirics.studies import (
     MANIFEST,
     TABLE,
@@ -92,25 +98,25 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         out.check(PAGE)
         results = read_results(out.path)
         table, study = results.table, results.manifest["study"]
-        contest = Contest.of(table)
+        ratios = Ratios.of(table)
         out.clear(keep=[MANIFEST, TABLE, PAGE])
         sections = [
-            *_winners(out, table, contest),
+            *_winners(out, table, ratios),
             *_curves(out, table),
             *_tables(table),
             _provenance(results.manifest),
         ]
-        if len(contest.cells):
-            guide = ranking_guide(contest)
-            sections.insert(0, Section("Ranking", words=ranking(contest), notes=[guide]))
+        if len(ratios.cells):
+            guide = ranking_guide(ratios)
+            sections.insert(0, Section("Ranking", words=ranking(ratios), notes=[guide]))
         size = f"The table has {counted(len(table), 'row')}."
         lead = f"{study['description']} {size}{_replications(table)}"
-        if contest.has_ranges:
+        if ratios.has_ranges:
             lead += " Outlined shading spans the ratios of equally robust menus."
         warnings = cautions(table, study.get("precision"))
         warnings += tie_cautions(results.manifest.get("tied_mechanisms", []))
         warnings += warning_lines(results.manifest.get("plugin_warnings", []))
-        return write_page(out, study["name"], lead, sentences(contest), warnings, sections)
+        return write_page(out, study["name"], lead, sentences(ratios), warnings, sections)
 
 
 def _replications(table: pd.DataFrame) -> str:
@@ -121,30 +127,30 @@ def _replications(table: pd.DataFrame) -> str:
     return f" Each is the mean of {span} replications; shading shows 95% Monte Carlo intervals."
 
 
-def _winners(out: OutputFolder, table: pd.DataFrame, contest: Contest) -> Iterator[Section]:
-    if len(contest.mechanisms) > 1 and (pairs := crossed_pairs(contest)):
+def _winners(out: OutputFolder, table: pd.DataFrame, ratios: Ratios) -> Iterator[Section]:
+    if len(ratios.mechanisms) > 1 and (pairs := crossed_pairs(ratios)):
         maps = [WinnersMap.of(table, x, y).figure() for x, y in pairs[:_MOST_MAPS]]
         text = (
             "The colour is the mechanism with the highest ratio. The deeper it is, the larger the "
             "lead over the second, in percentage points."
         )
-        if contest.has_ranges:
+        if ratios.has_ranges:
             text += " A dotted win is not certain: the ranges of equally robust menus overlap."
         yield Section("Who wins where", [text], _kept(out, "winners", maps))
 
 
 def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
-    main = Facets.of(table)
+    main = Curves.of(table)
     against = {panel.x for panel in main.panels}
     seller = varying(settings_of(table).drop(columns=truth_of(table), errors="ignore"))
     mistakes = [name for name in MISTAKES if name in seller]
     for mistake in mistakes:
         heading, text = _CAPTIONS[mistake]
         if against == {mistake}:
-            stem, facets = "ratio", main
+            stem, curves = "ratio", main
         else:
-            stem, facets = mistake, Facets.of(table, mistake, PANELS_A_PAGE)
-        yield Section(heading, [text], _pages(out, stem, facets, "ratio"))
+            stem, curves = mistake, Curves.of(table, mistake, PANELS_A_PAGE)
+        yield Section(heading, [text], _pages(out, stem, curves, "ratio"))
     if not any(against == {mistake} for mistake in mistakes):
         heading, text = _CAPTIONS["ratio"]
         yield Section(heading, [text], _pages(out, "ratio", main, "ratio"))
@@ -154,8 +160,8 @@ def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
             yield Section(heading, [text], _pages(out, column, main, column), folded=True)
 
 
-def _pages(out: OutputFolder, stem: str, facets: Facets, y: str) -> list[Image]:
-    return _kept(out, stem, [facets.figure(y, page) for page in facets.layout.pages()])
+def _pages(out: OutputFolder, stem: str, curves: Curves, y: str) -> list[Image]:
+    return _kept(out, stem, [curves.figure(y, page) for page in curves.arrangement.pages()])
 
 
 def _kept(out: OutputFolder, stem: str, figures: Sequence[Figure]) -> list[Image]:

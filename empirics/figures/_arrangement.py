@@ -7,9 +7,9 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from empirics.report._labels import literal
-from empirics.report._settings import caption, numbered, varying
-from empirics.report._style import Drawing
+from empirics.figures._labels import literal
+from empirics.figures._settings import caption, numbered, varying
+from empirics.figures._style import Drawing
 
 _MOST_COLUMNS = 4
 PANELS_A_PAGE = 12
@@ -18,7 +18,7 @@ Place: TypeAlias = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Arrangement:
     """The row and column of each numbered panel.
 
     Either the `rows` and `columns` have captions, or each panel has one of the `titles`.
@@ -29,7 +29,7 @@ class Layout:
     rows: Sequence[str] = ()
     columns: Sequence[str] = ()
 
-    def pages(self) -> Iterator["Layout"]:
+    def pages(self) -> Iterator["Arrangement"]:
         """The same panels, in figures that fit a screen."""
         wide = min(_MOST_COLUMNS, 1 + max(column for _, column in self.places.values()))
         tall = min(PANELS_A_PAGE // wide, 6)
@@ -37,7 +37,7 @@ class Layout:
         for panel, (row, column) in self.places.items():
             pages.setdefault((row // tall, column // wide), {})[panel] = row, column
         for _, places in sorted(pages.items()):
-            yield Layout(places, self.titles, self.rows, self.columns)
+            yield Arrangement(places, self.titles, self.rows, self.columns)
 
     def figure(self, heading: str = "", sharey: bool = True) -> tuple[Drawing, dict[int, Any]]:
         """The captioned figure, and the axes of each panel. Call inside `journal_style`."""
@@ -67,13 +67,13 @@ class Layout:
         return figure, found
 
 
-def wrapped(count: int, titles: Sequence[str] = ()) -> Layout:
+def wrapped(count: int, titles: Sequence[str] = ()) -> Arrangement:
     """Panels in reading order."""
     columns = 2 if count == 4 else 3
-    return Layout({panel: divmod(panel, columns) for panel in range(count)}, titles)
+    return Arrangement({panel: divmod(panel, columns) for panel in range(count)}, titles)
 
 
-def arrange(panels: pd.DataFrame, truth: Sequence[str]) -> Layout:
+def arrange(panels: pd.DataFrame, truth: Sequence[str]) -> Arrangement:
     """Lay out panels, given a row of settings for each.
 
     The settings are split in two, for the rows and the columns. The first choice is the truth
@@ -94,4 +94,4 @@ def arrange(panels: pd.DataFrame, truth: Sequence[str]) -> Layout:
     _, sides = min(options, key=lambda option: option[0])
     places = np.column_stack([numbered(side) for side in sides]).tolist()
     rows, columns = ([caption(row) for _, row in s.drop_duplicates().iterrows()] for s in sides)
-    return Layout({panel: (r, c) for panel, (r, c) in enumerate(places)}, (), rows, columns)
+    return Arrangement({panel: (r, c) for panel, (r, c) in enumerate(places)}, (), rows, columns)

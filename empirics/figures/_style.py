@@ -14,7 +14,7 @@ import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from empirics.report._labels import FONT, add_fonts, literal
+from empirics.figures._labels import FONT, add_fonts, literal
 
 
 class Line(NamedTuple):

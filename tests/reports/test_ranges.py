@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from empirics import Study, plot, run_study, write_report
-from empirics.report._answer import ranking, sentences
-from empirics.report._contest import Contest
-from empirics.report._winners import WinnersMap
+from empirics.figures import Ratios, WinnersMap
+from empirics.reports._ranking import ranking, sentences
 
 
 @pytest.fixture
@@ -21,19 +20,19 @@ def ranged(made_up):
 
 
 def test_a_win_is_certain_only_where_the_ranges_do_not_overlap(ranged):
-    contest = Contest.of(ranged)
-    assert contest.by_cell.certain.tolist() == [True, False, False, True]
-    assert ranking(contest)[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
-    assert sentences(contest)[2].startswith("Of the 4 wins, 2 are certain: 1 for A and 1 for B.")
+    ratios = Ratios.of(ranged)
+    assert ratios.by_cell.certain.tolist() == [True, False, False, True]
+    assert ranking(ratios)[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
+    assert sentences(ratios)[2].startswith("Of the 4 wins, 2 are certain: 1 for A and 1 for B.")
 
 
 @pytest.mark.parametrize(("cells", "start"), [("a == b", "Every win is"), ("a != b", "No win is")])
 def test_all_or_none_are_certain(ranged, cells, start):
-    assert sentences(Contest.of(ranged.query(cells)))[2].startswith(f"{start} certain")
+    assert sentences(Ratios.of(ranged.query(cells)))[2].startswith(f"{start} certain")
 
 
 def test_a_gap_within_monte_carlo_error_is_not_certain(ranged):
-    cells = Contest.of(ranged.assign(ratio_se=0.03, replications=1000)).by_cell
+    cells = Ratios.of(ranged.assign(ratio_se=0.03, replications=1000)).by_cell
     assert (cells.winner.tolist(), cells.certain.any()) == ([0, 0, -1, 1], False)
 
 

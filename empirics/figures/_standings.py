@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import special
 
-from empirics.report._settings import caption, checked, numbered, settings_of
+from empirics.figures._settings import caption, checked, numbered, settings_of
 from robust_mechanisms._arrays import Array
 
 EXACT_TIE = 1e-6  # the accuracy of a searched menu
@@ -18,7 +18,7 @@ Places = NDArray[np.intp]
 
 
 @dataclass(frozen=True, eq=False)
-class Contest:
+class Ratios:
     """A study's table as `cells` by `mechanisms`.
 
     To be fair to all, it keeps only the cells in which no mechanism failed, and counts the others
@@ -34,7 +34,7 @@ class Contest:
     _rows: Places  # in the table, by cell and mechanism
 
     @classmethod
-    def of(cls, table: pd.DataFrame) -> "Contest":
+    def of(cls, table: pd.DataFrame) -> "Ratios":
         settings = settings_of(table := checked(table))
         cell, good = numbered(settings).to_numpy(), np.flatnonzero(table["ratio"].notna())
         mechanism, names = pd.factorize(table["mechanism"])

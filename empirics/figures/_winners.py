@@ -13,10 +13,9 @@ from matplotlib.colors import LinearSegmentedColormap, PowerNorm, to_rgba_array
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from empirics.report._contest import Contest
-from empirics.report._labels import literal
-from empirics.report._layout import PANELS_A_PAGE, arrange
-from empirics.report._settings import (
+from empirics.figures._arrangement import PANELS_A_PAGE, arrange
+from empirics.figures._labels import literal
+from empirics.figures._settings import (
     MISTAKES,
     averaged_over,
     axis_label,
@@ -28,17 +27,18 @@ from empirics.report._settings import (
     value_text,
     varying,
 )
-from empirics.report._style import Drawing, Line, journal_style, legend_below, mechanism_lines
+from empirics.figures._standings import Ratios
+from empirics.figures._style import Drawing, Line, journal_style, legend_below, mechanism_lines
 
 _FAINTEST = 0.15
 _TIE: dict[str, Any] = {"facecolor": "none", "edgecolor": "0.6", "hatch": "////", "linewidth": 0}
 _UNCERTAIN: dict[str, Any] = _TIE | {"hatch": ".."}
 
 
-def crossed_pairs(contest: Contest) -> list[tuple[str, str]]:
+def crossed_pairs(ratios: Ratios) -> list[tuple[str, str]]:
     """For each family and summary, the two settings that make the best map, without repeats."""
     found = []
-    for _, cells in contest.cells.groupby(["family", "summary"], sort=False):
+    for _, cells in ratios.cells.groupby(["family", "summary"], sort=False):
         sizes = cells.nunique(dropna=False)
         names = sorted(varying(cells), key=lambda name: -sizes[name])
         pairs = [pair for pair in combinations(names, 2) if _crossed(cells, *pair)]
@@ -72,18 +72,18 @@ class WinnersMap:
         cls, table: pd.DataFrame, x: str | None, y: str | None, most: int = PANELS_A_PAGE
     ) -> "WinnersMap":
         """Other settings get a panel each, or where that makes over `most`, are averaged over."""
-        contest = Contest.of(table)
-        if len(contest.mechanisms) < 2 or contest.cells.empty:
+        ratios = Ratios.of(table)
+        if len(ratios.mechanisms) < 2 or ratios.cells.empty:
             raise ValueError("a map of winners needs cells with results for two mechanisms or more")
-        x, y = _axes(contest, x, y)
-        cells, truth = contest.cells, truth_of(table)
+        x, y = _axes(ratios, x, y)
+        cells, truth = ratios.cells, truth_of(table)
         parts = [part for _, part in cells.groupby(numbered(cells[_groups(x, y)]))]
         if flat := [part for part in parts if _crossed(part, x, y)]:
             cells = pd.concat(flat)
         averaged = averaged_over(cells.drop(columns=[x, y]), truth, most)
         cells = cells.drop(columns=averaged)
-        tile = numbered(cells).reindex(contest.cells.index, fill_value=-1)
-        standings = contest.standings(np.asarray(tile, dtype=np.intp))
+        tile = numbered(cells).reindex(ratios.cells.index, fill_value=-1)
+        standings = ratios.standings(np.asarray(tile, dtype=np.intp))
         cells = cells.drop_duplicates()
         rest = cells.drop(columns=[x, y])
         tiles = pd.DataFrame({"panel": numbered(rest), "x": cells[x], "y": cells[y]})
@@ -96,8 +96,8 @@ class WinnersMap:
             (axis_label(x), axis_label(y)),
             heading(panels, averaged),
             truth,
-            {name: styles[name] for name in contest.mechanisms},
-            [name for name, count in zip(contest.mechanisms, ties, strict=True) if count],
+            {name: styles[name] for name in ratios.mechanisms},
+            [name for name, count in zip(ratios.mechanisms, ties, strict=True) if count],
         )
 
     def figure(self) -> Drawing:
@@ -191,13 +191,13 @@ def _groups(x: str, y: str) -> list[str]:
     return [name for name in ("family", "summary") if name not in (x, y)]
 
 
-def _axes(contest: Contest, x: str | None, y: str | None) -> tuple[str, str]:
+def _axes(ratios: Ratios, x: str | None, y: str | None) -> tuple[str, str]:
     if x is None and y is None:
-        if not (pairs := crossed_pairs(contest)):
+        if not (pairs := crossed_pairs(ratios)):
             raise ValueError("no two settings vary together in this table; give x and y")
         return pairs[0]
     if x is None or y is None or x == y:
         raise ValueError("give two different settings as x and y, or neither")
-    check_setting(contest.cells, "x", x)
-    check_setting(contest.cells, "y", y)
+    check_setting(ratios.cells, "x", x)
+    check_setting(ratios.cells, "y", y)
     return x, y

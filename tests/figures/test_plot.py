@@ -16,9 +16,7 @@ from matplotlib.text import Text
 from scipy import stats
 
 from empirics import Empirical, design_from_experiment, plot
-from empirics.report import _labels
-from empirics.report._design import design_figure
-from empirics.report._facets import Facets
+from empirics.figures import Curves, _labels, design_figure
 from robust_mechanisms import Mean, Menu, design
 
 
@@ -55,8 +53,8 @@ def test_too_many_panels_are_averaged_and_not_dropped(made_up):
 
 def test_pages_hold_every_panel_once(made_up):
     grids = {"a": range(9), "b": range(7), "summary": list("pqrst")}
-    facets = Facets.of(made_up({"A": 0.5}, grids))
-    pages = [list(page.places) for page in facets.layout.pages()]
+    curves = Curves.of(made_up({"A": 0.5}, grids))
+    pages = [list(page.places) for page in curves.arrangement.pages()]
     assert sorted(np.concatenate(pages)) == list(range(35))
     assert max(map(len, pages)) == 12
 

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
 from empirics._common.files import OutputFolder, text_columns
-from empirics.report._style import files_of
+from empirics.figures import files_of
 
 PAGE = "report.html"
 MOST_ROWS = 50_000
@@ -73,10 +73,10 @@ def write_page(
     sections: Sequence[Section],
 ) -> Path:
     environment = Environment(
-        loader=PackageLoader("empirics.report", "."), autoescape=True, trim_blocks=True
+        loader=PackageLoader("empirics.reports", "."), autoescape=True, trim_blocks=True
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
-    script = files("empirics.report").joinpath("table.js").read_text(encoding="utf-8")
+    script = files("empirics.reports").joinpath("table.js").read_text(encoding="utf-8")
     page = environment.get_template("page.html").render(
         title=title,
         lead=lead,

@@ -1,0 +1,60 @@
+"""The menus of a comparison, each in a lane below the sample's revenue curve."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from empirics.advice import Comparison, summary_names
+from empirics.figures._demand import draw_band
+from empirics.figures._labels import literal
+from empirics.figures._menus import BEST_COLOUR, draw_revenue, revenue_at
+from empirics.figures._style import Drawing, labelled, lines
+
+
+def comparison_figure(comparison: Comparison) -> Figure:
+    rows = comparison.table.assign(name=summary_names(comparison.table))
+    rows = rows[rows["summary"] != "sample"]
+    groups = list(rows.groupby(["summary", "name"], sort=False))
+    lanes = len(rows) + len(groups)
+    figure = Drawing(figsize=(8.6, 3.2 + 0.19 * lanes))
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.19 * lanes])
+    price = draw_revenue(top, comparison.distribution, 1.02 * comparison.high)
+    if (advice := comparison.advice) is not None:
+        draw_band(advice, price, revenue=top)
+        height = revenue_at(comparison.distribution, advice.design.menu.prices)
+        ring: dict[str, Any] = {"ms": 10, "mfc": "none", "mec": "black", "zorder": 5}
+        top.plot(advice.design.menu.prices, height, "o", label="recommended", **ring)
+    for axes in top, bottom:
+        axes.axvline(comparison.optimal_price, color=BEST_COLOUR, lw=0.8, ls=":")
+
+    ticks, lane = {}, 0
+    for _, group in groups:
+        for place, style in zip(group.index, lines(list(group["levels"])), strict=True):
+            size = str(group.loc[place, "mechanism"]).replace("inf", "∞")
+            ticks[lane] = f"{literal(group.loc[place, 'name'], lines=1)}, {size}"
+            _draw_menu(comparison, place, (top, bottom), lane, style.color)
+            lane += 1
+        lane += 1
+    bottom.set_yticks(list(ticks), list(ticks.values()))
+    if comparison.recommended is not None:
+        bottom.get_yticklabels()[list(rows.index).index(comparison.recommended)].set_weight("bold")
+    bottom.set_ylim(lanes - 1, -1)
+    bottom.set_xlabel(literal(f"price ({comparison.column})" if comparison.column else "price", 70))
+    return figure.finish(labelled(top))
+
+
+def _draw_menu(
+    comparison: Comparison, place: int, axes: tuple[Axes, Axes], lane: int, colour: str
+) -> None:
+    menu, truth, (curve, lanes) = comparison.menus[place], comparison.distribution, axes
+    if menu is None:
+        return
+    for band in menu.bands:
+        lanes.hlines(lane, band.low, band.high, color=colour, lw=2.5, alpha=0.45, capstyle="butt")
+    height = np.full(len(menu.prices), lane)
+    lanes.scatter(menu.prices, height, s=70 * menu.probabilities, color=colour, lw=0, zorder=3)
+    if not menu.bands and len(menu.prices) <= 10:
+        earned = revenue_at(truth, menu.prices)
+        curve.scatter(menu.prices, earned, s=14, color=colour, lw=0, zorder=4 - len(earned) / 20)

@@ -1,0 +1,1 @@
+from study_tables import betas, made_up  # noqa: F401

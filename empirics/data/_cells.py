@@ -138,6 +138,11 @@ def is_number(cell: Cell) -> bool:
     return spelling(cell) is not None if isinstance(cell, str) else cell == cell
 
 
+def is_count(cell: Cell) -> bool:
+    """Whether a float keeps all that a cell says: not so for 007, 1.10 or sixteen digits."""
+    return re.fullmatch(r"0|[1-9][0-9]{0,14}", text_of(cell)) is not None
+
+
 def is_missing(cell: Cell) -> bool:
     return narrow(trim(cell)).lower() in _MISSING if isinstance(cell, str) else cell != cell
 

@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 
 from empirics._common.naming import argument
-from empirics.data._cells import is_missing, is_number, text_of
+from empirics.data._cells import is_count, is_missing, text_of
 from empirics.data._table import SAMPLE_ROWS, Column, Table
 from empirics.data._wording import fold, listing, show
 from empirics.data.columns import parse_people
@@ -18,6 +19,7 @@ _PERSON = re.compile(
 )
 _PRODUCT = re.compile(rf"(item|product|produkt|produit|producto|article|artikel|sku|good)\.?{_ID}?")
 _MOST_QUOTED = 3
+_SEARCHED_ROWS = 200_000  # more than a survey has people, and quick to search
 
 
 def possible_person(table: Table, used: Collection[int]) -> dict[str, int]:
@@ -31,22 +33,20 @@ def possible_person(table: Table, used: Collection[int]) -> dict[str, int]:
         ids = [cell for cell in table.sample[position] if not is_missing(cell)]
         if len(set(ids)) < len(ids):
             return {"possible person": position}
-        if len(table.sample[position]) == SAMPLE_ROWS and ids and all(map(is_number, ids)):
+        if len(table.sample[position]) == SAMPLE_ROWS and ids and all(map(is_count, ids)):
             candidates.append(position)
     return {"possible person": candidates[0]} if candidates else {}
 
 
 def note_on_repeats(column: Column) -> list[str]:
-    cells = column.cells
-    if cells.dtype.kind == "f" and np.all(cells[1:] > cells[:-1]):  # row numbers, at little cost
-        return []
-    people = parse_people(column, strict=False)
+    people = parse_people(replace(column, cells=column.cells[:_SEARCHED_ROWS]), strict=False)
     people = people[~np.isnan(people)]
     distinct = np.count_nonzero(np.bincount(people.astype(np.intp)))
     if distinct == len(people):
         return []
+    rows = f"{'the first ' if len(column.cells) > _SEARCHED_ROWS else ''}{len(people):,} rows"
     return [
-        f"Warning: {column.label} repeats, with {distinct:,} different in {len(people):,} rows, "
+        f"Warning: {column.label} repeats, with {distinct:,} different in {rows}, "
         f"but each row was counted as another person. If it tells people apart, name it with "
         f"{argument('person')}."
     ]

@@ -99,8 +99,8 @@ def _selected(
     if layout.takes_person and "person" not in roles:
         roles |= possible_person(table, used)
     positions = list(dict.fromkeys([*roles.values(), *wanted]))
-    keys = [*wanted, *(i for role, i in shared.items() if role != "weight")]
-    records = table.read(positions, set(keys) - set(own.values()))
+    keys = set(positions) - {*own.values(), roles.get("weight")}
+    records = table.read(positions, keys)
     if request.weight is not None and "weight" not in roles:
         if table.is_file:
             raise DataError("The weights of a file must be one of its columns, given by name.")

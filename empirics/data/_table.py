@@ -111,8 +111,9 @@ class Table:
     """A source whose columns are known but not yet read.
 
     A column without a name has "" in `names`. `sample` has each column's first SAMPLE_ROWS cells,
-    and `read` reads the columns at the given positions. Its second argument has those whose text
-    matters, as 1.1 and 1.10 are different ids. Only a text file has a `delimiter`.
+    and `read` reads the columns at the given positions. Its second argument says which of them
+    are keys, which only tell rows apart: 1.1 and 1.10 may be two.
+    Only a text file has a `delimiter`.
     `header` has the names as they were stored, and `further` the rows of questions or units that
     go with them. `index` has the positions of the columns that were a data frame's index.
     """

@@ -212,3 +212,16 @@ def test_repeats_are_sought_in_all_the_selected_rows(save):
     path = save("person,item,wtp\n" + "".join(rows))
     assert said(read(path, column="wtp"), "1,500 different in 3,000 rows")
     assert not said(read(path, column="wtp", where="item=lamp"), "repeats")
+
+
+@pytest.mark.parametrize("end", ["\n", "\r"])
+def test_thousands_far_down_a_long_file_beside_decimals(save, end):
+    rows = ["wtp;n", *["0.125;950"] * 1500, "2.5;1.200", "3.5;2,5"]
+    assert read(save(end.join(rows)), column="wtp", weight="n").people[-2] == 1200
+    with pytest.raises(DataError, match="separate thousands"):
+        read_valuations(save(end.join(["x;wtp", *["12,5x;950"] * 1500, "a;1.200"])), column="wtp")
+
+
+def test_a_row_with_an_id_alone_lacks_its_answer(save):
+    found = read(save("id,wtp\n1,5\n1,6\n2\n3,7\n"), column="wtp")
+    assert (found.lower.tolist(), found.missing) == ([5, 6, 7], 1)

@@ -75,7 +75,7 @@ def parse_people(column: Column, strict: bool = True) -> Floats:
             )
         people = pd.factorize(column.cells)[0]
     else:
-        distinct = Distinct(column)
-        ids = [None if is_missing(cell) else text_of(cell) for cell in distinct.cells]
-        people = pd.factorize(np.array(ids, dtype=object))[0][distinct.codes]
+        codes, cells = pd.factorize(column.cells.astype(object), use_na_sentinel=False)
+        ids = [None if is_missing(cell) else text_of(cell) for cell in cells]
+        people = pd.factorize(np.array(ids, dtype=object))[0][codes]
     return np.where(people < 0, np.nan, people)

@@ -25,7 +25,7 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
     if len(set(stored)) < len(stored):
         raise DataError("Some of the file's columns have the same name. Rename them.")
 
-    def read(chosen: Sequence[int], _as_text: Collection[int]) -> Records:
+    def read(chosen: Sequence[int], _keys: Collection[int]) -> Records:
         whole = frame.read([stored[i] for i in sorted({0, *chosen})])  # the first may say "Total"
         columns = [
             Column(
@@ -76,7 +76,7 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
     ]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
 
-    def read(chosen: Sequence[int], _as_text: Collection[int]) -> Records:
+    def read(chosen: Sequence[int], _keys: Collection[int]) -> Records:
         if len({len(values) for values in series}) > 1:
             lengths = (f"{show(n)} has {len(v):,}" for n, v in zip(names, series, strict=True))
             raise DataError(f"The columns differ in length: {listing(lengths)}.")

@@ -19,6 +19,7 @@ from empirics.data._cells import (
     Row,
     Spelling,
     extent,
+    is_count,
     is_empty,
     is_number,
     is_text,
@@ -89,8 +90,8 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
     sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
     body = _Body(grid, top.data, names, length, sample)
 
-    def read(chosen: Sequence[int], as_text: Collection[int]) -> Records:
-        return _read_plain(body, chosen, as_text, file_format) or _read_body(body, chosen)
+    def read(chosen: Sequence[int], keys: Collection[int]) -> Records:
+        return _read_plain(body, chosen, keys, file_format) or _read_body(body, chosen, keys)
 
     return Table(
         names=names,
@@ -122,7 +123,7 @@ def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
 
 
 def _read_plain(
-    body: _Body, chosen: Sequence[int], as_text: Collection[int], file_format: FileFormat
+    body: _Body, chosen: Sequence[int], keys: Collection[int], file_format: FileFormat
 ) -> Records | None:
     """Read a long file of bare numbers and repeated words with NumPy, several times as fast.
 
@@ -134,11 +135,16 @@ def _read_plain(
     if file_format.decimal == "," or grid.delimiter == " ":
         return None
     styles = {i: {spelling(str(cell)) for cell in body.sample[i]} for i in chosen}
-    numbers = [i for i in chosen if i not in as_text and all(map(_is_bare, styles[i]))]
-    words = [i for i in chosen if i not in numbers]
-    if any(i not in as_text and len(set(body.sample[i])) > _FEW_WORDS for i in words):
+    words = [
+        i
+        for i in chosen
+        if not (all(map(is_count, body.sample[i])) if i in keys else _are_bare(styles[i]))
+    ]
+    if any(i not in keys and len(set(body.sample[i])) > _FEW_WORDS for i in words):
         return None
-    has_point = all(any(style and style.decimals == "." for style in styles[i]) for i in numbers)
+    numbers = [i for i in chosen if i not in words]
+    # Unless a column has shown its decimal point, 1.200 in it may be twelve hundred.
+    unproven = [i for i in numbers if not any(s and s.decimals == "." for s in styles[i])]
     kinds = dict.fromkeys(numbers, "f8") | dict.fromkeys(words, "O")
     fields = [(str(i), kinds.get(i, "U1")) for i in range(len(body.names))]
     parts: list[list[NDArray[Any]]] = [[] for _ in chosen]
@@ -148,7 +154,7 @@ def _read_plain(
             text = "".join(lines)
             if '"' in text or text.isspace() or may_mention_total(text):
                 return None
-            if not has_point and re.search(r"\.\d{3}(?!\d)", text):  # perhaps thousands
+            if any(_has_three_decimals(text, i, str(grid.delimiter)) for i in unproven):
                 return None
             try:
                 rows = np.loadtxt(lines, fields, comments=None, delimiter=grid.delimiter, ndmin=1)
@@ -172,8 +178,18 @@ def _read_plain(
     return Records(columns, [[*line.split(grid.delimiter)] for line in last])
 
 
-def _is_bare(style: Spelling | None) -> bool:
-    return style is not None and "." in style.decimals and not style.currency
+def _are_bare(styles: set[Spelling | None]) -> bool:
+    return all(style and "." in style.decimals and not style.currency for style in styles)
+
+
+def _has_three_decimals(text: str, position: int, delimiter: str) -> bool:
+    """Whether any line has a number such as 1.200 in the cell at `position`."""
+    decimals, mark = r"\.\d{3}(?!\d)", re.escape(delimiter)
+    if not re.search(decimals, text):  # far quicker, and usually enough
+        return False
+    cell = rf"[^{mark}\r\n]*"
+    before = rf"\n(?:{cell}{mark}){{{position}}}"
+    return re.search(before + cell + decimals, "\n" + text.replace("\r", "\n")) is not None
 
 
 def _plain_cells(cells: NDArray[Any], may_be_blank: bool) -> NDArray[Any] | None:
@@ -184,7 +200,7 @@ def _plain_cells(cells: NDArray[Any], may_be_blank: bool) -> NDArray[Any] | None
     return None if may_be_blank and any(map(is_empty, words)) else words[codes]
 
 
-def _read_body(body: _Body, chosen: Sequence[int]) -> Records:
+def _read_body(body: _Body, chosen: Sequence[int], keys: Collection[int]) -> Records:
     """Stream through the file and keep only the chosen columns."""
     grid = body.grid
     dtype = np.dtypes.StringDType() if grid.delimiter else np.dtype(object)
@@ -195,7 +211,8 @@ def _read_body(body: _Body, chosen: Sequence[int]) -> Records:
     totals: list[int] = []
     blank = short = first_short = 0
     holds_numbers = [any(map(is_number, cells)) for cells in body.sample]
-    has_labels = 0 not in chosen and not all(map(is_number, body.sample[0]))
+    answers = [position for position in chosen if position not in keys]
+    has_labels = 0 not in answers and not all(map(is_number, body.sample[0]))
     for first, rows in _numbered_batches(body, notes):
         places = np.arange(first, first + len(rows), dtype=np.int32)
         if not _all_regular(body, rows, chosen[0]):
@@ -209,7 +226,7 @@ def _read_body(body: _Body, chosen: Sequence[int]) -> Records:
             rows, places = list(compress(rows, keep)), places[keep]
             for i, row in enumerate(rows):
                 if grid.delimiter and (len(row) != len(body.names)):
-                    _check_length(body, row, int(places[i]), chosen, holds_numbers)
+                    _check_length(body, row, int(places[i]), answers, holds_numbers)
                     if len(row) < len(body.names):
                         short, first_short = short + 1, first_short or int(places[i])
                 if len(row) < len(body.names):

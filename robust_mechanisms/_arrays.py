@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from robust_mechanisms._naming import named
+
 Array: TypeAlias = NDArray[np.float64]
 Indices: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
@@ -30,7 +32,7 @@ def numbers(value: ArrayLike, name: str) -> Array:
 def finite(value: ArrayLike, name: str) -> Array:
     """A read-only float copy of `value`, which must hold finite numbers only."""
     array = numbers(value, name)
-    require(np.isfinite(array), f"{name} must be finite", **{name: array})
+    require(np.isfinite(array), f"{named(name)} must be finite", **{name: array})
     return array
 
 
@@ -40,7 +42,7 @@ def require(holds: ArrayLike, message: str, **values: ArrayLike) -> None:
         return
     failed, *quoted = np.broadcast_arrays(np.logical_not(holds), *values.values())
     first = int(np.argmax(failed))
-    got = ", ".join(f"{k}={float(v.flat[first])!r}" for k, v in zip(values, quoted, strict=True))
+    got = ", ".join(named(k, float(v.flat[first])) for k, v in zip(values, quoted, strict=True))
     raise ValueError(f"{message} (got {got})" if got else message)
 
 

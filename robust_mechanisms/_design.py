@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from robust_mechanisms import _objective
 from robust_mechanisms._arrays import Array, finite, require
 from robust_mechanisms._methods import solve, worst_value
+from robust_mechanisms._naming import named
 from robust_mechanisms._preference import Guess, Preference
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.menu import Menu
@@ -89,15 +90,15 @@ def design(
     if method not in ("auto", "numerical"):
         raise ValueError(f'method must be "auto" or "numerical" (got {method!r})')
     if gap is not None and (isinstance(gap, bool) or not (isinstance(gap, Real) and gap > 0)):
-        raise ValueError(f"gap must be a positive number (got {gap!r})")
+        raise ValueError(f"{named('gap')} must be a positive number (got {gap!r})")
     if (levels is None) == (prices is None):
         raise ValueError("give either levels, such as levels=2, or prices, but not both")
     wanted = _prices(prices) if prices is not None else checked_levels(levels)
     solution = solve(known, wanted, goal, gap, exactly=method == "auto")
     if gap is not None and (widest := float(np.max(solution.found_bound() - solution.best))) > gap:
         raise ConvergenceError(
-            f"gap={gap!r} was not met: the search reached its limit with the bounds {widest:.3g} "
-            "apart; allow a wider gap, or leave it out and read upper_bound"
+            f"{named('gap', gap)} was not met: the search reached its limit with the bounds "
+            f"{widest:.3g} apart; allow a wider gap, or leave it out and read upper_bound"
         )
     return Design._of(solution, goal)
 
@@ -157,11 +158,12 @@ def checked_levels(levels: object) -> float:
             return size
         if size > MOST_LEVELS:
             raise ValueError(
-                f"levels must be at most {MOST_LEVELS:,}, or inf for any number (got {levels!r})"
+                f"{named('levels')} must be at most {MOST_LEVELS:,}, or inf for any number "
+                f"(got {levels!r})"
             )
         if size >= 1 and size.is_integer():
             return int(size)
-    raise ValueError(f"levels must be a positive integer or math.inf (got {levels!r})")
+    raise ValueError(f"{named('levels')} must be a positive integer or inf (got {levels!r})")
 
 
 def _require_knowledge(known: object) -> None:
@@ -173,5 +175,5 @@ def _prices(prices: ArrayLike) -> Array:
     offered = np.atleast_1d(finite(prices, "prices"))
     if offered.ndim != 1 or not len(offered):
         raise ValueError(f"prices must be a list of one or more numbers (got {prices!r})")
-    require(offered >= 0, "prices cannot be negative", price=offered)
+    require(offered >= 0, f"{named('prices')} cannot be negative", price=offered)
     return np.unique(offered)

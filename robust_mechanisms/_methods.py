@@ -10,6 +10,7 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.seller.shares import solve_for_shares
+from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._solution import Solution
 from robust_mechanisms.closed_forms._lookup import ceiling, formula, solve_by_formula
@@ -59,7 +60,7 @@ def _solve_numerically(
         return engine.for_prices(nature_of(known, objective), wanted)
     if MOST_SEARCHED_LEVELS < wanted < math.inf:
         raise ValueError(
-            f"where there is no formula, or with a slack, levels must be at most "
+            f"where there is no formula, or with a slack, {named('levels')} must be at most "
             f"{MOST_SEARCHED_LEVELS} (got {wanted}); use inf for any number, or give the prices "
             "themselves"
         )

@@ -7,6 +7,7 @@ from numbers import Real
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Numbers, divide, finite
+from robust_mechanisms._naming import named
 from robust_mechanisms._preference import NAMES, Guess, as_guess
 
 _ALPHAS = {"ratio": 0.0, "revenue": 0.0, "regret": 1.0}
@@ -77,7 +78,7 @@ def parse(
         )
     if slack is not None:
         if isinstance(slack, bool) or not (isinstance(slack, Real) and 0 <= slack < math.inf):
-            raise ValueError(f"slack must be a number, 0 or more (got {slack!r})")
+            raise ValueError(f"{named('slack')} must be a number, 0 or more (got {slack!r})")
         if slack and prefer is None:
             raise ValueError(
                 'slack must be spent on something: say what you prefer, as in prefer="middle"'
@@ -87,17 +88,19 @@ def parse(
 
 
 def _checked_alpha(objective: str, alpha: float | None) -> float:
+    weighted = named("objective", "weighted")
     if objective == "weighted":
         if alpha is None:
-            raise ValueError('objective="weighted" needs alpha, a number from 0 to 1')
+            raise ValueError(f"{weighted} needs {named('alpha')}, a number from 0 to 1")
         weight = finite(alpha, "alpha")
         if weight.ndim or not 0 <= weight <= 1:
-            raise ValueError(f"alpha must be one number from 0 to 1 (got {alpha!r})")
+            raise ValueError(f"{named('alpha')} must be one number from 0 to 1 (got {alpha!r})")
         return float(weight)
     if not isinstance(objective, str) or objective not in _ALPHAS:
         raise ValueError(
-            f'objective must be "ratio", "revenue", "regret" or "weighted" (got {objective!r})'
+            f'{named("objective")} must be "ratio", "revenue", "regret" or "weighted" '
+            f"(got {objective!r})"
         )
     if alpha is not None:
-        raise ValueError(f'alpha belongs to objective="weighted", not to {objective!r}')
+        raise ValueError(f"{named('alpha')} belongs to {weighted}, not to {objective!r}")
     return _ALPHAS[objective]

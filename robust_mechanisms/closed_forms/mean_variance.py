@@ -9,6 +9,7 @@ import math
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Numbers, divide, require, unwrap
+from robust_mechanisms._naming import named
 from robust_mechanisms.closed_forms._assemble import columns, posted
 from robust_mechanisms.knowledge.mean_variance import MeanVariance
 from robust_mechanisms.menu import Menu
@@ -126,7 +127,7 @@ def _spread(known: MeanVariance) -> Array:
     )
     require(
         known.std / 1e100 <= known.mean,
-        "std cannot exceed 1e100 times the mean",
+        f"{named('std')} cannot exceed 1e100 times the mean",
         mean=known.mean,
         std=known.std,
     )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from robust_mechanisms._arrays import Array, require, snap
+from robust_mechanisms._naming import named
 from robust_mechanisms.band import Band
 from robust_mechanisms.closed_forms._assemble import columns, normalised
 from robust_mechanisms.knowledge.support import Support
@@ -30,5 +31,5 @@ def _require_positive_low(known: Support) -> None:
     require(
         known.low > 0,
         "with low = 0 every menu's ratio is 0; give a positive low, add a mean or a quantile, "
-        'or use objective="regret"',
+        f"or use {named('objective', 'regret')}",
     )

@@ -7,6 +7,7 @@ from typing import Any, ClassVar, Self, cast
 import numpy as np
 
 from robust_mechanisms._arrays import Array, Numbers, finite, numbers, require, unwrap
+from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._statements import Statement
 
 
@@ -46,7 +47,7 @@ class Knowledge:
     def _store(self, *names: str) -> tuple[Array, ...]:
         """Check the named fields and `high`, and broadcast them against each other."""
         high = (numbers if self._may_be_unbounded else finite)(self.high, "high")
-        require(high > 0, "high must be positive", high=high)
+        require(high > 0, f"{named('high')} must be positive", high=high)
         arrays = np.broadcast_arrays(*(finite(getattr(self, name), name) for name in names), high)
         for name, array in zip((*names, "high"), arrays, strict=True):
             object.__setattr__(self, name, unwrap(array))
@@ -105,10 +106,11 @@ class Intersection(Knowledge):
 
 
 def require_within(value: Array, name: str, high: Array) -> None:
-    require(value > 0, f"{name} must be positive", **{name: value})
+    require(value > 0, f"{named(name)} must be positive", **{name: value})
     require(
         value <= high,
-        f"{name} cannot exceed high; set high to the largest possible valuation",
+        f"{named(name)} cannot exceed {named('high')}; set {named('high')} to the largest "
+        "possible valuation",
         **{name: value, "high": high},
     )
 

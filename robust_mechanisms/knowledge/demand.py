@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms._arrays import Array, finite, require
+from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge._statements import Shares, Statement
 
@@ -59,7 +60,8 @@ class Demand(Knowledge):
             raise ValueError("a Demand needs a list of one or more prices, and a single high")
         require(
             (stated >= 0) & (stated <= top),
-            "prices must lie between 0 and high; set high to the largest possible valuation",
+            f"prices must lie between 0 and {named('high')}; set {named('high')} to the largest "
+            "possible valuation",
             price=stated,
             high=top,
         )

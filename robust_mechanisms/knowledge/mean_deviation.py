@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from robust_mechanisms._arrays import Numbers, require
+from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._base import Knowledge, require_within
 from robust_mechanisms.knowledge._statements import Moment, Statement, all_at, mean_statement
 
@@ -30,7 +31,7 @@ class MeanDeviation(Knowledge):
     def __post_init__(self) -> None:
         mean, deviation, high = self._store("mean", "deviation")
         require_within(mean, "mean", high)
-        require(deviation >= 0, "deviation cannot be negative", deviation=deviation)
+        require(deviation >= 0, f"{named('deviation')} cannot be negative", deviation=deviation)
 
     def _statements(self) -> list[Statement]:
         mean, most = self.mean, self.deviation

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from robust_mechanisms._arrays import Numbers, require
+from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._base import Knowledge, require_within
 from robust_mechanisms.knowledge._statements import Moment, Statement, all_at, mean_statement
 
@@ -37,7 +38,7 @@ class MeanVariance(Knowledge):
     def __post_init__(self) -> None:
         mean, std, high = self._store("mean", "std")
         require_within(mean, "mean", high)
-        require(std >= 0, "std cannot be negative", std=std)
+        require(std >= 0, f"{named('std')} cannot be negative", std=std)
 
     def _statements(self) -> list[Statement]:
         mean, std = self.mean, self.std

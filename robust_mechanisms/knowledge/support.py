@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from robust_mechanisms._arrays import Numbers, require
+from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge._statements import Shares, Statement
 
@@ -28,7 +29,12 @@ class Support(Knowledge):
 
     def __post_init__(self) -> None:
         low, high = self._store("low")
-        require((low >= 0) & (low <= high), "low must lie between 0 and high", low=low, high=high)
+        require(
+            (low >= 0) & (low <= high),
+            f"{named('low')} must lie between 0 and {named('high')}",
+            low=low,
+            high=high,
+        )
 
     def _statements(self) -> list[Statement]:
         return [Shares.of(self.low, at_least=1.0)]

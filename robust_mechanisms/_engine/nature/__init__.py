@@ -2,6 +2,7 @@
 
 from robust_mechanisms._engine.game import Nature
 from robust_mechanisms._engine.nature.demand import DemandNature, Envelope
+from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge._statements import Moment, Shape, Shares
@@ -25,8 +26,8 @@ def nature_of(known: Knowledge, objective: Objective) -> Nature:
             )
         if not objective.is_ratio:
             raise ValueError(
-                f'with {shapes[0].text} demand only objective="ratio" is supported, not revenue, '
-                "regret or weighted; leave out the shape for those"
+                f"with {shapes[0].text} demand only {named('objective', 'ratio')} is supported, "
+                "not revenue, regret or weighted; leave out the shape for those"
             )
         return ShapeNature(shapes[0], bounds, known.high, objective)
     if moments:

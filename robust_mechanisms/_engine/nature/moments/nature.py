@@ -19,6 +19,7 @@ from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to
 from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
 from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
+from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._statements import Moment, share_text
 from robust_mechanisms.menu import Menu
@@ -38,7 +39,8 @@ class MomentNature:
         moments = [*moments, *_as_moments(bounds)]
         if high == np.inf and len(moments) > 2:
             raise ValueError(
-                "MeanVariance can be combined with other knowledge only if both have a finite high"
+                "MeanVariance can be combined with other knowledge only if both have a finite "
+                + named("high")
             )
         self._functions = functions = Functions(moments, high)
         self._feasible = feasible(moments, functions, high)

@@ -225,3 +225,11 @@ def test_thousands_far_down_a_long_file_beside_decimals(save, end):
 def test_a_row_with_an_id_alone_lacks_its_answer(save):
     found = read(save("id,wtp\n1,5\n1,6\n2\n3,7\n"), column="wtp")
     assert (found.lower.tolist(), found.missing) == ([5, 6, 7], 1)
+
+
+def test_a_long_test_of_few_distinct_lines(save):
+    text = "price,accepted\n" + "5,yes\n5,no\n9,no\n" * 40_000
+    test = read_experiment(save(text + "9,yes"))
+    assert (test.accepted.tolist(), test.offered.tolist()) == ([40_000, 1], [80_000, 40_001])
+    with pytest.raises(DataError, match="In row 120002,"):
+        read_experiment(save(text + "9,maybe\n5,no\n"))

@@ -17,7 +17,6 @@ from empirics.data._cells import (
     PADDING,
     Cell,
     Row,
-    Spelling,
     extent,
     is_count,
     is_empty,
@@ -29,13 +28,13 @@ from empirics.data._cells import (
 from empirics.data._missing import Missing
 from empirics.data._names import column_label
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
-from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Positions, Records, Table
 from empirics.data._wording import counted, listing, show
 from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid
 from empirics.data.tables._header import Wanted, find_top
 
-_FEW_WORDS = 100  # in the sample; a column of more varied text takes less memory row by row
+_FEW = 100  # distinct cells or lines in the sample; with no more, it pays to handle each once
 
 
 @dataclass(frozen=True)
@@ -134,23 +133,20 @@ def _read_plain(
         return None
     if file_format.decimal == "," or grid.delimiter == " ":
         return None
-    styles = {i: {spelling(str(cell)) for cell in body.sample[i]} for i in chosen}
-    words = [
-        i
-        for i in chosen
-        if not (all(map(is_count, body.sample[i])) if i in keys else _are_bare(styles[i]))
-    ]
-    if any(i not in keys and len(set(body.sample[i])) > _FEW_WORDS for i in words):
+    words = [i for i in chosen if not _reads_as_floats(body.sample[i], is_key=i in keys)]
+    if any(i not in keys and len(set(body.sample[i])) > _FEW for i in words):
         return None
     numbers = [i for i in chosen if i not in words]
     # Unless a column has shown its decimal point, 1.200 in it may be twelve hundred.
-    unproven = [i for i in numbers if not any(s and s.decimals == "." for s in styles[i])]
+    unproven = [i for i in numbers if not _shows_point(body.sample[i])]
     kinds = dict.fromkeys(numbers, "f8") | dict.fromkeys(words, "O")
     fields = [(str(i), kinds.get(i, "U1")) for i in range(len(body.names))]
     parts: list[list[NDArray[Any]]] = [[] for _ in chosen]
     last: list[str] = []
+    repetitive = len(set(zip(*body.sample, strict=True))) <= _FEW
     with closing(grid.blocks(body.start)) as blocks:
-        for lines in blocks:
+        for block in blocks:
+            lines, places = _distinct_lines(block) if repetitive else (block, slice(None))
             text = "".join(lines)
             if '"' in text or text.isspace() or may_mention_total(text):
                 return None
@@ -165,8 +161,8 @@ def _read_plain(
             for part, position in zip(parts, chosen, strict=True):
                 if (cells := _plain_cells(rows[str(position)], may_be_blank=not numbers)) is None:
                     return None
-                part.append(cells)
-            last = (last + lines[-TAIL_ROWS:])[-TAIL_ROWS:]
+                part.append(cells[places])
+            last = (last + block[-TAIL_ROWS:])[-TAIL_ROWS:]
 
     def where(position: int) -> str:
         return grid.where(body.start + position + 1)
@@ -178,8 +174,22 @@ def _read_plain(
     return Records(columns, [[*line.split(grid.delimiter)] for line in last])
 
 
-def _are_bare(styles: set[Spelling | None]) -> bool:
+def _distinct_lines(block: list[str]) -> tuple[list[str], Positions]:
+    """The distinct lines, which are few in a price test, and each line's place among them."""
+    places, lines = pd.factorize(np.array(block, dtype=object))
+    return lines.tolist(), places
+
+
+def _reads_as_floats(sample: list[Cell], is_key: bool) -> bool:
+    if is_key:
+        return all(map(is_count, sample))
+    styles = {spelling(str(cell)) for cell in sample}
     return all(style and "." in style.decimals and not style.currency for style in styles)
+
+
+def _shows_point(sample: list[Cell]) -> bool:
+    styles = {spelling(str(cell)) for cell in sample}
+    return any(style and style.decimals == "." for style in styles)
 
 
 def _has_three_decimals(text: str, position: int, delimiter: str) -> bool:

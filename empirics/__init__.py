@@ -21,9 +21,10 @@ if TYPE_CHECKING:
         truncate,
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
+    from empirics.plugins import register_family, register_mechanism, register_summary
     from empirics.reports import write_comparison, write_design, write_report
+    from empirics.sellers import Evidence
     from empirics.studies import (
-        Evidence,
         Family,
         Mechanism,
         Replay,
@@ -33,9 +34,6 @@ if TYPE_CHECKING:
         Summary,
         load_study,
         read_results,
-        register_family,
-        register_mechanism,
-        register_summary,
         replay,
         run_study,
     )
@@ -79,7 +77,16 @@ __all__ = [
 ]
 
 # Names load on first use, so that the command line starts without SciPy or pandas.
-_HOMES = ("distributions", "evaluation", "data", "studies", "advice", "reports")
+_HOMES = (
+    "distributions",
+    "evaluation",
+    "data",
+    "plugins",
+    "sellers",
+    "studies",
+    "advice",
+    "reports",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -8,16 +8,15 @@ from typing import Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from empirics import _confidence
 from empirics._common.naming import argument
 from empirics._common.progress import working
 from empirics._common.text import percent_text
-from empirics._shapes import check_bounded, with_shape
 from empirics.advice._design import DataDesign, best_menu
 from empirics.advice._sample import Sample
 from empirics.data import FileFormat, read_valuations
 from empirics.distributions import Empirical
 from empirics.evaluation import evaluate
+from empirics.sellers import check_bounded, risk, with_shape
 from robust_mechanisms import ContradictionError, Demand
 from robust_mechanisms._display import price_text
 
@@ -138,7 +137,7 @@ def design_from_sample(
     ([40.0], 0.72, 1.0)
     """
     check_bounded(high, shape)
-    _confidence.risk(confidence)
+    risk(confidence)
     read = read_valuations(data, column=column, weight=weight, high=high, file_format=file_format)
     sample, notes = Sample.of(read, sampling_weights), read.notes
     if read.weights is not None:
@@ -165,7 +164,7 @@ def design_for_band(
         prices, least, most = sample.band(confidence, high)
     known = with_shape(Demand(prices, at_least=least, at_most=most, high=high), shape)
     seen = sample.distribution
-    observed = partial(seen.share_at, cell=seen.cells)
+    observed = partial(seen.share_at, member=seen.members)
     try:
         best = best_menu(known, levels, observed, alpha=alpha, **options)
     except ContradictionError as error:

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from empirics import _confidence
 from empirics._common.naming import argument
 from empirics._common.progress import working
 from empirics.advice._band import Adviser, SampleDesign, design_for_band
 from empirics.advice._readable import headline, readable
 from empirics.advice._sample import Sample
 from empirics.data import FileFormat, read_valuations
+from empirics.description import Mechanism, Summary
 from empirics.distributions import Empirical
 from empirics.evaluation import evaluate
-from empirics.studies import Mechanism, Sale, Seller, Summary, sell, sellers
+from empirics.sellers import Sale, Strategy, risk, sell, strategies
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, require
 from robust_mechanisms._design import checked_levels
@@ -166,7 +166,7 @@ def compare(
     if "demand" in summaries and confidence is None:
         confidence = _USUAL_CONFIDENCE
     sure = _USUAL_CONFIDENCE if confidence is None else confidence
-    _confidence.risk(sure)
+    risk(sure)
     sizes = sorted({checked_levels(size) for size in levels})
     *cases, baseline = _sellers(summaries, shares, sizes)
     band_sizes = [] if confidence is None else sizes
@@ -226,7 +226,9 @@ def compare(
     )
 
 
-def _sellers(summaries: Sequence[Any], shares: Sequence[float], sizes: list[float]) -> list[Seller]:
+def _sellers(
+    summaries: Sequence[Any], shares: Sequence[float], sizes: list[float]
+) -> list[Strategy]:
     """One for each summary and size, and last the one who posts the sample-optimal price."""
     require(len(summaries) and len(sizes), "give at least one summary and one menu size")
     for share in shares:
@@ -239,12 +241,12 @@ def _sellers(summaries: Sequence[Any], shares: Sequence[float], sizes: list[floa
         if given != "demand" and given not in summaries[:place]
     ]
     return [
-        *sellers(learn, [Mechanism(name=f"{size:g}-level") for size in sizes]),
-        *sellers([Summary(name="mean")], [Mechanism(name="sample-optimal")]),
+        *strategies(learn, [Mechanism(name=f"{size:g}-level") for size in sizes]),
+        *strategies([Summary(name="mean")], [Mechanism(name="sample-optimal")]),
     ]
 
 
-def _needs_observations(cases: list[Seller], seen: Sample) -> bool:
+def _needs_observations(cases: list[Strategy], seen: Sample) -> bool:
     """A confidence bound needs them, and a plug-in gets them if there are any."""
     return any(
         "confidence" in case.summary.arguments or (case.uses_sample and seen.counted)
@@ -253,7 +255,7 @@ def _needs_observations(cases: list[Seller], seen: Sample) -> bool:
 
 
 def _table(
-    cases: list[Seller], band_sizes: list[float], sold: list[Sale], best: float, held_out: Array
+    cases: list[Strategy], band_sizes: list[float], sold: list[Sale], best: float, held_out: Array
 ) -> pd.DataFrame:
     rows = [
         (one.summary.label, one.summary.arguments.get("share", np.nan), one.mechanism.levels)
@@ -299,8 +301,8 @@ def _bound_notes(sample: Sample) -> list[str]:
         "upper bound."
     ]
     few = max(min(3, buyers // 4), buyers // 100)
-    fence = 1.5 * truth.price_at((few + 0.5) / buyers, truth.cells)
-    if fence[0] > 0 and (share := truth.share_above(fence, truth.cells)[0]):
+    fence = 1.5 * truth.price_at((few + 0.5) / buyers, truth.members)
+    if fence[0] > 0 and (share := truth.share_above(fence, truth.members)[0]):
         outliers = max(round(share * buyers), 1)
         rest = sample.values <= fence
         if sample.weights is not None:

@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from empirics import _confidence
 from empirics._common.naming import argument
 from empirics._common.text import objective_text
-from empirics._shapes import check_bounded, with_shape
 from empirics.advice._design import BAND, DataDesign, best_menu
 from empirics.data import DataError, Experiment, FileFormat, read_experiment
+from empirics.sellers import check_bounded, risk, share_bound, share_bounds, with_shape
 from robust_mechanisms import (
     ContradictionError,
     ConvergenceError,
@@ -131,7 +130,7 @@ def design_from_experiment(
     """
     check_bounded(high, shape)
     if confidence is not None:
-        _confidence.risk(confidence)
+        risk(confidence)
     test = read_experiment(
         data,
         price=price,
@@ -195,8 +194,8 @@ def _counts(test: Experiment) -> tuple[ArrayLike, ArrayLike]:
 def _from_below(test: Experiment, confidence: float | None) -> tuple[Array, None]:
     if confidence is None:
         return test.shares, None
-    each = 1 - _confidence.risk(confidence) / np.count_nonzero(test.prices)
-    return _confidence.share_bound(*_counts(test), each), None
+    each = 1 - risk(confidence) / np.count_nonzero(test.prices)
+    return share_bound(*_counts(test), each), None
 
 
 def _both_sides(test: Experiment, confidence: float | None) -> tuple[Array, Array]:
@@ -206,7 +205,7 @@ def _both_sides(test: Experiment, confidence: float | None) -> tuple[Array, Arra
         return shares, shares
     least, most, priced = np.ones(len(test.prices)), np.ones(len(test.prices)), test.prices > 0
     counts = np.array(_counts(test))[:, priced]
-    least[priced], most[priced] = _confidence.share_bounds(counts[0], counts[1], confidence)
+    least[priced], most[priced] = share_bounds(counts[0], counts[1], confidence)
     _check_falling(test.prices, least, most, confidence)
     return least, most
 

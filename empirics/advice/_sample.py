@@ -8,11 +8,10 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics import _confidence
 from empirics._common.naming import argument
 from empirics.data import DataError, Valuations
-from empirics.distributions import Distribution, Empirical
-from empirics.distributions._quadrature import Cells
+from empirics.distributions import Distribution, Empirical, Members
+from empirics.sellers import DemandBounds, sample_band
 from robust_mechanisms._arrays import Array
 
 MOST_BUYERS = 10**9  # NumPy's limit for a hypergeometric draw
@@ -60,9 +59,9 @@ class Sample:
     def empirical(self) -> Empirical:
         return Empirical(self.values, self.weights)
 
-    def band(self, confidence: float, high: float) -> _confidence.DemandBounds:
+    def band(self, confidence: float, high: float) -> DemandBounds:
         self._require_counts()
-        return _confidence.sample_band(self.values, confidence, high=high, counts=self.weights)
+        return sample_band(self.values, confidence, high=high, counts=self.weights)
 
     def observations(self) -> Array:
         """One value for each buyer."""
@@ -123,10 +122,10 @@ class _Sorted(Distribution):
         self.values, self.size = values, len(values)
         self.low, self.high = values[:1], values[-1:]
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
+    def _survival(self, price: Array, member: Members) -> Array:
         return np.asarray((self.size - self.values.searchsorted(price)) / self.size)
 
-    def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
+    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
         both = np.empty((2, len(low)))
         for i, (start, stop) in enumerate(self.values.searchsorted(np.stack([low, high], axis=1))):
             reach, width, beyond = (
@@ -138,8 +137,8 @@ class _Sorted(Distribution):
             both[:, i] = reach.sum() + beyond * width, (squares + beyond * width**2) / 2
         return both / self.size
 
-    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
-        buyers = np.ceil(np.broadcast_to(share, cell.shape) * self.size * (1 - 1e-12))
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        buyers = np.ceil(np.broadcast_to(share, member.shape) * self.size * (1 - 1e-12))
         return np.asarray(self.values[-np.maximum(buyers, 1).astype(np.int64)])
 
     def _best_price(self) -> Array:

@@ -41,9 +41,9 @@ def compare(
 ) -> None:
     """Show what each robust menu would earn from a sample of valuations, and recommend one."""
     import empirics
-    from empirics._common.files import OutputFolder
     from empirics._common.text import menu_data
     from empirics.advice import headline, readable, reading_guide
+    from empirics.studies.storage import OutputFolder
 
     if out is not None:  # before the long work
         OutputFolder(out, "comparison").check("comparison.csv", "report.html")

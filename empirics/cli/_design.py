@@ -125,7 +125,7 @@ def design(
     options |= _size(levels, prices)
     options |= _preference(prefer, slack, has_file=sample is not None or experiment is not None)
     if out is not None:  # before the long work
-        from empirics._common.files import OutputFolder
+        from empirics.studies.storage import OutputFolder
 
         OutputFolder(out, "design").check("report.html")
 
@@ -213,13 +213,18 @@ def _from_flags(
     """Only a `page` needs pandas, which is slow to import."""
     import robust_mechanisms
     from empirics._common.progress import working
-    from empirics._shapes import check_bounded, with_shape
     from empirics.cli._knowledge import stated_knowledge
 
-    if stated["std"] is None:
+    if stated["std"] is None and high == float("inf"):
+        from empirics.sellers import check_bounded  # slow to import, and seldom needed here
+
         check_bounded(high, shape)
     known, shares = stated_knowledge(high=high, **stated)
-    known, goal = with_shape(known, shape), {name: options[name] for name in ("objective", "alpha")}
+    if shape is not None:
+        from empirics.sellers import with_shape
+
+        known = with_shape(known, shape)
+    goal = {name: options[name] for name in ("objective", "alpha")}
     with working("Designing the menu"):
         best = robust_mechanisms.design(known, **options)
         if not page:

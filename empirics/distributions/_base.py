@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics.distributions._quadrature import Cells, integrate
+from empirics.distributions._quadrature import Members, integrate
 from empirics.distributions._search import best_prices, end_of_tail, highest_prices
 from empirics.distributions._shape import SHAPES, is_convex
 from robust_mechanisms._arrays import Array
@@ -18,9 +18,9 @@ class DistributionError(ValueError):
 
 
 class Distribution(ABC):
-    """A batch of distributions of the given `shape`, whose cells are numbered in flat order.
+    """A batch of distributions of the given `shape`, whose members are numbered in flat order.
 
-    `low` and `high` hold each cell's bounds. A subclass supplies `_survival`, and overrides
+    `low` and `high` hold each member's bounds. A subclass supplies `_survival`, and overrides
     whatever else it can do faster. This class is internal: see `docs/plugins.md` for plug-ins.
     """
 
@@ -29,16 +29,16 @@ class Distribution(ABC):
     high: Array
 
     @property
-    def cells(self) -> Cells:
+    def members(self) -> Members:
         return np.arange(math.prod(self.shape))
 
     @abstractmethod
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        """P[V ≥ price], where `cell` broadcasts against `price`."""
+    def _survival(self, price: Array, member: Members) -> Array:
+        """P[V ≥ price], where `member` broadcasts against `price`."""
 
-    def share_at(self, price: Array, cell: Cells) -> Array:
+    def share_at(self, price: Array, member: Members) -> Array:
         """P[V ≥ price], checked to be a probability."""
-        share = self._survival(price, cell)
+        share = self._survival(price, member)
         if share.size and not (share.min() >= -1e-7 and share.max() <= 1 + 1e-7):
             place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + 1e-7))
             raise DistributionError(
@@ -47,16 +47,16 @@ class Distribution(ABC):
             )
         return share
 
-    def share_above(self, price: Array, cell: Cells) -> Array:
+    def share_above(self, price: Array, member: Members) -> Array:
         """P[V > price]."""
-        price, cell = np.broadcast_arrays(price, cell)
-        share, inside = np.zeros(price.shape), price < self.high[cell]
+        price, member = np.broadcast_arrays(price, member)
+        share, inside = np.zeros(price.shape), price < self.high[member]
         if inside.any():
-            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), cell[inside])
+            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), member[inside])
         return share
 
     def lowest_from(self, price: float) -> Array:
-        """For each cell, a lower bound on the valuations that are at least `price`."""
+        """For each member, a lower bound on the valuations that are at least `price`."""
         return np.maximum(self.low, price)
 
     @property
@@ -64,21 +64,21 @@ class Distribution(ABC):
         """Valuations that are known to have mass, to be tried as prices. There may be others."""
         return np.empty(0)
 
-    def log_density(self, price: Array, cell: Cells) -> Array | None:
+    def log_density(self, price: Array, member: Members) -> Array | None:
         """The logarithm of the density, if there is a formula."""
         return None
 
-    def _antiderivatives(self, price: Array, cell: Cells) -> Array | None:
+    def _antiderivatives(self, price: Array, member: Members) -> Array | None:
         """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
         return None
 
-    def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
-        return integrate(self.share_at, low, high, cell)
+    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
+        return integrate(self.share_at, low, high, member)
 
-    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
         """∫ S(p) dp and ∫ (p − low) S(p) dp from `low` to `high`, as two rows."""
-        high = np.clip(self.high[cell], low, high)
-        upper, lower = self._antiderivatives(high, cell), self._antiderivatives(low, cell)
+        high = np.clip(self.high[member], low, high)
+        upper, lower = self._antiderivatives(high, member), self._antiderivatives(low, member)
         if upper is None or lower is None:
             both, left = np.zeros((2, len(low))), low < high
         else:
@@ -87,33 +87,33 @@ class Distribution(ABC):
             # On a narrow interval, or far out in the tail, the differences lose their digits.
             left = (low < high) & (both < 1e-5 * upper).any(axis=0)
         if left.any():
-            both[:, left] = self._quadrature(low[left], high[left], cell[left])
+            both[:, left] = self._quadrature(low[left], high[left], member[left])
         return both
 
-    def _inverse(self, share: Array, cell: Cells) -> Array | None:
+    def _inverse(self, share: Array, member: Members) -> Array | None:
         """The inverse survival function, if there is a formula."""
         return None
 
-    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
         """The highest price at which at least `share` of buyers buy."""
-        shares = np.broadcast_to(np.asarray(share, dtype=float), cell.shape)
-        guess = self._inverse(shares, cell)
+        shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
+        guess = self._inverse(shares, member)
         if guess is None:
-            price, wrong = np.zeros(len(cell)), np.ones(len(cell), dtype=bool)
+            price, wrong = np.zeros(len(member)), np.ones(len(member), dtype=bool)
         else:
             price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
-            wrong = np.abs(self.share_at(price, cell) - shares) > 1e-9 * shares
-            wrong |= self.share_at(price * (1 + 1e-7), cell) >= shares * (1 - 1e-14)  # in a gap
+            wrong = np.abs(self.share_at(price, member) - shares) > 1e-9 * shares
+            wrong |= self.share_at(price * (1 + 1e-7), member) >= shares * (1 - 1e-14)  # in a gap
         everyone = shares == 1  # S rounds to 1 well above the lowest valuation
-        price[everyone], wrong[everyone] = np.maximum(self.low[cell[everyone]], 0), False
+        price[everyone], wrong[everyone] = np.maximum(self.low[member[everyone]], 0), False
         if wrong.any():
-            high = np.maximum(self.reach[cell[wrong]], 0)
-            price[wrong] = highest_prices(self.share_at, shares[wrong], cell[wrong], high)
+            high = np.maximum(self.reach[member[wrong]], 0)
+            price[wrong] = highest_prices(self.share_at, shares[wrong], member[wrong], high)
         return price
 
     @cached_property
     def reach(self) -> Array:
-        """`high`, or for an unbounded cell a price that next to nobody pays."""
+        """`high`, or for an unbounded member a price that next to nobody pays."""
         reach, open_ended = self.high.copy(), np.flatnonzero(np.isinf(self.high))
         if len(open_ended):
             guess = self._inverse(np.full(len(open_ended), 0.01), open_ended)
@@ -126,7 +126,7 @@ class Distribution(ABC):
         if len(self.atoms):  # their revenues can tie more closely than the search tells apart
             tried = np.append(self.atoms, price)
             price = tried[[np.argmax(tried * self.share_at(tried, np.zeros(len(tried), np.intp)))]]
-        best, last = (p * self.share_at(p, self.cells) for p in (price, self.reach))
+        best, last = (p * self.share_at(p, self.members) for p in (price, self.reach))
         if np.any(np.isinf(self.high) & (last > 0.999 * best)):
             raise DistributionError(
                 "the tail is so heavy that revenue does not fall as the price grows, so there is "
@@ -138,7 +138,7 @@ class Distribution(ABC):
     def optimum(self) -> tuple[Array, Array]:
         """The best posted price and its revenue."""
         price = self._best_price()
-        return price, price * self.share_at(price, self.cells)
+        return price, price * self.share_at(price, self.members)
 
     def positive_optimum(self) -> tuple[Array, Array]:
         """`optimum`, for use as the denominator of a ratio."""
@@ -156,16 +156,16 @@ class Distribution(ABC):
 
     def _mean(self) -> Array:
         low = np.clip(self.low, 0, self.reach)
-        mean: Array = low + self.integrals(low, self.reach, self.cells)[0]
+        mean: Array = low + self.integrals(low, self.reach, self.members)[0]
         return self._with_tail(np.minimum(mean, self.high), self.reach, "mean")
 
     def _variance(self) -> Array:
         """2 ∫ |p − mean| times the share beyond p, on each side of the mean."""
-        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.cells)[1]
+        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.members)[1]
         low = np.clip(self.low, 0, self.mean)
         below, spread = np.zeros_like(above), np.flatnonzero(low < self.mean)
         below[spread] = integrate(
-            lambda mirrored, cell: 1 - self.share_at(-mirrored, cell),
+            lambda mirrored, member: 1 - self.share_at(-mirrored, member),
             -self.mean[spread],
             -low[spread],
             spread,
@@ -174,7 +174,7 @@ class Distribution(ABC):
 
     def _with_tail(self, moment: Array, size: Array, name: str) -> Array:
         """`moment`, found up to `reach`, replaced wherever the tail beyond still counts."""
-        beyond = size * self.share_at(self.reach, self.cells)
+        beyond = size * self.share_at(self.reach, self.members)
         heavy = np.flatnonzero(np.isinf(self.high) & (beyond > 1e-10 * moment))
         if len(heavy):
             whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
@@ -190,12 +190,12 @@ class Distribution(ABC):
                 raise DistributionError(f"the {name} is infinite; truncate the distribution")
         return moment
 
-    def _tail_moment(self, name: str, cell: Cells) -> Array | None:
-        """The "mean" or the "variance" of unbounded cells, if there is a formula."""
+    def _tail_moment(self, name: str, member: Members) -> Array | None:
+        """The "mean" or the "variance" of unbounded members, if there is a formula."""
         return None
 
     def has_shape(self, shape: str) -> NDArray[np.bool_]:
-        """Whether each cell is "regular", or has a monotone hazard rate, "mhr"."""
+        """Whether each member is "regular", or has a monotone hazard rate, "mhr"."""
         if shape not in SHAPES:
             raise ValueError(f"shape must be {' or '.join(map(repr, SHAPES))} (got {shape!r})")
         return self._has_shape(shape)
@@ -204,6 +204,6 @@ class Distribution(ABC):
         low = np.maximum(self.low, 0)
         return is_convex(shape, self.share_at, low, np.maximum(self.reach, low))
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        """`size` valuations from one cell."""
-        return self.price_at(1 - rng.random(size), np.full(size, cell))
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        """`size` valuations from one member."""
+        return self.price_at(1 - rng.random(size), np.full(size, member))

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from empirics.distributions._base import Distribution
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, finite, require
 
@@ -25,24 +25,26 @@ class Beta(Distribution):
         )
         self.low = np.zeros_like(self.high)
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        return _upper_tail(self.a[cell], self.b[cell], np.clip(price / self.high[cell], 0, 1))
+    def _survival(self, price: Array, member: Members) -> Array:
+        return _upper_tail(self.a[member], self.b[member], np.clip(price / self.high[member], 0, 1))
 
-    def log_density(self, price: Array, cell: Cells) -> Array:
-        a, b, high = self.a[cell], self.b[cell], self.high[cell]
+    def log_density(self, price: Array, member: Members) -> Array:
+        a, b, high = self.a[member], self.b[member], self.high[member]
         return np.asarray(scipy.stats.beta.logpdf(price, a, b, scale=high))
 
-    def _antiderivatives(self, price: Array, cell: Cells) -> Array:
+    def _antiderivatives(self, price: Array, member: Members) -> Array:
         """E[min(V, p)] and E[min(V, p)²] / 2."""
-        a, b, high = self.a[cell], self.b[cell], self.high[cell]
+        a, b, high = self.a[member], self.b[member], self.high[member]
         x = np.clip(price / high, 0, 1)
         share, mean = _upper_tail(a, b, x), a / (a + b)
         first = x * share + mean * special.betainc(a + 1, b, x)
         second = x * x * share + mean * (a + 1) / (a + b + 1) * special.betainc(a + 2, b, x)
         return np.stack([first * high, second * high * high / 2])
 
-    def _inverse(self, share: Array, cell: Cells) -> Array:
-        return np.asarray(special.betainccinv(self.a[cell], self.b[cell], share) * self.high[cell])
+    def _inverse(self, share: Array, member: Members) -> Array:
+        return np.asarray(
+            special.betainccinv(self.a[member], self.b[member], share) * self.high[member]
+        )
 
     def _best_price(self) -> Array:
         """The one root of S(p) = p·f(p).
@@ -67,9 +69,9 @@ class Beta(Distribution):
         """
         return self.a >= 1
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        drawn = rng.beta(self.a[cell], self.b[cell], size)
-        drawn *= self.high[cell]
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        drawn = rng.beta(self.a[member], self.b[member], size)
+        drawn *= self.high[member]
         return drawn
 
 
@@ -88,7 +90,7 @@ def _unit_hazard(a: Array, b: Array) -> Array:
     g is nearly linear in the log-odds of x, so Newton's method needs about five steps there, in a
     tenth of the time of SciPy's general root finder. A step that leaves the bracket is a bisection.
     """
-    root, cell, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
+    root, member, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
     low, high = np.full(len(a), -700.0), np.full(len(a), 34.5)
     odds = np.clip(np.log((a + 1) / (b + 1)), low, high)
     for _ in range(200):
@@ -100,10 +102,10 @@ def _unit_hazard(a: Array, b: Array) -> Array:
         inside = (low <= newton) & (newton <= high) & (np.abs(g) < 30)
         step = np.where(inside, np.abs(newton - odds), 1e4 * (high - low)) * (1 - x)
         odds = np.where(inside, newton, (low + high) / 2)
-        root[cell], going = special.expit(odds), step > 1e-8
+        root[member], going = special.expit(odds), step > 1e-8
         if not going.any():
             return root
-        cell, a, b, log_norm, odds, low, high = (
-            values[going] for values in (cell, a, b, log_norm, odds, low, high)
+        member, a, b, log_norm, odds, low, high = (
+            values[going] for values in (member, a, b, log_norm, odds, low, high)
         )
     raise ConvergenceError("the best price for a Beta distribution was not found")

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from empirics.distributions._base import Distribution
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms._arrays import Array
 
 
@@ -19,23 +19,23 @@ class Several(Distribution):
         self.low = np.concatenate([part.low for part in parts])
         self.high = np.concatenate([part.high for part in parts])
 
-    def _each(self, method: str, cell: Cells, *arrays: ArrayLike, rows: int = 1) -> Array:
-        cell, *values = np.broadcast_arrays(cell, *arrays)
-        result = np.empty((rows, *cell.shape))
-        for index in np.unique(cell):
-            here = cell == index
+    def _each(self, method: str, member: Members, *arrays: ArrayLike, rows: int = 1) -> Array:
+        member, *values = np.broadcast_arrays(member, *arrays)
+        result = np.empty((rows, *member.shape))
+        for index in np.unique(member):
+            here = member == index
             compute: Callable[..., Array] = getattr(self.parts[index], method)
-            result[:, here] = compute(*(v[here] for v in values), np.zeros_like(cell[here]))
+            result[:, here] = compute(*(v[here] for v in values), np.zeros_like(member[here]))
         return result
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        return np.asarray(self._each("share_at", cell, price)[0])
+    def _survival(self, price: Array, member: Members) -> Array:
+        return np.asarray(self._each("share_at", member, price)[0])
 
-    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
-        return self._each("integrals", cell, low, high, rows=2)
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+        return self._each("integrals", member, low, high, rows=2)
 
-    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
-        return np.asarray(self._each("price_at", cell, share)[0])
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        return np.asarray(self._each("price_at", member, share)[0])
 
     def _best_price(self) -> Array:
         return np.concatenate([part.optimum[0] for part in self.parts])
@@ -49,8 +49,8 @@ class Several(Distribution):
     def _has_shape(self, shape: str) -> NDArray[np.bool_]:
         return np.concatenate([part.has_shape(shape) for part in self.parts])
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        return self.parts[cell].draw(rng, size, 0)
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        return self.parts[member].draw(rng, size, 0)
 
 
 class Blend(Distribution):
@@ -64,8 +64,8 @@ class Blend(Distribution):
     def _average(self, values: Iterable[Array]) -> Array:
         return np.asarray(sum(w * value for w, value in zip(self.weights, values, strict=True)))
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        return self._average(part.share_at(price, cell) for part in self.parts)
+    def _survival(self, price: Array, member: Members) -> Array:
+        return self._average(part.share_at(price, member) for part in self.parts)
 
     def lowest_from(self, price: float) -> Array:
         reached = [part.lowest_from(price) for part in self.parts if part.high[0] >= price]
@@ -75,17 +75,17 @@ class Blend(Distribution):
     def atoms(self) -> Array:
         return np.concatenate([part.atoms for part in self.parts])
 
-    def log_density(self, price: Array, cell: Cells) -> Array | None:
+    def log_density(self, price: Array, member: Members) -> Array | None:
         logs = []
         for weight, part in zip(self.weights, self.parts, strict=True):
             if np.any((part.low <= price) & (price <= part.high)):
-                if (log := part.log_density(price, cell)) is None:
+                if (log := part.log_density(price, member)) is None:
                     return None
                 logs.append(log + np.log(weight))
         return np.asarray(special.logsumexp([*logs, np.full_like(price, -np.inf)], axis=0))
 
-    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
-        return self._average(part.integrals(low, high, cell) for part in self.parts)
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+        return self._average(part.integrals(low, high, member) for part in self.parts)
 
     def _mean(self) -> Array:
         return np.minimum(self._average(part.mean for part in self.parts), self.high)
@@ -93,7 +93,7 @@ class Blend(Distribution):
     def _variance(self) -> Array:
         return self._average(part.variance + (part.mean - self.mean) ** 2 for part in self.parts)
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
         chosen = rng.choice(len(self.parts), size, p=self.weights)
         drawn = np.empty(size)
         for index, part in enumerate(self.parts):

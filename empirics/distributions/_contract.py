@@ -8,7 +8,7 @@ import numpy as np
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._custom import Custom
-from empirics.distributions._quadrature import Cells, integrate
+from empirics.distributions._quadrature import Members, integrate
 from robust_mechanisms._arrays import Array, snap
 
 Check: TypeAlias = Callable[[Custom], str | None]
@@ -31,7 +31,7 @@ def enforce(custom: Custom, checks: Sequence[Check]) -> None:
         raise DistributionError(f"{name} is not a valid distribution:\n- " + "\n- ".join(found))
 
 
-def _first(price: Array) -> Cells:
+def _first(price: Array) -> Members:
     return np.zeros(len(price), dtype=np.intp)
 
 

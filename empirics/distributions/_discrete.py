@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms._arrays import Array, finite, require
 
 
@@ -42,7 +42,7 @@ class Discrete(Distribution):
     def atoms(self) -> Array:
         return np.maximum(self.values, 0) if self.values[0] < 0 else self.values
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
+    def _survival(self, price: Array, member: Members) -> Array:
         return np.asarray(self._shares[np.searchsorted(self.values, price)])
 
     def lowest_from(self, price: float) -> Array:
@@ -53,13 +53,13 @@ class Discrete(Distribution):
         first = self.probabilities * self.atoms
         return np.pad(np.cumsum([first, first * self.atoms], axis=1), ((0, 0), (1, 0)))
 
-    def _antiderivatives(self, price: Array, cell: Cells) -> Array:
+    def _antiderivatives(self, price: Array, member: Members) -> Array:
         passed = np.searchsorted(self.values, price)
         first, second = self._moments_below[:, passed]
         capped = price * self._shares[passed]
         return np.stack([first + capped, (second + price * capped) / 2])
 
-    def _quadrature(self, low: Array, high: Array, cell: Cells) -> Array:
+    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
         both = np.empty((2, len(low)))
         for i, (start, stop) in enumerate(self.values.searchsorted(np.stack([low, high], axis=1))):
             reach = np.append(self.values[start:stop], high[i]) - low[i]
@@ -67,8 +67,8 @@ class Discrete(Distribution):
             both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
         return both
 
-    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
-        needed = np.broadcast_to(share, cell.shape) * (1 - 1e-12)  # sums of weights round
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        needed = np.broadcast_to(share, member.shape) * (1 - 1e-12)  # sums of weights round
         return np.asarray(self.atoms[np.searchsorted(-self._shares, -needed, side="right") - 1])
 
     def _best_price(self) -> Array:

@@ -8,7 +8,7 @@ from scipy import special
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._discrete import Discrete
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms._arrays import Array
 
 _BLOCK = 2**18  # pairs of a price and an observation in memory at a time
@@ -32,14 +32,14 @@ class Kernel(Distribution):
         totals = [total((centres - block) / self._bandwidth) for block in blocks]
         return np.concatenate(totals).reshape(price.shape)
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
+    def _survival(self, price: Array, member: Members) -> Array:
         weights = self._centres.probabilities
         return self._each(lambda z: (special.ndtr(z) * weights).sum(axis=1), price)
 
-    def log_density(self, price: Array, cell: Cells) -> Array:
+    def log_density(self, price: Array, member: Members) -> Array:
         heights = self._centres.probabilities / (self._bandwidth * np.sqrt(2 * np.pi))
         return self._each(lambda z: special.logsumexp(-z * z / 2, axis=1, b=heights), price)
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
         centres = rng.choice(self._centres.values, size, p=self._centres.probabilities)
         return rng.normal(centres, self._bandwidth)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._discrete import Discrete, restrict
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from empirics.distributions._search import NEGLIGIBLE_SHARE
 from empirics.distributions._truncated import Truncated
 from robust_mechanisms._arrays import Array
@@ -100,28 +100,28 @@ class Lattice(Distribution):
                 break
         return answers
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        price, cell = np.broadcast_arrays(price, cell)
+    def _survival(self, price: Array, member: Members) -> Array:
+        price, member = np.broadcast_arrays(price, member)
         return self._answer(
             price,
             lambda listed: price <= listed.edge,
-            lambda values, here: values.share_at(price[here], cell[here]),
+            lambda values, here: values.share_at(price[here], member[here]),
         )
 
-    def integrals(self, low: Array, high: Array, cell: Cells) -> Array:
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
         return self._answer(
             high,
             lambda listed: high <= listed.edge,
-            lambda values, here: values.integrals(low[here], high[here], cell[here]),
+            lambda values, here: values.integrals(low[here], high[here], member[here]),
             rows=(2,),
         )
 
-    def price_at(self, share: ArrayLike, cell: Cells) -> Array:
-        shares = np.broadcast_to(np.asarray(share, dtype=float), cell.shape)
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
         price = self._answer(
             shares,
             lambda listed: shares * (1 - 1e-9) > listed.beyond,
-            lambda values, here: values.price_at(shares[here], cell[here]),
+            lambda values, here: values.price_at(shares[here], member[here]),
         )
         return np.where(shares == 1, max(self.low[0], 0), price)
 
@@ -167,7 +167,7 @@ class Lattice(Distribution):
         mass = self._law.pmf(np.rint([self._law.moments()[0]]))
         return np.array([mass[0] == 1 and self.high[0] >= 0])
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
         return np.asarray(self._law.draw(rng, size) + self._shift, dtype=float)
 
     def between(self, low: float, high: float) -> Distribution:

@@ -15,8 +15,8 @@ from numpy.typing import NDArray
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array
 
-Cells: TypeAlias = NDArray[np.intp]
-Survival: TypeAlias = Callable[[Array, Cells], Array]
+Members: TypeAlias = NDArray[np.intp]
+Survival: TypeAlias = Callable[[Array, Members], Array]
 
 _TOLERANCE = 1e-11  # of a whole integral, for each piece
 _MOST_PIECES = 1_000_000
@@ -26,20 +26,20 @@ _NODES = (np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]]) + 1) / 2
 _WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _LEGENDRE(2 * _NODES - 1) ** 2)
 
 
-def integrate(survival: Survival, low: Array, high: Array, cell: Cells) -> Array:
+def integrate(survival: Survival, low: Array, high: Array, member: Members) -> Array:
     """∫ S(p) dp and ∫ (p − low) S(p) dp from each `low` to `high`, as two rows."""
     count, width = len(low), high - low
     owner = np.arange(count)
 
-    def rule(start: Array, stop: Array, owner: Cells) -> Array:
+    def rule(start: Array, stop: Array, owner: Members) -> Array:
         """Both integrals on each piece, the second divided by the whole interval's width."""
         span = (stop - start)[:, None]
         offset = span * _NODES
-        terms = survival(start[:, None] + offset, cell[owner, None]) * (span * _WEIGHTS)
+        terms = survival(start[:, None] + offset, member[owner, None]) * (span * _WEIGHTS)
         lever = ((start - low[owner])[:, None] + offset) / width[owner, None]
         return np.stack([terms.sum(axis=1), (terms * lever).sum(axis=1)])
 
-    def by_owner(pieces: Array, owner: Cells) -> Array:
+    def by_owner(pieces: Array, owner: Members) -> Array:
         return np.stack([np.bincount(owner, row, count) for row in pieces])
 
     total = np.zeros((2, count))
@@ -47,7 +47,7 @@ def integrate(survival: Survival, low: Array, high: Array, cell: Cells) -> Array
     coarse = rule(start, stop, owner)
     while len(owner):
         if len(owner) > _MOST_PIECES:
-            return _in_halves(survival, low, high, cell)
+            return _in_halves(survival, low, high, member)
         middle = start + (stop - start) / 2
         halves = rule(np.append(start, middle), np.append(middle, stop), np.tile(owner, 2))
         left, right = halves[:, : len(owner)], halves[:, len(owner) :]
@@ -64,7 +64,7 @@ def integrate(survival: Survival, low: Array, high: Array, cell: Cells) -> Array
     return total
 
 
-def _in_halves(survival: Survival, low: Array, high: Array, cell: Cells) -> Array:
+def _in_halves(survival: Survival, low: Array, high: Array, member: Members) -> Array:
     """Take half of the intervals at a time, to bound the memory."""
     if len(low) == 1:
         raise ConvergenceError(
@@ -72,4 +72,4 @@ def _in_halves(survival: Survival, low: Array, high: Array, cell: Cells) -> Arra
             "give a distribution with many atoms as Empirical(values, weights)"
         )
     halves = np.array_split(np.arange(len(low)), 2)
-    return np.concatenate([integrate(survival, low[i], high[i], cell[i]) for i in halves], axis=1)
+    return np.concatenate([integrate(survival, low[i], high[i], member[i]) for i in halves], axis=1)

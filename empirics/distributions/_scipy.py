@@ -12,7 +12,7 @@ from empirics.distributions._beta import Beta
 from empirics.distributions._combine import Several
 from empirics.distributions._discrete import Discrete
 from empirics.distributions._lattice import Lattice, Law
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms._arrays import Array, finite
 
 
@@ -113,20 +113,20 @@ class Classic(Distribution):
                     "divide it by that"
                 )
 
-    def _at(self, cell: Cells | int) -> dict[str, Any]:
+    def _at(self, member: Members | int) -> dict[str, Any]:
         if len(self.low) == 1:
-            cell = 0  # scalars spare SciPy its broadcasting
-        return {name: values[cell] for name, values in self._parameters.items()}
+            member = 0  # scalars spare SciPy its broadcasting
+        return {name: values[member] for name, values in self._parameters.items()}
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
+    def _survival(self, price: Array, member: Members) -> Array:
         """SciPy's `sf` takes longer to check its arguments than to compute, so skip to `_sf`."""
         high, loc, scale, first, last, *shapes = (
-            row[0] if same else row.take(cell) for row, same in self._standard_form
+            row[0] if same else row.take(member) for row, same in self._standard_form
         )
         with np.errstate(all="ignore"):
             if type(self._family).sf is not scipy.stats.rv_continuous.sf:
-                return np.where(price > high, 0.0, self._family.sf(price, **self._at(cell)))
-            x, _, *shapes = np.broadcast_arrays((price - loc) / scale, cell, *shapes)
+                return np.where(price > high, 0.0, self._family.sf(price, **self._at(member)))
+            x, _, *shapes = np.broadcast_arrays((price - loc) / scale, member, *shapes)
             inside = (first < x) & (x < last) & (price <= high)
             if inside.all() and inside.size:
                 flat = (row.reshape(-1) for row in (x, *shapes))
@@ -138,24 +138,24 @@ class Classic(Distribution):
 
     @cached_property
     def _standard_form(self) -> list[tuple[Array, bool]]:
-        """`high`, loc, scale, the support without those two, and the shapes; and if cells agree."""
+        """`high`, loc, scale, the standard support and the shapes; and if members agree."""
         shapes = [self._parameters[name] for name in shape_names(self._family)]
         place = self._parameters.get("loc", 0.0), self._parameters.get("scale", 1.0)
         rows = np.broadcast_arrays(self.high, *place, *self._family.support(*shapes), *shapes)
         return [(row, bool(np.all(row == row[0]))) for row in rows]
 
-    def log_density(self, price: Array, cell: Cells) -> Array:
-        return np.asarray(self._family.logpdf(price, **self._at(cell)))
+    def log_density(self, price: Array, member: Members) -> Array:
+        return np.asarray(self._family.logpdf(price, **self._at(member)))
 
-    def _inverse(self, share: Array, cell: Cells) -> Array:
+    def _inverse(self, share: Array, member: Members) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(self._family.isf(share, **self._at(cell)))
+            return np.asarray(self._family.isf(share, **self._at(member)))
 
-    def _tail_moment(self, name: str, cell: Cells) -> Array:
-        return np.asarray(self._family.stats(**self._at(cell), moments=name[0]))
+    def _tail_moment(self, name: str, member: Members) -> Array:
+        return np.asarray(self._family.stats(**self._at(member), moments=name[0]))
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
-        return np.asarray(self._family.rvs(**self._at(cell), size=size, random_state=rng))
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        return np.asarray(self._family.rvs(**self._at(member), size=size, random_state=rng))
 
 
 def from_variable(variable: Any) -> Distribution:
@@ -191,11 +191,11 @@ class Variable(Distribution):
         self.shape = np.broadcast(*variable.support()).shape
         self.low, self.high = _support(variable.support(), variable)
 
-    def _call(self, method: str, values: Array, cell: Cells) -> Array:
-        """These objects cannot be indexed, so each cell's arguments fill a column of a matrix."""
-        values, cell = np.broadcast_arrays(values, cell)
-        order = np.argsort(cell, axis=None, kind="stable")
-        column = cell.ravel()[order]
+    def _call(self, method: str, values: Array, member: Members) -> Array:
+        """These objects cannot be indexed, so each member's arguments fill a column of a matrix."""
+        values, member = np.broadcast_arrays(values, member)
+        order = np.argsort(member, axis=None, kind="stable")
+        column = member.ravel()[order]
         row = np.arange(len(column)) - np.searchsorted(column, column)
         matrix = np.full((row.max(initial=0) + 1, len(self.low)), 0.5)
         matrix[row, column] = values.ravel()[order]
@@ -205,19 +205,19 @@ class Variable(Distribution):
         result[order] = np.reshape(answers, matrix.shape)[row, column]
         return result.reshape(values.shape)
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
-        return self._call("ccdf", price, cell)
+    def _survival(self, price: Array, member: Members) -> Array:
+        return self._call("ccdf", price, member)
 
-    def log_density(self, price: Array, cell: Cells) -> Array:
-        return self._call("logpdf", price, cell)
+    def log_density(self, price: Array, member: Members) -> Array:
+        return self._call("logpdf", price, member)
 
-    def _inverse(self, share: Array, cell: Cells) -> Array:
-        return self._call("iccdf", share, cell)
+    def _inverse(self, share: Array, member: Members) -> Array:
+        return self._call("iccdf", share, member)
 
-    def _tail_moment(self, name: str, cell: Cells) -> Array:
-        return np.ravel(getattr(self._variable, name)())[cell]
+    def _tail_moment(self, name: str, member: Members) -> Array:
+        return np.ravel(getattr(self._variable, name)())[member]
 
-    def draw(self, rng: np.random.Generator, size: int, cell: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
         return np.asarray(self._variable.sample(size, rng=rng)).reshape(size, len(self.low))[
-            :, cell
+            :, member
         ]

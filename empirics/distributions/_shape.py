@@ -21,15 +21,15 @@ SHAPES: dict[str, Callable[[Array], Array]] = {
 _TAIL = 1e-8  # so many buyers at either end go unexamined
 _NOISE = 1e-11  # the error allowed in a share
 _HALVINGS = 200
-_BLOCK = 500  # cells in memory at a time
+_BLOCK = 500  # members in memory at a time
 
 
 def is_convex(shape: str, survival: Survival, low: Array, high: Array) -> NDArray[np.bool_]:
-    """For each cell, whether the slope of ψ never falls by more than rounding could explain."""
+    """For each member, whether the slope of ψ never falls by more than rounding could explain."""
     convex = []
     for start in range(0, len(low), _BLOCK):
-        cells = np.arange(start, min(start + _BLOCK, len(low)))
-        for price, share in _curves(survival, low[cells], high[cells], cells):
+        members = np.arange(start, min(start + _BLOCK, len(low)))
+        for price, share in _curves(survival, low[members], high[members], members):
             convex.append(share[0] > 1 - _TAIL and _slopes_rise(SHAPES[shape], price, share))
     return np.array(convex, dtype=bool)
 
@@ -47,30 +47,30 @@ def _slopes_rise(psi: Callable[[Array], Array], price: Array, share: Array) -> b
     return not np.any(np.maximum.accumulate(flattest) > steepest)
 
 
-def _curves(survival: Survival, low: Array, high: Array, cells: NDArray[np.intp]) -> list[Array]:
-    """For each cell, about 1,000 ascending prices and their shares, as two rows.
+def _curves(survival: Survival, low: Array, high: Array, members: NDArray[np.intp]) -> list[Array]:
+    """For each member, about 1,000 ascending prices and their shares, as two rows.
 
     Intervals are halved until each holds under 1/400 of the buyers, and in the tails under a
     quarter of those beyond it. This closes in on every atom, narrow peak and gap.
     """
 
-    def points(price: Array, cell: NDArray[np.intp]) -> Array:
-        share = survival(price, cell)
+    def points(price: Array, member: NDArray[np.intp]) -> Array:
+        share = survival(price, member)
         rank = 400 * share + 4 * special.logit(np.clip(share, _TAIL, 1 - _TAIL))
         return np.stack([price, share, rank])
 
-    cell, left, right = cells, points(low, cells), points(high, cells)
-    found, owners = [left, right], [cell, cell]
+    member, left, right = members, points(low, members), points(high, members)
+    found, owners = [left, right], [member, member]
     for _ in range(_HALVINGS):
         price = left[0] + (right[0] - left[0]) / 2
         coarse = (left[2] - right[2] > 1) & (left[0] < price) & (price < right[0])
         if not coarse.any():
             break
-        middle = points(price[coarse], cell[coarse])
+        middle = points(price[coarse], member[coarse])
         found.append(middle)
-        owners.append(cell[coarse])
+        owners.append(member[coarse])
         left, right = np.hstack([left[:, coarse], middle]), np.hstack([middle, right[:, coarse]])
-        cell = np.tile(cell[coarse], 2)
+        member = np.tile(member[coarse], 2)
     curves, owner = np.hstack(found)[:2], np.concatenate(owners)
     order = np.lexsort((curves[0], owner))
-    return np.split(curves[:, order], np.searchsorted(owner[order], cells[1:]), axis=1)
+    return np.split(curves[:, order], np.searchsorted(owner[order], members[1:]), axis=1)

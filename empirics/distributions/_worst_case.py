@@ -4,7 +4,7 @@ import numpy as np
 
 from empirics.distributions._base import Distribution
 from empirics.distributions._discrete import Empirical
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from empirics.distributions._search import climb
 from robust_mechanisms import WorstCase
 from robust_mechanisms._arrays import Array
@@ -26,7 +26,7 @@ class _Shaped(Distribution):
         self.low = self._knots[[np.argmax(worst.probabilities > 0)]]
         self.high = np.maximum(self._knots[-1:], worst.high)
 
-    def _survival(self, price: Array, cell: Cells) -> Array:
+    def _survival(self, price: Array, member: Members) -> Array:
         return np.asarray(self._worst.survival(price))
 
     @property
@@ -37,4 +37,4 @@ class _Shaped(Distribution):
         """Regular demand has one peak of revenue, but it may be too flat for the general search."""
         top = np.argmax(self._knots * self._worst.survival(self._knots))
         around = self._knots.take([[top - 1], [top], [top + 1]], mode="clip")
-        return climb(self.share_at, self.cells, around)
+        return climb(self.share_at, self.members, around)

@@ -7,7 +7,7 @@ from itertools import islice
 import numpy as np
 
 from empirics.distributions import Distribution, adapt
-from empirics.distributions._quadrature import Cells
+from empirics.distributions._quadrature import Members
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
 from robust_mechanisms._display import Display, Displayed
@@ -88,12 +88,12 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
          20             50               25    0.8
     """
     truth = adapt(distribution)
-    menus, cell = paired(menu, truth)
-    return evaluate_cells(menus, truth, cell)
+    menus, member = paired(menu, truth)
+    return evaluate_members(menus, truth, member)
 
 
-def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Cells]:
-    """The menus as one batch, and the cell of `truth` at each place of the broadcast result."""
+def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Members]:
+    """The menus as one batch, and the member of `truth` at each place of the broadcast result."""
     if isinstance(menu, Sequence) and menu and all(isinstance(one, Menu) for one in menu):
         menu = Menu.stack(menu)
     if not isinstance(menu, Menu):
@@ -101,29 +101,29 @@ def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Cell
             f"expected a Menu, not {type(menu).__name__}; from design(), pass the result's .menu"
         )
     shape = np.broadcast_shapes(menu.shape, truth.shape)
-    return menu, np.broadcast_to(truth.cells.reshape(truth.shape), shape)
+    return menu, np.broadcast_to(truth.members.reshape(truth.shape), shape)
 
 
-def evaluate_cells(menu: Menu, truth: Distribution, cell: Cells) -> Evaluation:
-    """`evaluate`, where each menu faces the cell of `truth` that `cell` names."""
+def evaluate_members(menu: Menu, truth: Distribution, member: Members) -> Evaluation:
+    """`evaluate`, where each menu faces the member of `truth` that `member` names."""
 
     def flat(values: Numbers) -> Array:
-        return np.broadcast_to(values, cell.shape).ravel()
+        return np.broadcast_to(values, member.shape).ravel()
 
-    cells, revenue = cell.ravel(), np.zeros(cell.size)
+    members, revenue = member.ravel(), np.zeros(member.size)
     for atom in range(menu.prices.shape[-1]):
         price = flat(menu.prices[..., atom])
-        revenue += flat(menu.probabilities[..., atom]) * price * truth.share_at(price, cells)
+        revenue += flat(menu.probabilities[..., atom]) * price * truth.share_at(price, members)
     for band in menu.bands:
         low, high, slope = flat(band.low), flat(band.high), flat(band.low_slope)
-        level, tilt = truth.integrals(low, high, cells)
+        level, tilt = truth.integrals(low, high, members)
         revenue += slope * level + (flat(band.high_slope) - slope) * divide(tilt, high - low)
 
-    price, best = (values[cells] for values in truth.positive_optimum())
+    price, best = (values[members] for values in truth.positive_optimum())
     if not np.all(revenue <= best * (1 + 1e-8)):
         raise ConvergenceError(
             "a menu seems to earn more than the best posted price, which is impossible; "
             "run check_distribution on the distribution"
         )
     fields = revenue, price, best, np.minimum(revenue / best, 1.0)
-    return Evaluation(*(unwrap(field.reshape(cell.shape)) for field in fields))
+    return Evaluation(*(unwrap(field.reshape(member.shape)) for field in fields))

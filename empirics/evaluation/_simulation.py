@@ -67,28 +67,28 @@ def simulate(
         if not isinstance(value, Integral) or value < least:
             raise ValueError(f"{name} must be an integer of at least {least} (got {value!r})")
     truth = adapt(distribution)
-    menus, cell = paired(menu, truth)
+    menus, member = paired(menu, truth)
     place = np.broadcast_to(
-        np.arange(np.prod(menus.shape, dtype=int)).reshape(menus.shape), cell.shape
+        np.arange(np.prod(menus.shape, dtype=int)).reshape(menus.shape), member.shape
     )
     singles = [menus[index] for index in np.ndindex(menus.shape)] if menus.shape else [menus]
-    facing = np.argsort(cell, axis=None, kind="stable").reshape(len(truth.cells), -1)
-    results = np.empty((2, cell.size))
+    facing = np.argsort(member, axis=None, kind="stable").reshape(len(truth.members), -1)
+    results = np.empty((2, member.size))
     for index, rows in enumerate(facing):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
         offered = [singles[i] for i in place.flat[rows]]
         results[:, rows] = simulate_buyers(offered, truth, index, buyers, rng)
-    revenue, error = results.reshape(2, *cell.shape)
+    revenue, error = results.reshape(2, *member.shape)
     return Simulation(unwrap(revenue), unwrap(error), buyers)
 
 
 def simulate_buyers(
-    menus: Sequence[Menu], truth: Distribution, cell: int, buyers: int, rng: np.random.Generator
+    menus: Sequence[Menu], truth: Distribution, member: int, buyers: int, rng: np.random.Generator
 ) -> Array:
     """The mean payment under each single menu, and its standard error, as two rows."""
     centre, total, squares = np.zeros((3, len(menus)))
     for start in range(0, buyers, _BLOCK):
-        valuations = truth.draw(rng, min(_BLOCK, buyers - start), cell)
+        valuations = truth.draw(rng, min(_BLOCK, buyers - start), member)
         for i, menu in enumerate(menus):
             paid = menu.payment(valuations)
             if start == 0:
@@ -99,12 +99,12 @@ def simulate_buyers(
     variance = np.maximum(squares - total**2 / buyers, 0) / (buyers - 1)
     mean, error = centre + total / buyers, np.sqrt(variance / buyers)
     for i in np.flatnonzero(error <= 1e-12 * mean).tolist():  # 0, but for rounding
-        error[i] = _error_of_unanimous(menus[i], truth, cell, buyers, mean[i])
+        error[i] = _error_of_unanimous(menus[i], truth, member, buyers, mean[i])
     return np.stack([mean, error])
 
 
 def _error_of_unanimous(
-    menu: Menu, truth: Distribution, cell: int, buyers: int, paid: float
+    menu: Menu, truth: Distribution, member: int, buyers: int, paid: float
 ) -> float:
     """Buyers who all paid the same show no variance, which does not prove that there is none.
 
@@ -112,5 +112,5 @@ def _error_of_unanimous(
     support bound by how much.
     """
     unseen = -math.expm1(math.log(0.025) / buyers)
-    least, most = (float(menu.payment(end[cell])) for end in (truth.low, truth.high))
+    least, most = (float(menu.payment(end[member])) for end in (truth.low, truth.high))
     return 0.0 if least == most else unseen * max(paid - least, most - paid) / 1.96

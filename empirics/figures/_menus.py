@@ -27,7 +27,7 @@ def corners(menu: Menu) -> list[float]:
 
 
 def revenue_at(truth: Distribution, price: Array) -> Array:
-    return price * truth.share_at(price, truth.cells)
+    return price * truth.share_at(price, truth.members)
 
 
 def draw_revenue(axes: Axes, truth: Distribution, end: float, *also: Any) -> Array:
@@ -69,7 +69,7 @@ def draw_menu(axes: Axes, menu: Menu, truth: Distribution | None, earned: float 
         axes.set(ylabel="chance of this price or less", xlim=(0, price[-1]), ylim=(0, 1.05))
     else:
         best, most = (float(field[0]) for field in truth.optimum)
-        reach = min(truth.high[0], 2 * max(truth.price_at(0.02, truth.cells)[0], best))
+        reach = min(truth.high[0], 2 * max(truth.price_at(0.02, truth.members)[0], best))
         price = draw_revenue(axes, truth, 1.04 * max(reach, max(ends)), ends)
         height = revenue_at(truth, price := np.union1d(price, menu.prices))
         label = f"menu's revenue, {earned / most:.1%} of the best"

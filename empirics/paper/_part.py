@@ -8,9 +8,9 @@ from typing import Any, Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics._common.files import OutputFolder
 from empirics.figures import files_of, journal_style
 from empirics.studies import MANIFEST, TABLE, Results, StudyError, claimed, read_results
+from empirics.studies.storage import OutputFolder
 
 
 class Source(Protocol):

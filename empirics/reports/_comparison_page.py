@@ -6,11 +6,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from empirics._common.files import OutputFolder
 from empirics._common.text import menu_data
 from empirics.advice import Comparison, headline, readable, reading_guide
 from empirics.figures import comparison_figure, journal_style
 from empirics.reports._html import PAGE, Section, keep_figure, write_page
+from empirics.studies.storage import OutputFolder
 
 _TABLE = "comparison.csv"
 

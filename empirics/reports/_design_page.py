@@ -5,11 +5,11 @@ from pathlib import Path
 
 import pandas as pd
 
-from empirics._common.files import OutputFolder
 from empirics._common.text import menu_digits
 from empirics.advice import DataDesign, ExperimentDesign, SampleDesign
 from empirics.figures import design_figure, journal_style
 from empirics.reports._html import PAGE, Section, keep_figure, write_page
+from empirics.studies.storage import OutputFolder
 
 
 def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:

@@ -13,8 +13,8 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
-from empirics._common.files import OutputFolder, text_columns
 from empirics.figures import files_of
+from empirics.studies.storage import OutputFolder, text_columns
 
 PAGE = "report.html"
 MOST_ROWS = 50_000

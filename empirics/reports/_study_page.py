@@ -9,7 +9,6 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics._common.files import OutputFolder
 from empirics.figures import (
     MISTAKES,
     PANELS_A_PAGE,
@@ -33,6 +32,7 @@ from empirics.studies import (
     tie_cautions,
     warning_lines,
 )
+from empirics.studies.storage import OutputFolder
 
 _MOST_MAPS = 6
 

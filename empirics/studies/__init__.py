@@ -7,8 +7,7 @@ from importlib import import_module as _import
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from empirics.studies._compute import Replay, Sale, Seller, replay, sell, sellers
-    from empirics.studies._description import (
+    from empirics.description import (
         Family,
         Mechanism,
         Study,
@@ -16,7 +15,13 @@ if TYPE_CHECKING:
         Summary,
         load_study,
     )
-    from empirics.studies._folder import (
+    from empirics.studies._compute import Replay, replay
+    from empirics.studies._run import run_study
+    from empirics.studies._table import cautions, parameter_columns, setting_columns
+    from empirics.studies._ties import tie_cautions
+    from empirics.studies._warned import warning_lines
+    from empirics.studies._workers import check_jobs, run_each
+    from empirics.studies.storage._results import (
         MANIFEST,
         REPORT,
         TABLE,
@@ -26,25 +31,15 @@ if TYPE_CHECKING:
         read_results,
         write_results,
     )
-    from empirics.studies._plugins import register_family, register_mechanism, register_summary
-    from empirics.studies._run import run_study
-    from empirics.studies._summaries import Evidence
-    from empirics.studies._table import cautions, parameter_columns, setting_columns
-    from empirics.studies._ties import tie_cautions
-    from empirics.studies._warned import warning_lines
-    from empirics.studies._workers import check_jobs, run_each
 
 __all__ = [
     "MANIFEST",
     "REPORT",
     "TABLE",
-    "Evidence",
     "Family",
     "Mechanism",
     "Replay",
     "Results",
-    "Sale",
-    "Seller",
     "Study",
     "StudyError",
     "Summary",
@@ -55,14 +50,9 @@ __all__ = [
     "parameter_columns",
     "read_manifest",
     "read_results",
-    "register_family",
-    "register_mechanism",
-    "register_summary",
     "replay",
     "run_each",
     "run_study",
-    "sell",
-    "sellers",
     "setting_columns",
     "tie_cautions",
     "warning_lines",
@@ -71,12 +61,8 @@ __all__ = [
 
 # Names load on first use, so that a worker starts without pandas.
 _HOMES = (
-    "description",
-    "plugins",
-    "summaries",
     "workers",
     "compute",
-    "folder",
     "table",
     "ties",
     "warned",
@@ -85,7 +71,11 @@ _HOMES = (
 
 
 def __getattr__(name: str) -> Any:
-    for home in _HOMES if name in __all__ else ():
-        if hasattr(module := _import(f"{__name__}._{home}"), name):
+    for home in (
+        ["description", "studies.storage._results", *(f"studies._{h}" for h in _HOMES)]
+        if name in __all__
+        else ()
+    ):
+        if hasattr(module := _import(f"empirics.{home}"), name):
             return getattr(module, name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,23 +13,29 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache, partial
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics.distributions import Distribution
-from empirics.evaluation._exact import evaluate_cells
+from empirics.description import Study, StudyError, as_study
+from empirics.evaluation._exact import evaluate_members
 from empirics.evaluation._simulation import simulate_buyers
-from empirics.studies import _mechanisms, _summaries
-from empirics.studies._description import Mechanism, Study, StudyError, Summary, as_study
-from empirics.studies._families import Builder, Point, require_bound
-from empirics.studies._listening import Heard, listening, one_line
-from empirics.studies._mechanisms import Designer, Offer
+from empirics.plugins._finding import no_exit
+from empirics.plugins._listening import Heard, listening, one_line
+from empirics.sellers import _summaries
+from empirics.sellers._mechanisms import MenuBatch, ResolvedMechanism
+from empirics.sellers._selling import _believe, _sale, _trade
+from empirics.sellers._summaries import (
+    Beliefs,
+    EvidenceBatch,
+    Index,
+    Population,
+    ResolvedSummary,
+    Samples,
+)
+from empirics.studies._families import Point, ResolvedFamily
 from empirics.studies._plan import Places, Plan, make_plan, stream
-from empirics.studies._plugins import Finder, no_exit
-from empirics.studies._summaries import Beliefs, Index, Population, Rule, Samples, Seen, Summariser
 from empirics.studies._workers import one_thread
 from robust_mechanisms import ContradictionError, Knowledge, Menu
 from robust_mechanisms._arrays import Array
@@ -66,30 +72,11 @@ def versions() -> dict[str, str]:
     return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
 
 
-def _believe(rule: Rule, seen: Seen) -> Beliefs:
-    if rule.needs_high:
-        require_bound(seen.high)
-    return rule(seen)
-
-
-def _trade(
-    mechanism: Designer, offer: Offer | None, beliefs: Beliefs, truth: Distribution, member: Index
-) -> dict[str, Array]:
-    """OUTCOME for each seller. Without a menu she earns nothing and is promised nothing."""
-    guarantee = np.full(len(member), 0.0 if mechanism.guarantees else np.nan)
-    revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
-    if offer:
-        guarantee[offer.sellers], degenerate[offer.sellers] = offer.guarantee, 0.0
-        revenue[offer.sellers] = evaluate_cells(offer.menus, truth, member[offer.sellers]).revenue
-    outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
-    return outcome | {"summary_value": beliefs.value}
-
-
-def _revenue_range(offer: Offer | None, revenue: Array, buyers: Population) -> dict[str, Array]:
+def _revenue_range(offer: MenuBatch | None, revenue: Array, buyers: Population) -> dict[str, Array]:
     """RANGE for each seller, over her equally robust menus. Her own earned `revenue`."""
     low, high = revenue.copy(), revenue.copy()
     for sellers, menus in offer.extremes(buyers) if offer else ():
-        earned = evaluate_cells(menus, buyers.truth, buyers.member[sellers]).revenue
+        earned = evaluate_members(menus, buyers.truth, buyers.member[sellers]).revenue
         low[sellers] = np.minimum(low[sellers], earned)
         high[sellers] = np.maximum(high[sellers], earned)
     return {"revenue_low": low, "revenue_high": high}
@@ -141,11 +128,11 @@ class Chunk:
     start: int
     stop: int
     at: Places
-    family: Builder
+    family: ResolvedFamily
     points: dict[int, Point]
     size: int
-    summaries: list[Summariser]
-    mechanisms: list[Designer]
+    summaries: list[ResolvedSummary]
+    mechanisms: list[ResolvedMechanism]
     seed: int
     buyers: int
     alternatives: bool
@@ -230,7 +217,7 @@ class _Market:
             self._above[tight] = truth.share_above(self._bounds[tight], tight[0])
         self._samples = np.array([self._draw(i) for i in range(len(points)) if chunk.size])
         self._has_shape = cache(lambda shape: truth.has_shape(shape))
-        self._seen: tuple[object, Seen] | None = None
+        self._seen: tuple[object, EvidenceBatch] | None = None
         self._beliefs: tuple[bytes, Beliefs] | None = None
         self.heard_from_summary = Heard()  # while it formed those beliefs
         self._menus: dict[int, Menu] = {}
@@ -252,7 +239,7 @@ class _Market:
         ]
         return np.concatenate(drawn).reshape(-1, size)[start % block :][: stop - start].copy()
 
-    def look(self, places: Index, start: int, stop: int) -> tuple[Seen, Beliefs, Index]:
+    def look(self, places: Index, start: int, stop: int) -> tuple[EvidenceBatch, Beliefs, Index]:
         """Evidence, beliefs and the member faced: a seller for each of these rows and replications.
 
         The last are kept, since mechanisms share beliefs and summaries share evidence.
@@ -261,7 +248,7 @@ class _Market:
         high = self._bounds[member, chunk.at.high[places]]
         asked = member.tobytes(), high.tobytes(), start, stop
         if self._seen is None or self._seen[0] != asked:
-            seen: Seen = Population(self.truth, member, high)
+            seen: EvidenceBatch = Population(self.truth, member, high)
             if chunk.size:
                 values = self._samples[member, start - self._start : stop - self._start]
                 seen = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
@@ -344,7 +331,7 @@ def _numbered(things: Iterable[object]) -> Index:
     return np.array([numbers.setdefault(thing, len(numbers)) for thing in things])
 
 
-def _crowd(summary: Summariser) -> tuple[str, tuple[float, ...]]:
+def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:
     """Names the simulated buyers of a summary. All of its biases face the same ones."""
     return summary.name, summary.point[:-1]
 
@@ -424,70 +411,3 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
     sample = seen.values[0] if isinstance(seen, Samples) else None
     ratio = min(float(sale.revenue / market.best[0]), 1.0)
     return Replay(sample, known, sale.menu, sale.guarantee, sale.revenue, ratio)
-
-
-# Given buyers, outside a study
-
-
-@dataclass(frozen=True, eq=False)
-class Seller:
-    summary: Summariser
-    mechanism: Designer
-
-    @property
-    def uses_sample(self) -> bool:
-        """Whether `sell` shows this seller the observations, and not only their distribution."""
-        return self.summary.code.is_plugin or "confidence" in self.summary.arguments
-
-
-@dataclass(frozen=True, eq=False)
-class Sale:
-    """`menu` is None where the summary supports none."""
-
-    summary_value: float
-    guarantee: float
-    revenue: float
-    menu: Menu | None
-
-
-def _sale(
-    mechanism: Designer, seen: Seen, beliefs: Beliefs, truth: Distribution, member: Index
-) -> Sale:
-    offer = mechanism(seen, beliefs)
-    outcome = _trade(mechanism, offer, beliefs, truth, member)
-    figures = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
-    return Sale(**figures, menu=offer.menus[0] if offer else None)
-
-
-def sellers(summaries: Sequence[Summary], mechanisms: Sequence[Mechanism]) -> list[Seller]:
-    """Each point of each summary's grids with each mechanism, in the order given."""
-    finder = Finder(Path())
-    resolved = [one for summary in summaries for one in _summaries.resolve(summary, finder)]
-    designers = [_mechanisms.resolve(mechanism, finder) for mechanism in mechanisms]
-    return [Seller(summary, designer) for summary in resolved for designer in designers]
-
-
-def sell(
-    sellers: Sequence[Seller],
-    seen: Distribution,
-    faced: Distribution,
-    high: float,
-    sample: Array | None = None,
-) -> list[Sale]:
-    """What each seller offers after looking at `seen`, and earns from the buyers of `faced`.
-
-    `sample` holds the observations behind `seen`, for plug-in summaries and confidence bounds.
-    A seller who prefers her sample takes the menu that earns most from `seen`.
-    """
-    bound, sales = np.array([high], dtype=float), []
-    believed: dict[Summariser, Beliefs] = {}
-    for seller in sellers:
-        summary = seller.summary
-        evidence: Seen = Population(seen, seen.cells, bound)
-        if sample is not None and seller.uses_sample:
-            evidence = Samples(sample[None], bound)
-        with no_exit():
-            if summary not in believed:
-                believed[summary] = _believe(summary.rule, evidence)
-            sales.append(_sale(seller.mechanism, evidence, believed[summary], faced, faced.cells))
-    return sales

@@ -12,12 +12,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy  # loads scipy.stats, which is slow, only on first use
 
+from empirics.description import Family, Range, SameAs, Scalar, StudyError
 from empirics.distributions import Distribution, Empirical, _scipy, adapt, truncate
 from empirics.distributions._beta import Beta
 from empirics.distributions._combine import Several
-from empirics.studies import _plugins
-from empirics.studies._description import Family, Range, SameAs, Scalar, StudyError
-from empirics.studies._identity import Fingerprint, fingerprint, plugin_fingerprint
+from empirics.plugins import _finding as _plugins
+from empirics.plugins._fingerprint import Fingerprint, fingerprint, plugin_fingerprint
+from empirics.sellers._selling import Unbounded
 from robust_mechanisms._arrays import Array
 
 Point: TypeAlias = dict[str, Scalar]
@@ -27,7 +28,7 @@ _NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
 
 
 @dataclass(frozen=True, eq=False)
-class Builder:
+class ResolvedFamily:
     """Makes a family's distributions. Exactly one of `scipy`, `plugin` and `fixed` is set.
 
     `highs` are the upper bounds that the seller assumes in turn; None is the distribution's own.
@@ -90,19 +91,6 @@ class Builder:
         return adapt(self.plugin(**point, **self.options) if self.plugin else self.fixed)
 
 
-class Unbounded(StudyError):
-    """The family needs a bound that the study does not give."""
-
-
-def require_bound(high: Array) -> None:
-    if not np.all(np.isfinite(high)):
-        raise Unbounded(
-            "the family has no upper bound, which every summary needs but mean-variance and those "
-            "with a shape; give truncate = [0, HIGH] to cut the distribution there, or a finite "
-            "high = HIGH to leave it whole and let the seller assume that bound"
-        )
-
-
 def _renamed(family: str, given: dict[str, Any]) -> dict[str, Any]:
     names = _PAPER_NAMES if family == "beta" else {}
     renamed = {names.get(key, key): value for key, value in given.items()}
@@ -128,13 +116,15 @@ def points(family: Family) -> list[Point]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def resolve(family: Family, finder: _plugins.Finder) -> Builder:
+def resolve(family: Family, finder: _plugins.Finder) -> ResolvedFamily:
     name, options, stats = family.name, family.options, scipy.stats
     highs = sorted(set(family.high)) if isinstance(family.high, list) else [family.high]
     given = dict.fromkeys([*family.parameters, *options])
 
-    def builder(name: str, code: Fingerprint, **how: Any) -> Builder:
-        return Builder(name, family.label or name, options, family.truncate, highs, code, **how)
+    def builder(name: str, code: Fingerprint, **how: Any) -> ResolvedFamily:
+        return ResolvedFamily(
+            name, family.label or name, options, family.truncate, highs, code, **how
+        )
 
     if family.file is not None:
         data = _read(finder.folder / family.file, options)

@@ -13,20 +13,22 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from empirics.studies import _families, _mechanisms, _summaries, _superseded
-from empirics.studies._description import Study, StudyError
-from empirics.studies._families import Builder, Point, Unbounded
-from empirics.studies._listening import listening
-from empirics.studies._mechanisms import Designer
-from empirics.studies._plugins import Finder, no_exit
-from empirics.studies._summaries import Index, Summariser
+from empirics.description import Study, StudyError
+from empirics.plugins._finding import Finder, no_exit
+from empirics.plugins._listening import listening
+from empirics.sellers import _mechanisms, _summaries
+from empirics.sellers._mechanisms import ResolvedMechanism
+from empirics.sellers._selling import Unbounded, require_bound
+from empirics.sellers._summaries import Index, ResolvedSummary
+from empirics.studies import _families, _superseded
+from empirics.studies._families import Point, ResolvedFamily
 
 # Part of every stored row's key. Raise it with any correction that changes a computed number,
 # so that checkpoints from before the correction are recomputed rather than reused.
 REVISION = 1
 
-Entry: TypeAlias = Builder | Summariser | Designer
-AnEntry = TypeVar("AnEntry", Builder, Summariser, Designer)
+Entry: TypeAlias = ResolvedFamily | ResolvedSummary | ResolvedMechanism
+AnEntry = TypeVar("AnEntry", ResolvedFamily, ResolvedSummary, ResolvedMechanism)
 
 
 class Places(NamedTuple):
@@ -49,11 +51,11 @@ class Plan:
     """
 
     study: Study
-    families: list[Builder]
+    families: list[ResolvedFamily]
     points: list[list[Point]]  # of each family
     sizes: list[int]
-    summaries: list[Summariser]
-    mechanisms: list[Designer]
+    summaries: list[ResolvedSummary]
+    mechanisms: list[ResolvedMechanism]
 
     @property
     def entries(self) -> list[Entry]:
@@ -104,13 +106,15 @@ class Plan:
             )
 
 
-def stream(seed: int, family: Builder, point: Point, *purpose: object) -> np.random.Generator:
+def stream(
+    seed: int, family: ResolvedFamily, point: Point, *purpose: object
+) -> np.random.Generator:
     """Random numbers that depend on what they are for, and not on a place in the study."""
     digest = _digest(_distribution_name(seed, family, point), purpose)
     return np.random.default_rng(int.from_bytes(digest))
 
 
-def _distribution_name(seed: int, family: Builder, point: Point) -> list[Any]:
+def _distribution_name(seed: int, family: ResolvedFamily, point: Point) -> list[Any]:
     plain = {k: float(v) if type(v) is int and v < 2**53 else v for k, v in point.items()}
     return [seed, family.name, plain, family.truncate]  # 1 and 1.0 agree
 
@@ -121,7 +125,7 @@ def _digest(*parts: object) -> bytes:
 
 def make_plan(study: Study) -> Plan:
     finder = Finder(study._folder)
-    summaries: list[Summariser] = []
+    summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):
         with _at(f"summaries[{i}]"):
             summaries += _summaries.resolve(summary, finder)
@@ -168,7 +172,7 @@ def _at(place: str) -> Iterator[None]:
         raise StudyError(f"{place}: {error}") from error
 
 
-def _check_bounds(family: Builder, point: Point, needs_high: bool) -> None:
+def _check_bounds(family: ResolvedFamily, point: Point, needs_high: bool) -> None:
     """Refuse a missing bound at once. Any other fault is left to be recorded with its rows."""
     try:
         with no_exit(), listening(family.code.is_plugin):  # its rows will record any warning
@@ -178,7 +182,7 @@ def _check_bounds(family: Builder, point: Point, needs_high: bool) -> None:
     except Exception:
         return
     if needs_high:
-        _families.require_bound(family.bounds(truth))
+        require_bound(family.bounds(truth))
 
 
 def _told_apart(kind: str, entries: Sequence[AnEntry]) -> list[AnEntry]:

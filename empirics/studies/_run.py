@@ -15,7 +15,9 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics.studies import _compute, _folder, _superseded, _table
+from empirics.description import Study, as_study
+from empirics.sellers._summaries import Index
+from empirics.studies import _compute, _superseded, _table
 from empirics.studies._compute import (
     RANGE,
     TRUTH,
@@ -27,13 +29,12 @@ from empirics.studies._compute import (
     grouped,
     records,
 )
-from empirics.studies._description import Study, as_study
 from empirics.studies._plan import Entry, Plan, make_plan
-from empirics.studies._store import Piece, Run, Store
-from empirics.studies._summaries import Index
 from empirics.studies._ties import Ties, tie_cautions
 from empirics.studies._warned import PluginWarning, tally, warning_lines
 from empirics.studies._workers import Workers, check_jobs
+from empirics.studies.storage import _results as _folder
+from empirics.studies.storage._checkpoint import Piece, Run, Store
 from robust_mechanisms._arrays import Array
 
 _CHUNK_SECONDS = 0.5

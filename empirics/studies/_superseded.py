@@ -6,13 +6,13 @@ Earlier releases kept whichever best menu their search met. A row that may hold 
 
 import math
 
-from empirics.studies._mechanisms import Designer
-from empirics.studies._summaries import (
+from empirics.sellers._mechanisms import ResolvedMechanism
+from empirics.sellers._summaries import (
     MeanSummary,
     MeanVarianceSummary,
     QuantileSummary,
+    ResolvedSummary,
     Rule,
-    Summariser,
     SupportSummary,
 )
 
@@ -26,7 +26,7 @@ NOTE = (
 _ALPHAS = {"ratio": None, "revenue": 0, "regret": 1}
 
 
-def may_search(summary: Summariser, mechanism: Designer) -> bool:
+def may_search(summary: ResolvedSummary, mechanism: ResolvedMechanism) -> bool:
     """A plug-in mechanism may call `design` for any row, and a few probes cannot rule that out."""
     if not mechanism.is_menu_size:
         return mechanism.plugin is not None

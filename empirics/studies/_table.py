@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from empirics.description import SUMMARY_GRIDS
 from empirics.studies._compute import OUTCOME, TRUTH, Records
-from empirics.studies._description import SUMMARY_GRIDS
 from empirics.studies._plan import Places, Plan
 from robust_mechanisms._arrays import Array
 

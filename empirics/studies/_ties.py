@@ -9,10 +9,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from empirics.sellers._mechanisms import ResolvedMechanism
+from empirics.sellers._summaries import Index, QuantileSummary
 from empirics.studies._compute import grouped
-from empirics.studies._mechanisms import Designer
 from empirics.studies._plan import Plan
-from empirics.studies._summaries import Index, QuantileSummary
 from robust_mechanisms import Knowledge, Quantile, design
 from robust_mechanisms._arrays import Array
 
@@ -72,7 +72,7 @@ class Ties:
         )
 
 
-def _takes_formula(mechanism: Designer) -> bool:
+def _takes_formula(mechanism: ResolvedMechanism) -> bool:
     """Whether, given a quantile, it offers the paper's finite menu without being told to."""
     options = mechanism.options
     unsteered = options.get("prefer") is None and options.get("method") != "numerical"

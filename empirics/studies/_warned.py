@@ -7,9 +7,9 @@ from typing import TypedDict
 
 import numpy as np
 
+from empirics.sellers._summaries import Index
 from empirics.studies._compute import Warned
 from empirics.studies._plan import Entry, Plan
-from empirics.studies._summaries import Index
 
 _NUMBER = re.compile(r"[-+]?\b(0x[0-9a-f]+|\d+\.?\d*(e[-+]?\d+)?)")
 _MOST_LINES = 10

@@ -21,8 +21,8 @@ from typing import Any, Protocol, Self, TypeAlias, TypeVar
 import cloudpickle
 from threadpoolctl import ThreadpoolController
 
-from empirics.studies._description import StudyError
-from empirics.studies._identity import CachedFunction, is_library
+from empirics.description import StudyError
+from empirics.plugins._fingerprint import CachedFunction, is_library
 
 # In seconds. Starting processes costs about two.
 _TRIAL = 1.0  # of work in this process, from which the rest is estimated

@@ -12,7 +12,7 @@ from support import command, write
 
 from empirics import DataError, Empirical, design_from_sample, evaluate
 from empirics._common import progress
-from empirics._confidence import local_level
+from empirics.sellers._confidence import local_level
 from robust_mechanisms import ContradictionError
 
 VALUES = np.random.default_rng(0).gamma(9, 5, 60).round(2)

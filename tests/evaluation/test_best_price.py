@@ -88,4 +88,4 @@ def test_the_best_price_for_a_beta_against_brents_method(a, b):
 def test_shares_are_those_of_scipys_public_method(frozen):
     truth, prices = adapt(frozen), np.arange(0, 5, 0.25)[:, None]
     for some in prices, prices[4:5], prices[:0]:
-        assert np.array_equal(truth.share_at(some, truth.cells), frozen.sf(some))
+        assert np.array_equal(truth.share_at(some, truth.members), frozen.sf(some))

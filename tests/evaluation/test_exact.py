@@ -41,7 +41,7 @@ def test_uniform_buyers_and_a_uniform_price_by_hand():
 @example(1e4, 1e4, 0.5, 2)
 def test_the_ratio_lies_between_the_guarantee_and_one(a, b, share, levels):
     truth = adapt(stats.beta(a, b))
-    price = truth.price_at(share, truth.cells)[0]
+    price = truth.price_at(share, truth.members)[0]
     for known in Mean(a / (a + b)), Quantile(price, share):
         best = design(known, levels)
         result = evaluate(best.menu, truth)

@@ -45,7 +45,7 @@ def test_a_heavy_tail_is_listed_only_as_far_as_needed(small_memory):
     zeta = float(mp.zeta(2.5))
     whole = adapt(stats.zipf(2.5))
     assert evaluate(Menu([2]), whole).ratio == pytest.approx(2 * (1 - 1 / zeta))
-    assert whole.price_at(0.2, whole.cells)[0] == 2
+    assert whole.price_at(0.2, whole.members)[0] == 2
     mixed = truncate(Mixture([stats.zipf(2.5), Empirical([2])]), 0, 3)
     two_or_three = (2**-2.5 + 3**-2.5) / zeta + 1
     expected = 2 * two_or_three / (1 / zeta + two_or_three)

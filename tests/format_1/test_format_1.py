@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 from support import counted, damages, resumes_or_refuses
 
 from empirics import Family, Study, load_study, read_results, run_study, write_report
-from empirics.studies import _plan, _store
+from empirics.studies import _plan
+from empirics.studies.storage import _checkpoint as _store
 
 
 @pytest.fixture(scope="module", autouse=True)

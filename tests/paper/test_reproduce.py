@@ -12,7 +12,7 @@ from empirics import read_results
 from empirics.paper import reproduce
 from empirics.paper._catalogue import PARTS
 from empirics.paper._readme import describe
-from empirics.studies._mechanisms import Designer
+from empirics.sellers._mechanisms import ResolvedMechanism
 
 
 @pytest.fixture
@@ -67,7 +67,7 @@ def test_a_study_with_failed_rows_is_neither_drawn_nor_audited(copy, monkeypatch
     def fail(*_):
         raise ArithmeticError("no convergence")
 
-    monkeypatch.setattr(Designer, "__call__", fail)
+    monkeypatch.setattr(ResolvedMechanism, "__call__", fail)
     with pytest.warns(match="rows failed"), pytest.raises(ArithmeticError, match="no convergence"):
         reproduce(["mean-beta"], out=copy, jobs=1)
     assert not list((copy / "mean-beta").glob("figure.*"))

@@ -9,7 +9,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import special, stats
 
-from empirics._confidence import _intervals, band_ranks, local_level, sample_band, share_bounds
+from empirics.sellers._confidence import (
+    _intervals,
+    band_ranks,
+    local_level,
+    sample_band,
+    share_bounds,
+)
 
 
 def covers(band, share):

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import ROOT
 
-from empirics._common.files import RECORD, OutputFolder, read_csv
+from empirics.studies.storage import RECORD, OutputFolder, read_csv
 
 OLD = Path(__file__).with_name("written_by_0_1")
 

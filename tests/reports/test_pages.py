@@ -20,7 +20,7 @@ from empirics import (
     write_design,
     write_report,
 )
-from empirics._common.files import OutputFolder
+from empirics.studies.storage import OutputFolder
 
 HOSTILE = r"=1+1 </script><img src=x onerror=document.title=1> $\oops{$"
 

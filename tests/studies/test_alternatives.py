@@ -12,7 +12,8 @@ from scipy import stats
 from support import counted, same
 
 from empirics import Empirical, Family, Mechanism, Study, StudyError, Summary, replay, run_study
-from empirics.studies import _run, sell, sellers
+from empirics.sellers import sell, strategies
+from empirics.studies import _run
 from robust_mechanisms import Menu, Quantile
 
 FIFTH = {"name": "quantile", "share": 0.2}
@@ -78,7 +79,7 @@ def test_each_replication_prefers_its_own_sample_and_has_its_own_range(summary):
 
 def test_given_buyers_are_their_own_sample():
     buyers = Empirical([0.1, 0.6, 0.6, 0.6, 0.9])
-    trusting = sellers([Summary(**FIFTH)], [Mechanism(**one_price(prefer="sample"))])
+    trusting = strategies([Summary(**FIFTH)], [Mechanism(**one_price(prefer="sample"))])
     (sale,) = sell(trusting, buyers, buyers, high=1.0)
     assert sale.menu.prices.tolist() == [0.6]
 

@@ -12,7 +12,8 @@ from hypothesis import given, settings
 from support import command, counted, damages, resumes_or_refuses, same, write
 
 from empirics import Family, Study, StudyError, read_results, run_study, write_report
-from empirics.studies import _compute, _store
+from empirics.studies import _compute
+from empirics.studies.storage import _checkpoint as _store
 
 BETAS = Family(name="beta", parameters={"a": range(1, 7), "b": 2})
 STUDY = Study(families=[BETAS], summaries=["mean"], sample_sizes=5, replications=60)

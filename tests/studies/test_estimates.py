@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import optimize, stats
 
-from empirics import Empirical, Family, Study, _confidence, evaluate, replay, run_study
+from empirics import Empirical, Family, Study, evaluate, replay, run_study
+from empirics.sellers import _confidence
 from empirics.studies._table import low_quantile
 from robust_mechanisms import Mean, Menu, design, worst_case
 

@@ -16,8 +16,8 @@ from scipy import stats
 from support import counted, write
 
 from empirics import Empirical, Family, Study, evaluate, run_study
-from empirics.studies import _identity
-from empirics.studies._identity import fingerprint
+from empirics.plugins import _fingerprint as _identity
+from empirics.plugins._fingerprint import fingerprint
 from robust_mechanisms import Mean, Menu
 
 # Each kind of plug-in as a function of a hidden number k, and the column that gives k away.

@@ -16,8 +16,8 @@ from scipy import stats
 from support import COMMAND, command, counted, same, wait_until, write
 
 from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
+from empirics.sellers._mechanisms import ResolvedMechanism
 from empirics.studies import _run, _workers
-from empirics.studies._mechanisms import Designer
 from robust_mechanisms import Menu
 
 # The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
@@ -26,7 +26,7 @@ import functools, os, time
 from dataclasses import dataclass
 from pathlib import Path
 from scipy import stats
-from empirics.studies._mechanisms import Designer
+from empirics.sellers._mechanisms import ResolvedMechanism
 from robust_mechanisms import Menu
 import beside
 
@@ -247,11 +247,11 @@ def test_a_family_that_is_slow_to_build_is_not_built_for_each_replication(clock)
 
 
 def test_many_rows_with_a_fixed_cost_each_still_get_long_batches(clock, monkeypatch):
-    def costly(self, seen, beliefs, call=Designer.__call__):
+    def costly(self, seen, beliefs, call=ResolvedMechanism.__call__):
         time.sleep(0.1)  # however many replications there are
         return call(self, seen, beliefs)
 
-    monkeypatch.setattr(Designer, "__call__", costly)
+    monkeypatch.setattr(ResolvedMechanism, "__call__", costly)
     summary = {"name": "mean", "bias": [i / 20 for i in range(20)]}
     study = Study(
         families=["uniform"], summaries=[summary], mechanisms=[1], sample_sizes=2, replications=3000

@@ -19,8 +19,8 @@ from empirics import (
     replay,
     run_study,
 )
-from empirics.studies import _plugins
-from empirics.studies._identity import fingerprint
+from empirics.plugins import _finding as _plugins
+from empirics.plugins._fingerprint import fingerprint
 from robust_mechanisms import Mean, Menu, Quantile, design
 
 

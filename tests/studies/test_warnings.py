@@ -8,7 +8,7 @@ import pytest
 from support import command, counted, write
 
 from empirics import Family, Study, read_results, replay, run_study, write_report
-from empirics.studies._listening import listening
+from empirics.plugins._listening import listening
 from robust_mechanisms import Mean, Menu
 
 FILES = {

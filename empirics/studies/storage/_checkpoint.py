@@ -18,9 +18,9 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from empirics._common import files
+from empirics.description import StudyError
 from empirics.studies._compute import Notice, Records, Warned, record_type
-from empirics.studies._description import StudyError
-from empirics.studies._folder import FORMAT_VERSION, read_results
+from empirics.studies.storage._results import FORMAT_VERSION, read_results
 
 _SCHEMA = (
     "CREATE TABLE runs (id INTEGER PRIMARY KEY, description BLOB, checksum INTEGER)",

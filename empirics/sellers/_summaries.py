@@ -16,17 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 import robust_mechanisms as rm
-from empirics import _confidence
+from empirics.description import SUMMARY_GRIDS, StudyError, Summary, unknown
 from empirics.distributions import Distribution
-from empirics.studies import _plugins
-from empirics.studies._description import SUMMARY_GRIDS, StudyError, Summary, unknown
-from empirics.studies._identity import Fingerprint, fingerprint
+from empirics.plugins import _finding as _plugins
+from empirics.plugins._fingerprint import Fingerprint, fingerprint
+from empirics.sellers import _confidence
+from empirics.sellers._shapes import SHAPES
 from robust_mechanisms import Knowledge
 from robust_mechanisms._arrays import Array, require
 
 Index: TypeAlias = NDArray[np.intp]
-
-_SHAPES = {"regular": rm.Regular, "mhr": rm.MonotoneHazard}
 
 
 # Evidence: what a batch of sellers can look at. Each method gives one number for each of them.
@@ -144,7 +143,7 @@ def _sortable_pairs(sellers: Index, amounts: Array) -> NDArray[np.complex128]:
     return pairs
 
 
-Seen: TypeAlias = Population | Samples
+EvidenceBatch: TypeAlias = Population | Samples
 
 
 class Evidence:
@@ -165,7 +164,7 @@ class Evidence:
     [0.25]
     """
 
-    def __init__(self, rows: Seen, row: int) -> None:
+    def __init__(self, rows: EvidenceBatch, row: int) -> None:
         self._seen = rows[np.array([row])]
 
     @property
@@ -235,7 +234,7 @@ class Rule:
         """
         return 0
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         raise NotImplementedError
 
 
@@ -244,8 +243,8 @@ class BuiltIn(Rule):
     bias: float = 0.0
 
     def __post_init__(self) -> None:
-        if self.shape not in (None, *_SHAPES):
-            raise StudyError(f"options.shape: {unknown('shape', self.shape, _SHAPES)}")
+        if self.shape not in (None, *SHAPES):
+            raise StudyError(f"options.shape: {unknown('shape', self.shape, SHAPES)}")
         for name in "exact", "bounded":
             if getattr(self, name, False) not in (True, False):
                 raise StudyError(f"options.{name} must be true or false")
@@ -258,7 +257,7 @@ class BuiltIn(Rule):
     def shaped(self, beliefs: Beliefs, high: Array) -> Beliefs:
         if self.shape is None:
             return beliefs
-        shape = _SHAPES[self.shape]
+        shape = SHAPES[self.shape].knowledge
         return replace(
             beliefs,
             known=lambda i: beliefs.known(i) & shape(high[i]),
@@ -273,7 +272,7 @@ class MeanSummary(BuiltIn):
     exact: bool = False
     formula_levels = 2
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         mean = self.biased(seen.mean(self.confidence), seen.high)
         return Beliefs(mean, lambda i: rm.Mean(mean[i], seen.high[i], self.exact), mean == 0)
 
@@ -282,7 +281,7 @@ class MeanSummary(BuiltIn):
 class SupportSummary(BuiltIn):
     formula_levels = math.inf
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         low = self.biased(seen.lowest(), seen.high)
         return Beliefs(low, lambda i: rm.Support(low[i], seen.high[i]), low == 0)
 
@@ -295,7 +294,7 @@ class MeanVarianceSummary(BuiltIn):
     def needs_high(self) -> bool:
         return self.bounded
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         high = seen.high if self.bounded else np.full_like(seen.high, math.inf)
         mean, std = self.biased(seen.mean(), high), seen.std()
         return Beliefs(mean, lambda i: rm.MeanVariance(mean[i], std[i], high[i]), mean == 0)
@@ -303,7 +302,7 @@ class MeanVarianceSummary(BuiltIn):
 
 @dataclass(frozen=True, kw_only=True)
 class MeanDeviationSummary(BuiltIn):
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         mean, spread = self.biased(seen.mean(), seen.high), seen.deviation()
         return Beliefs(
             mean, lambda i: rm.MeanDeviation(mean[i], spread[i], seen.high[i]), mean == 0
@@ -327,7 +326,7 @@ class QuantileSummary(BuiltIn):
     def formula_levels(self) -> float:
         return 0 if self.exact or self.shape else math.inf
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         high = seen.high
         if self.share is None:
             price = np.full(len(high), self.price)
@@ -372,7 +371,7 @@ class DemandSummary(BuiltIn):
     def needs_sample(self) -> bool:
         return self.prices is None
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         high, each = seen.high, []
         for (prices, lower, upper), top in zip(self._bounds(seen), high, strict=True):
             kept = (prices > 0) & (prices <= top)  # she believes that nobody pays more
@@ -387,7 +386,7 @@ class DemandSummary(BuiltIn):
         degenerate = np.array([not lower.any() for _, lower, _ in each])
         return self.shaped(Beliefs(value, known, degenerate, batched=False), high)
 
-    def _bounds(self, seen: Seen) -> Sequence[tuple[Array, Array, Array]]:
+    def _bounds(self, seen: EvidenceBatch) -> Sequence[tuple[Array, Array, Array]]:
         """For each seller, prices with the lower and the upper bounds on their shares."""
         if self.confidence is None or not isinstance(seen, Samples):
             if self.prices is None:
@@ -420,7 +419,7 @@ class PluginRule(Rule):
     arguments: dict[str, Any]
     needs_high = False
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         sets = [self.function(Evidence(seen, i), **self.arguments) for i in range(len(seen.high))]
         for known in sets:
             if not (known is None or isinstance(known, Knowledge)):
@@ -447,7 +446,7 @@ class Intersected(Rule):
     def needs_sample(self) -> bool:
         return any(part.needs_sample for part in self.parts)
 
-    def __call__(self, seen: Seen) -> Beliefs:
+    def __call__(self, seen: EvidenceBatch) -> Beliefs:
         each = [part(seen) for part in self.parts]
 
         def known(i: int) -> Knowledge:
@@ -463,7 +462,7 @@ class Intersected(Rule):
 
 
 @dataclass(frozen=True, eq=False)
-class Summariser:
+class ResolvedSummary:
     """One summary at one point of its grids, whose values are in `arguments`."""
 
     name: str
@@ -483,7 +482,7 @@ class Summariser:
         return (self.name, self.code, *self.arguments) if self.rule.formula_levels else self
 
 
-def joined(summaries: Sequence[Summariser], which: Index) -> Rule:
+def joined(summaries: Sequence[ResolvedSummary], which: Index) -> Rule:
     """One rule for the sellers of a population, each of whom uses the summary `which`."""
     first = summaries[int(which[0])]
     if (which == which[0]).all():
@@ -497,7 +496,7 @@ def joined(summaries: Sequence[Summariser], which: Index) -> Rule:
     return rule
 
 
-def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
+def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[ResolvedSummary]:
     """A summariser for each point of the summary's grids."""
     grids = {key: sorted(set(values)) for key in SUMMARY_GRIDS if (values := getattr(summary, key))}
     points = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
@@ -518,7 +517,7 @@ def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
             rule = BUILT_IN[name](**point, **options)
             if confidence := getattr(rule, "confidence", None):
                 point["confidence"] = confidence  # it may be the summary's default
-            yield Summariser(name, summary.label or name, point, code, rule)
+            yield ResolvedSummary(name, summary.label or name, point, code, rule)
     else:
         found = finder.find("summaries", summary.name, BUILT_IN)
         label, code = summary.label or found.name, found.with_options(options)
@@ -526,12 +525,12 @@ def resolve(summary: Summary, finder: _plugins.Finder) -> Iterator[Summariser]:
         _plugins.check_arguments(found.function, [*grids, *options], supplied=evidence)
         for point in points:
             plugin = PluginRule(label, found.function, point | options)
-            yield Summariser(found.name, label, point, code, plugin)
+            yield ResolvedSummary(found.name, label, point, code, plugin)
 
 
 def _intersections(
     summary: Summary, points: list[dict[str, float]], finder: _plugins.Finder
-) -> Iterator[Summariser]:
+) -> Iterator[ResolvedSummary]:
     """The parts share the risk of the list's `confidence` equally, and each takes its `bias`."""
     parts = summary._parts
     if misplaced := [key for key in ("share", "price", "options") if getattr(summary, key)]:
@@ -570,7 +569,7 @@ def _intersections(
             shapes = {one.rule.shape for one in chosen} - {None}
             rule = Intersected([one.rule for one in chosen], min(map(str, shapes), default=None))
             name, label = " & ".join(one.name for one in chosen), summary.label or " & ".join(names)
-            yield Summariser(name, label, arguments | point, code, rule)
+            yield ResolvedSummary(name, label, arguments | point, code, rule)
 
 
 def _as_part(part: Summary, shared: dict[str, list[float]]) -> Summary:

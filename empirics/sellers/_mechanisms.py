@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
+from empirics.description import Mechanism, StudyError, unknown
 from empirics.distributions._beta import Beta
-from empirics.studies import _plugins
-from empirics.studies._description import Mechanism, StudyError, unknown
-from empirics.studies._identity import Fingerprint, fingerprint, plugin_fingerprint
-from empirics.studies._summaries import Beliefs, Evidence, Index, Samples, Seen, Summariser
+from empirics.plugins import _finding as _plugins
+from empirics.plugins._fingerprint import Fingerprint, fingerprint, plugin_fingerprint
+from empirics.sellers._summaries import (
+    Beliefs,
+    Evidence,
+    EvidenceBatch,
+    Index,
+    ResolvedSummary,
+    Samples,
+)
 from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
 from robust_mechanisms._arrays import Array, divide, require
 from robust_mechanisms._design import checked_levels, extremes
@@ -25,7 +32,7 @@ _DESIGN_OPTIONS = ("objective", "alpha", "gap", "method", "prefer", "slack")
 _OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence
 
 
-def _fitted_beta(seen: Seen) -> Array:
+def _fitted_beta(seen: EvidenceBatch) -> Array:
     """The best price for the Beta distribution on [0, high] with the same mean and variance."""
     require(np.isfinite(seen.high), "fitted-beta needs an upper bound; give truncate or high")
     price = np.minimum(seen.mean(), seen.high)
@@ -41,14 +48,14 @@ def _fitted_beta(seen: Seen) -> Array:
     return price
 
 
-_BASELINES: dict[str, Callable[[Seen], Array]] = {
+_BASELINES: dict[str, Callable[[EvidenceBatch], Array]] = {
     "sample-optimal": lambda seen: seen.best_price(),
     "fitted-beta": _fitted_beta,
 }
 
 
 @dataclass(frozen=True, eq=False)
-class Offer:
+class MenuBatch:
     """A batch of menus, one for each of `sellers`, and the ratio that each guarantees, or NaN.
 
     A menu size also keeps the `designs` behind them, each with the sellers whom it serves.
@@ -59,20 +66,20 @@ class Offer:
     guarantee: Array
     designs: Sequence[tuple[Index, Design]] = ()
 
-    def extremes(self, buyers: Seen) -> Iterator[tuple[Index, Menu]]:
+    def extremes(self, buyers: EvidenceBatch) -> Iterator[tuple[Index, Menu]]:
         """The equally robust menus that earn least and most from `buyers`, with their sellers."""
         for sellers, found in self.designs:
             for menus in extremes(found, _as_guess(buyers, sellers)):
                 yield sellers, menus
 
 
-def _as_guess(seen: Seen, sellers: Index) -> Guess:
+def _as_guess(seen: EvidenceBatch, sellers: Index) -> Guess:
     """The demand that each of these sellers sees, for a batch with a set for each of them."""
     return Guess(lambda prices, sets: seen.demand(prices, sellers[sets]))
 
 
 @dataclass(frozen=True, eq=False)
-class Designer:
+class ResolvedMechanism:
     """One mechanism. `takes` says whether it uses the summary, the evidence or both."""
 
     name: str
@@ -103,7 +110,7 @@ class Designer:
         named = {"prefer"} if _named_preference(self.options) in NAMES else set()
         return not (self.plugin or self.options.keys() - named or 2 < self.levels < math.inf)
 
-    def check_size(self, summary: Summariser) -> None:
+    def check_size(self, summary: ResolvedSummary) -> None:
         """Refuse at once what `design` would refuse for every row."""
         slack, numerical = self.options.get("slack"), self.options.get("method") == "numerical"
         formulas = 0 if slack or numerical else summary.rule.formula_levels
@@ -115,20 +122,20 @@ class Designer:
                 f"at most {MOST_SEARCHED_LEVELS} levels; inf-level allows any number"
             )
 
-    def __call__(self, seen: Seen, beliefs: Beliefs) -> Offer | None:
+    def __call__(self, seen: EvidenceBatch, beliefs: Beliefs) -> MenuBatch | None:
         """None if no seller's belief supports a menu."""
         sellers = np.flatnonzero(~beliefs.degenerate | ("known" not in self.takes))
         if not len(sellers):
             return None
         if self.plugin is None and self.name in _BASELINES:
             prices = _BASELINES[self.name](seen)
-            return Offer(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
+            return MenuBatch(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
         if self.plugin is None and beliefs.batched:
             # Replications crowd together, which repays the fixed cost of interpolating a search.
             solve = design_nearby if isinstance(seen, Samples) else design
             best = solve(beliefs.known(sellers), self.levels, **self._options(seen, sellers))
             guarantee = np.broadcast_to(_ratio(best), sellers.shape)
-            return Offer(sellers, best.menu, guarantee, [(sellers, best)])
+            return MenuBatch(sellers, best.menu, guarantee, [(sellers, best)])
         each = {}
         for seller in sellers.tolist():
             try:
@@ -147,15 +154,15 @@ class Designer:
             for seller, made in each.items()
             if self.is_menu_size and isinstance(made, Design)
         ]
-        return Offer(np.array(list(each)), menus, guarantee, designs)
+        return MenuBatch(np.array(list(each)), menus, guarantee, designs)
 
-    def _options(self, seen: Seen, sellers: Index) -> dict[str, Any]:
+    def _options(self, seen: EvidenceBatch, sellers: Index) -> dict[str, Any]:
         """The arguments of `design` for these sellers."""
         if self.prefers_sample:
             return self.options | {"prefer": _as_guess(seen, sellers)}
         return self.options
 
-    def _one(self, seen: Seen, beliefs: Beliefs, seller: int) -> Menu | Design:
+    def _one(self, seen: EvidenceBatch, beliefs: Beliefs, seller: int) -> Menu | Design:
         if self.plugin is None:
             options = self._options(seen, np.array([seller]))
             return design(beliefs.known(seller), self.levels, **options)
@@ -198,7 +205,7 @@ def _identity(options: dict[str, Any]) -> Fingerprint:
     return plugin_fingerprint(options["prefer"], sorted(options.items()))
 
 
-def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
+def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> ResolvedMechanism:
     name, options = mechanism.name, mechanism.options
     if isinstance(name, str) and ((size := _LEVELS.fullmatch(name)) or name in _BASELINES):
         _plugins.refuse_shadowing("mechanisms", name)
@@ -207,8 +214,8 @@ def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
         if size:
             _check_objective(options)
             levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
-            return Designer(name, label, options, code, levels)
-        return Designer(name, label, options, code, takes=("evidence",))
+            return ResolvedMechanism(name, label, options, code, levels)
+        return ResolvedMechanism(name, label, options, code, takes=("evidence",))
     built_in = ["1-level", "2-level", "3-level", "N-level", "inf-level", *_BASELINES]
     found = finder.find("mechanisms", name, built_in)
     takes = tuple(n for n in ("known", "evidence") if n in _plugins.argument_names(found.function))
@@ -216,4 +223,4 @@ def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> Designer:
         raise StudyError(f"{found.name} must take an argument named known or evidence, or both")
     _plugins.check_arguments(found.function, options, supplied=takes)
     label, code = mechanism.label or found.name, found.with_options(options)
-    return Designer(found.name, label, options, code, plugin=found.function, takes=takes)
+    return ResolvedMechanism(found.name, label, options, code, plugin=found.function, takes=takes)

@@ -14,10 +14,10 @@ import pandas as pd
 from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
-from empirics._common import files
+from empirics.description import Study, StudyError
 from empirics.studies import _compute
-from empirics.studies._description import Study, StudyError
 from empirics.studies._warned import PluginWarning
+from empirics.studies.storage import _output_folder as files
 
 FORMAT_VERSION = 2  # of the manifest and the checkpoint
 

@@ -11,9 +11,9 @@ from importlib.metadata import entry_points
 from pathlib import Path
 from typing import Any, Literal, TypeAlias
 
-from empirics.studies._description import StudyError, unknown
-from empirics.studies._identity import OURS, Fingerprint, plugin_fingerprint
-from empirics.studies._listening import Counted
+from empirics.description import StudyError, unknown
+from empirics.plugins._fingerprint import OURS, Fingerprint, plugin_fingerprint
+from empirics.plugins._listening import Counted
 
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]

@@ -1,0 +1,33 @@
+"""The shapes of demand, by the names that users give them."""
+
+import math
+from typing import NamedTuple
+
+from robust_mechanisms import Knowledge, MonotoneHazard, Regular
+
+
+class DemandShape(NamedTuple):
+    """The `knowledge` that demand has a shape, and the same in `words`."""
+
+    knowledge: type[Regular | MonotoneHazard]
+    words: str
+
+
+# Each shape implies those before it.
+SHAPES = {
+    "regular": DemandShape(Regular, "demand is regular"),
+    "mhr": DemandShape(MonotoneHazard, "demand has a monotone hazard rate"),
+}
+
+
+def check_bounded(high: float | None, shape: str | None) -> None:
+    if shape is None and high == math.inf:
+        raise ValueError("high must be finite unless a shape is given: nothing could be guaranteed")
+
+
+def with_shape(known: Knowledge, shape: str | None) -> Knowledge:
+    if shape is None:
+        return known
+    if shape not in SHAPES:
+        raise ValueError(f"shape must be {' or '.join(SHAPES)} (got {shape!r})")
+    return known & SHAPES[shape].knowledge(known.high)

@@ -1,28 +1,21 @@
-"""How a message names what the user can set: as an argument in Python, as a flag in a command."""
+"""How a message names what the user can set: as an argument in Python, as a flag in a command.
+
+`argument` is for what the user could type, and quotes it. `named` is for the checks that studies
+and `robust_mechanisms` share with the commands, where an argument may have no flag.
+"""
 
 import shlex
-from collections.abc import Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
 
-_FLAGS = ContextVar("flags", default=False)
+from robust_mechanisms._naming import FLAGS, named, naming_flags
 
-
-@contextmanager
-def naming_flags() -> Iterator[None]:
-    """Messages that are made in this block are for someone at the command line."""
-    token = _FLAGS.set(True)
-    try:
-        yield
-    finally:
-        _FLAGS.reset(token)
+__all__ = ["argument", "named", "naming_flags"]
 
 
 def argument(name: str, value: object = ..., *, of: str = "") -> str:
     """Such as `two_sided=True` or --two-sided. In Python it is an argument `of` that class."""
     if isinstance(value, float):
         value = int(value) if value.is_integer() and value < 1e15 else float(value)
-    if _FLAGS.get():
+    if FLAGS.get() is not None:
         return _flag(name.replace("_", "-"), value)
     given = f"{name}={'...' if value is ... else repr(value)}"
     return f"`{of}({given})`" if of else f"`{name if value is ... else given}`"

@@ -2,97 +2,30 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from empirics._common.naming import argument
+from empirics._common.high import check_high
+from empirics._common.naming import argument, named
 from empirics._common.progress import working
-from empirics.advice._band import Adviser, SampleDesign, design_for_band
-from empirics.advice._readable import headline, readable
+from empirics.advice._band import band_bounds
+from empirics.advice._comparison import Comparison
+from empirics.advice._from_sample import SampleDesign
 from empirics.advice._sample import Sample
+from empirics.advice._sizes import SizeChoice
 from empirics.data import FileFormat, read_valuations
 from empirics.description import Mechanism, Summary
-from empirics.distributions import Empirical
 from empirics.evaluation import evaluate
 from empirics.sellers import Sale, Strategy, risk, sell, strategies
-from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, require
 from robust_mechanisms._design import checked_levels
-from robust_mechanisms._display import Display, Displayed, price_text
 
 MOST_SPLITS = 10_000  # by then the splits' own noise is a hundredth of the standard error
 _USUAL_CONFIDENCE = 0.95
-
-
-@dataclass(frozen=True, eq=False)
-class Comparison(Displayed):
-    """Robust menus on a sample of valuations. It prints as its recommendation and its table.
-
-    Attributes
-    ----------
-    column, count, total_weight, missing
-        The name of the column, how many rows were used, their weight, and how many were left out.
-    mean, high, optimal_price, optimal_revenue
-        The sample's mean, the upper bound, and the best posted price with what it earns.
-    table, menus
-        A row and a menu for each summary and size. The last is the sample-optimal price. A menu
-        is None where its summary is 0.
-    distribution
-        The sample's own distribution.
-    notes
-        Sentences on how the data were read.
-    """
-
-    column: str
-    count: int
-    total_weight: float
-    missing: int
-    mean: float
-    high: float
-    optimal_price: float
-    optimal_revenue: float
-    table: pd.DataFrame
-    menus: tuple[Menu | None, ...]
-    distribution: Empirical
-    notes: tuple[str, ...]
-    _adviser: Adviser | None = field(default=None, repr=False)
-    _band_rows: dict[float, int] = field(default_factory=dict, repr=False)  # by menu size
-
-    @cached_property
-    def advice(self) -> SampleDesign | None:
-        """The recommended design, for the sample's confidence band; None with sampling weights.
-
-        It has the smallest finite size whose guarantee is within 0.05 of the best of those
-        compared, and is found when it is first needed.
-        """
-        return None if self._adviser is None else self._adviser.design(self._adviser.size)
-
-    @property
-    def recommended(self) -> int | None:
-        """The row of `advice` in `table`, which has it only if a confidence was given."""
-        if self._adviser is None or not self._band_rows:
-            return None
-        return self._band_rows[self._adviser.size]
-
-    @property
-    def recommendation(self) -> str:
-        """The prices to use, what they guarantee and what they give up, in plain words."""
-        if self._adviser is not None:
-            return self._adviser.words()
-        return (
-            f"The sample's best price is {price_text(self.optimal_price)}. With sampling weights "
-            "nothing can be guaranteed at a stated confidence, so judge it against the other menus "
-            "by their held-out figures."
-        )
-
-    def _display(self) -> Display:
-        table, notes = readable(self), (f"Note: {note}" for note in self.notes)
-        rows = [list(table.columns), *table.to_numpy().tolist()]
-        return Display([headline(self), self.recommendation, *notes], rows)
 
 
 def compare(
@@ -158,11 +91,10 @@ def compare(
     Post the price 40. With 95% confidence it earns at least ...
     """
     for name, number in ("splits", splits), ("seed", seed):
-        require(number >= 0, f"{name} cannot be negative")
+        require(number >= 0, f"{named(name)} cannot be negative")
     if splits > MOST_SPLITS:
-        raise ValueError(f"splits may be at most {MOST_SPLITS:,} (got {splits:,})")
-    if high == math.inf:
-        raise ValueError(f"{argument('high')} must be finite; without it the largest value is used")
+        raise ValueError(f"{named('splits')} may be at most {MOST_SPLITS:,} (got {splits:,})")
+    check_high(high, optional=True)
     if "demand" in summaries and confidence is None:
         confidence = _USUAL_CONFIDENCE
     sure = _USUAL_CONFIDENCE if confidence is None else confidence
@@ -191,7 +123,7 @@ def compare(
             if seen.distribution.high[0] == 0:
                 sold.append(Sale(np.nan, 0.0, 0.0, None))
                 continue
-            made = design_for_band(seen, bound, size, sure).design
+            made = _band_design(seen, bound, sure, read.column, size).design
             revenue = evaluate(made.menu, faced.distribution).revenue
             sold.append(Sale(np.nan, made.guarantee, revenue, made.menu))
         return [*sold, best]
@@ -208,6 +140,7 @@ def compare(
         notes.append(f"Only {len(held_out)} of {splits} splits held out a buyer who would pay.")
 
     price, best = (float(figure[0]) for figure in sample.distribution.optimum)
+    choice = SizeChoice(sizes, partial(_band_design, sample, bound, sure, read.column))
     return Comparison(
         column=read.column,
         count=len(read.values),
@@ -221,7 +154,7 @@ def compare(
         menus=tuple(sale.menu for sale in sold),
         distribution=sample.empirical(),
         notes=tuple(notes),
-        _adviser=Adviser(sample, bound, sizes, sure, read.column) if sample.counted else None,
+        _choice=choice if sample.counted else None,
         _band_rows={size: row for row, size in enumerate(band_sizes, start=len(cases))},
     )
 
@@ -232,7 +165,7 @@ def _sellers(
     """One for each summary and size, and last the one who posts the sample-optimal price."""
     require(len(summaries) and len(sizes), "give at least one summary and one menu size")
     for share in shares:
-        require(0 < share <= 1, "shares must be above 0 and at most 1", shares=share)
+        require(0 < share <= 1, f"{named('shares')} must be above 0 and at most 1", shares=share)
     learn = [
         given
         if isinstance(given, Summary)
@@ -244,6 +177,13 @@ def _sellers(
         *strategies(learn, [Mechanism(name=f"{size:g}-level") for size in sizes]),
         *strategies([Summary(name="mean")], [Mechanism(name="sample-optimal")]),
     ]
+
+
+def _band_design(
+    sample: Sample, high: float, confidence: float, column: str, levels: float
+) -> SampleDesign:
+    bounds = band_bounds(sample, confidence, high)
+    return replace(SampleDesign._from_bounds(bounds, high=high, levels=levels), column=column)
 
 
 def _needs_observations(cases: list[Strategy], seen: Sample) -> bool:

@@ -46,6 +46,12 @@ class Sample:
         values, place = np.unique(values, return_inverse=True)
         return cls(values, np.bincount(place, weights).astype(float))
 
+    @classmethod
+    def with_shares(cls, prices: Array, shares: Array) -> Self:
+        """Buyers of whom these falling `shares` accept `prices`, each paying the least possible."""
+        stopping = -np.diff(shares, prepend=1.0, append=0.0)
+        return cls(np.append(0.0, prices), np.maximum(stopping, 0), counted=False)
+
     @property
     def people(self) -> int:
         if self.weights is None or not self.counted:
@@ -58,6 +64,9 @@ class Sample:
 
     def empirical(self) -> Empirical:
         return Empirical(self.values, self.weights)
+
+    def share_at(self, prices: Array) -> Array:
+        return self.distribution.share_at(prices, self.distribution.members)
 
     def band(self, confidence: float, high: float) -> DemandBounds:
         self._require_counts()

@@ -5,14 +5,16 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from empirics.cli import _common, _data
-from empirics.cli._common import note, numbers, print_json, print_table
+from empirics.cli import _flags
+from empirics.cli._errors import naming_its_flags
+from empirics.cli._flags import numbers
+from empirics.cli._output import note, print_json, print_table
 
 
-@_data.naming_its_flags
+@naming_its_flags
 def compare(
     file: Annotated[Path, Argument(help="A table with one valuation a row.")],
-    column: Annotated[str | None, Option(help="The column of valuations.")] = None,
+    column: _flags.Column = None,
     weight: Annotated[str | None, Option(help="A column of weights.")] = None,
     sampling_weights: Annotated[
         bool, Option("--sampling-weights", help="Whole-number weights are not counts of buyers.")
@@ -31,13 +33,13 @@ def compare(
     splits: Annotated[int, Option(min=0, help="The number of held-out splits, up to 10,000.")] = 20,
     seed: Annotated[int, Option(min=0, help="The seed of the splits.")] = 0,
     out: Annotated[Path | None, Option(help="A folder for the table, plot and report.")] = None,
-    json: _common.Json = False,
-    decimal: _data.Decimal = None,
-    encoding: _data.Encoding = None,
-    delimiter: _data.Delimiter = None,
-    sheet: _data.Sheet = None,
-    header: _data.Header = None,
-    missing: _data.Missing = None,
+    json: _flags.Json = False,
+    decimal: _flags.Decimal = None,
+    encoding: _flags.Encoding = None,
+    delimiter: _flags.Delimiter = None,
+    sheet: _flags.Sheet = None,
+    header: _flags.Header = None,
+    missing: _flags.Missing = None,
 ) -> None:
     """Show what each robust menu would earn from a sample of valuations, and recommend one."""
     import empirics
@@ -47,6 +49,7 @@ def compare(
 
     if out is not None:  # before the long work
         OutputFolder(out, "comparison").check("comparison.csv", "report.html")
+    settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing=missing)
     result = empirics.compare(
         file,
         column=column,
@@ -59,7 +62,7 @@ def compare(
         confidence=confidence,
         splits=splits,
         seed=seed,
-        file_format=_data.file_format(decimal, encoding, delimiter, sheet, header, missing=missing),
+        file_format=settings,
     )
     for text in result.notes:
         note(text)

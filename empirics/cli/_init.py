@@ -8,7 +8,7 @@ from typing import Annotated
 
 from typer import Argument
 
-from empirics.cli._common import note
+from empirics.cli._output import note
 
 _FILES = "study.toml", "plugin.py"
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from empirics.cli._common import Jobs
+from empirics.cli._flags import Jobs
 
 
 def reproduce(

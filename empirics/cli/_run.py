@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from empirics.cli._common import Jobs, note, print_json
+from empirics.cli._flags import Jobs
+from empirics.cli._output import note, print_json
 
 StudyFile = Annotated[Path, Argument(metavar="STUDY.toml", help="The study file.")]
 

@@ -2,7 +2,7 @@
 
 from empirics.sellers._confidence import DemandBounds, risk, sample_band, share_bound, share_bounds
 from empirics.sellers._selling import Sale, Strategy, sell, strategies
-from empirics.sellers._shapes import SHAPES, check_bounded, with_shape
+from empirics.sellers._shapes import SHAPES, with_shape
 from empirics.sellers._summaries import Evidence
 
 __all__ = [
@@ -11,7 +11,6 @@ __all__ = [
     "Evidence",
     "Sale",
     "Strategy",
-    "check_bounded",
     "risk",
     "sample_band",
     "sell",

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
+from empirics._common.naming import named
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, just_above, require
 
@@ -35,7 +36,7 @@ def risk(confidence: float) -> float:
     """The chance that a bound fails."""
     require(
         0.5 <= confidence < 1,
-        "confidence must be at least 0.5 and below 1, such as 0.95",
+        f"{named('confidence')} must be at least 0.5 and below 1, such as 0.95",
         confidence=confidence,
     )
     return 1 - confidence

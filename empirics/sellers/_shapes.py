@@ -1,8 +1,8 @@
 """The shapes of demand, by the names that users give them."""
 
-import math
 from typing import NamedTuple
 
+from empirics._common.naming import named
 from robust_mechanisms import Knowledge, MonotoneHazard, Regular
 
 
@@ -20,14 +20,9 @@ SHAPES = {
 }
 
 
-def check_bounded(high: float | None, shape: str | None) -> None:
-    if shape is None and high == math.inf:
-        raise ValueError("high must be finite unless a shape is given: nothing could be guaranteed")
-
-
 def with_shape(known: Knowledge, shape: str | None) -> Knowledge:
     if shape is None:
         return known
     if shape not in SHAPES:
-        raise ValueError(f"shape must be {' or '.join(SHAPES)} (got {shape!r})")
+        raise ValueError(f"{named('shape')} must be {' or '.join(SHAPES)} (got {shape!r})")
     return known & SHAPES[shape].knowledge(known.high)

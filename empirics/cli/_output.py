@@ -1,24 +1,11 @@
-"""What the commands share: options, output, and turning errors into one message."""
+"""Notes, tables and JSON, as the commands print them."""
 
 import json
-import logging
 import math
-import os
 import shutil
 import sys
-import warnings
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import BrokenExecutor
-from functools import wraps
-from typing import Annotated, Any
-
-import typer
-from typer import Option
-
-Jobs = Annotated[
-    int | None, Option(help="Processes to use; -1 for all cores.", show_default="as needed")
-]
-Json = Annotated[bool, Option("--json", help="Print one JSON object.")]
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 
 def note(text: object) -> None:
@@ -28,42 +15,6 @@ def note(text: object) -> None:
 def _printable(text: str) -> str:
     """Users' files may hold control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
-
-
-def guarded(command: Callable[..., None]) -> Callable[..., None]:
-    """Bad input exits with 2, a computation that failed with 1; notes go to standard error."""
-
-    @wraps(command)
-    def run(**options: Any) -> None:
-        if reconfigure := getattr(sys.stdout, "reconfigure", None):
-            reconfigure(errors="replace")  # a legacy code page has no ∞
-        log, handler = logging.getLogger("empirics"), logging.StreamHandler()
-        log.setLevel(logging.INFO)
-        log.addHandler(handler)
-        try:
-            with warnings.catch_warnings():
-                warnings.showwarning = lambda message, *_, **__: note(message)
-                command(**options)
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-            raise typer.Exit(1) from None
-        except (ValueError, OSError, ArithmeticError, BrokenExecutor) as error:
-            note(f"Error: {error}")
-            raise typer.Exit(2 if isinstance(error, ValueError | OSError) else 1) from None
-        except KeyboardInterrupt:
-            note("Interrupted.")
-            raise typer.Exit(130) from None
-        finally:
-            log.removeHandler(handler)
-
-    return run
-
-
-def numbers(text: str, flag: str, example: str, separator: str = ",") -> list[float]:
-    try:
-        return [float(part) for part in text.replace("∞", "inf").split(separator)]
-    except ValueError:
-        raise ValueError(f"cannot read {flag} {text}; write it like {flag} {example}") from None
 
 
 def print_table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

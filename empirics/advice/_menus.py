@@ -1,22 +1,22 @@
-"""What a design from data holds, whatever the data, and how it is put in words."""
+"""From bounds on shares to a menu, and that menu in words."""
 
 import math
-from collections.abc import Callable
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 
+from empirics._common.naming import argument
 from empirics._common.progress import working
 from empirics._common.text import menu_digits, offer_text, promise_text
 from empirics._common.wording import listing
-from robust_mechanisms import Design, Knowledge, WorstCase, design, worst_case
-from robust_mechanisms._arrays import Array
+from empirics.advice._bounds import ShareBounds
+from empirics.sellers import SHAPES, with_shape
+from robust_mechanisms import ContradictionError, Design, Knowledge, WorstCase, design, worst_case
 from robust_mechanisms._display import Display, Displayed
 
 BAND = ["price", "share", "at_least", "at_most"]
-_SHAPE_WORDS = {"regular": "demand is regular", "mhr": "demand has a monotone hazard rate"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +49,31 @@ class DataDesign(Displayed):
     confidence: float | None = None
     shape: str | None = None
     alpha: float | None = None
+    _bounds: ShareBounds | None = field(default=None, repr=False)
+
+    @classmethod
+    def _from_bounds(
+        cls,
+        bounds: ShareBounds,
+        *,
+        high: float,
+        shape: str | None = None,
+        alpha: float | None = None,
+        prefer: Any = None,
+        **options: Any,
+    ) -> Self:
+        """The best menu for the worst demand within `bounds`. The `options` are for `design`."""
+        known = with_shape(bounds.knowledge(high), shape)
+        if isinstance(prefer, str) and prefer == "data":
+            prefer = bounds.observed.share_at
+        try:
+            with working("Designing the menu"):
+                best = design(known, alpha=alpha, prefer=prefer, **options)
+        except ContradictionError as error:
+            remedy = _remedy_for_shape(bounds.confidence)
+            raise ContradictionError(f"{str(error).rstrip('.')}. {remedy}") from error
+        settings: dict[str, Any] = {"confidence": bounds.confidence, "shape": shape, "alpha": alpha}
+        return cls(best, known, bounds.table, bounds.notes, **settings, _bounds=bounds)
 
     @property
     def high(self) -> float:
@@ -75,7 +100,9 @@ class DataDesign(Displayed):
                 "This evidence guarantees no share of the best possible revenue. "
                 "It needs a bound from above: on the valuations, or on the share who buy."
             )
-        assumed = [*self._assumptions(), *([_SHAPE_WORDS[self.shape]] if self.shape else [])]
+        assumed = ["demand is as stated" if self._bounds is None else self._bounds.assumption]
+        if self.shape:
+            assumed.append(SHAPES[self.shape].words)
         if math.isfinite(self.high):
             assumed.append(f"no buyer would pay more than {self.high:.12g}")
         sure = (
@@ -84,24 +111,14 @@ class DataDesign(Displayed):
         claim = f"{sure} {promise_text(self.design, self.alpha)}"
         return f"{offer_text(self.design)} {claim}, if {listing(assumed)}."
 
-    def _assumptions(self) -> list[str]:
-        return ["demand is as stated"]
-
     def _display(self) -> Display:
         shown = self.design.menu._display(menu_digits(self.design))
         notes = (f"Note: {note}" for note in self.notes)
         return shown._replace(lines=[self.recommendation, *notes, *shown.lines])
 
 
-def best_menu(
-    known: Knowledge,
-    levels: float | None,
-    observed: Callable[[Array], Array],
-    prefer: Any = None,
-    **options: Any,
-) -> Design:
-    """`observed` gives the data's own share at each price, which `prefer="data"` stands for."""
-    if isinstance(prefer, str) and prefer == "data":
-        prefer = observed
-    with working("Designing the menu"):
-        return design(known, levels, prefer=prefer, **options)
+def _remedy_for_shape(confidence: float | None) -> str:
+    shape, bounded = argument("shape"), argument("confidence", 0.95)
+    if confidence is None:
+        return f"Leave out {shape}, or allow for sampling error with {bounded}."
+    return f"The data rule that shape out at this confidence: leave out {shape}."

@@ -1,4 +1,4 @@
-"""The flags of `empirics design` that state what is known, as knowledge."""
+"""The flags of `empirics design` that state what is known, and the design for them."""
 
 import math
 import operator
@@ -6,17 +6,28 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import reduce
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-from empirics.cli._common import note, numbers
+from empirics._common.high import check_high
+from empirics._common.progress import working
+from empirics.cli._flags import numbers
+from empirics.cli._output import note
 from robust_mechanisms import (
     Demand,
+    Design,
     Knowledge,
     Mean,
     MeanDeviation,
     MeanVariance,
     Quantile,
     Support,
+    WorstCase,
+    design,
+    worst_case,
 )
+
+if TYPE_CHECKING:
+    from empirics.advice import DataDesign
 
 # A price, and the least and the most share who buy at it.
 Stated = tuple[float, float, float]
@@ -25,7 +36,49 @@ _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _DEMAND = re.compile(rf"({_NUMBER}):(?:({_NUMBER})|({_NUMBER})?[-–]({_NUMBER})?)")
 
 
-def stated_knowledge(
+class StatedDesign(NamedTuple):
+    """A design without data. Only its page needs pandas, which is slow to import."""
+
+    design: Design
+    worst_case: WorstCase
+    known: Knowledge
+    shares: list[Stated]
+    shape: str | None
+    alpha: float | None
+
+    def for_page(self) -> "DataDesign":
+        import pandas as pd
+
+        from empirics.advice import DataDesign
+
+        table = pd.DataFrame(self.shares, columns=["price", "at_least", "at_most"], dtype=float)
+        table["share"] = math.nan
+        return DataDesign(self.design, self.known, table, (), shape=self.shape, alpha=self.alpha)
+
+
+def design_from_flags(
+    stated: dict[str, Any],
+    *,
+    high: float | None,
+    shape: str | None,
+    objective: str,
+    alpha: float | None,
+    **options: Any,
+) -> StatedDesign:
+    if high is not None and stated["std"] is None:  # a variance bounds the tail by itself
+        check_high(high, shape=shape)
+    known, shares = _stated_knowledge(high=high, **stated)
+    if shape is not None:
+        from empirics.sellers import with_shape  # slow to import
+
+        known = with_shape(known, shape)
+    with working("Designing the menu"):
+        best = design(known, objective=objective, alpha=alpha, **options)
+        worst = worst_case(best.menu, known, objective=objective, alpha=alpha)
+    return StatedDesign(best, worst, known, shares, shape, alpha)
+
+
+def _stated_knowledge(
     *,
     mean: float | None,
     exact: bool,

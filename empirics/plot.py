@@ -72,7 +72,8 @@ def study(
     ['β = 1', 'β = 2']
     >>> figure.savefig("ratios.pdf")
     """
-    curves = figures.Curves.of(table, x, 1 if average or ax is not None else figures.MOST_PANELS)
+    most = 1 if average or ax is not None else figures.MOST_PANELS
+    curves = figures.Curves.of(table, x, most)
     if y not in (numbers := list(table.select_dtypes("number").columns)):
         raise ValueError(f"y={y!r} is not a numeric column; choose from: {', '.join(numbers)}")
     if ax is None:
@@ -135,10 +136,10 @@ def winners(
     ['2-level', '∞-level']
     """
     most = 1 if average or ax is not None else figures.PANELS_A_PAGE
-    drawn = figures.WinnersMap.of(table, x, y, most)
+    found = figures.Winners.of(table, x, y, most)
     if ax is None:
-        return drawn.figure()
-    drawn.draw_on(ax)
+        return figures.winners_figure(found)
+    figures.draw_winners(ax, found)
     return ax
 
 
@@ -187,11 +188,7 @@ def menu(menu: Menu, distribution: object = None, *, ax: "Axes | None" = None) -
     if menu.shape or (truth is not None and truth.shape):
         raise ValueError("a figure shows one menu and one distribution; pick one from the batch")
     earned = None if truth is None else float(evaluate(menu, truth).revenue)
-    if ax is not None:
-        figures.draw_menu(ax, menu, truth, earned)
-        figures.legend_below(ax, figures.labelled(ax))
-        return ax
-    with figures.journal_style():
-        figure = figures.Drawing(figsize=(6.4, 3.6))
-        figures.draw_menu(axes := figure.subplots(), menu, truth, earned)
-        return figure.finish(figures.labelled(axes))
+    if ax is None:
+        return figures.menu_figure(menu, truth, earned)
+    figures.draw_menu(ax, menu, truth, earned)
+    return ax

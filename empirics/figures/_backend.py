@@ -1,4 +1,4 @@
-"""Imports Matplotlib. Every package that draws imports this first.
+"""Imports Matplotlib. Every package that draws imports `empirics.figures` first.
 
 A command run from a notebook inherits an MPLBACKEND that may exist only in the notebook's
 environment, and Matplotlib then refuses to load. Our figures need no back end, so the setting is

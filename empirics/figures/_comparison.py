@@ -8,9 +8,12 @@ from matplotlib.figure import Figure
 
 from empirics.advice import Comparison, summary_names
 from empirics.figures._demand import draw_band
+from empirics.figures._drawing import Drawing, legend_handles
 from empirics.figures._labels import literal
-from empirics.figures._menus import BEST_COLOUR, draw_revenue, revenue_at
-from empirics.figures._style import Drawing, labelled, lines
+from empirics.figures._menus import BEST_COLOUR, DOT_AREA, FEW_PRICES, draw_revenue, revenue_at
+from empirics.figures._style import line_styles
+
+_LANE_HEIGHT = 0.19  # inches
 
 
 def comparison_figure(comparison: Comparison) -> Figure:
@@ -18,8 +21,8 @@ def comparison_figure(comparison: Comparison) -> Figure:
     rows = rows[rows["summary"] != "sample"]
     groups = list(rows.groupby(["summary", "name"], sort=False))
     lanes = len(rows) + len(groups)
-    figure = Drawing(figsize=(8.6, 3.2 + 0.19 * lanes))
-    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.4, 0.19 * lanes])
+    figure = Drawing(figsize=(8.6, 3.2 + _LANE_HEIGHT * lanes))
+    top, bottom = figure.subplots(2, sharex=True, height_ratios=[2.4, _LANE_HEIGHT * lanes])
     price = draw_revenue(top, comparison.distribution, 1.02 * comparison.high)
     if (advice := comparison.advice) is not None:
         draw_band(advice, price, revenue=top)
@@ -31,7 +34,7 @@ def comparison_figure(comparison: Comparison) -> Figure:
 
     ticks, lane = {}, 0
     for _, group in groups:
-        for place, style in zip(group.index, lines(list(group["levels"])), strict=True):
+        for place, style in zip(group.index, line_styles(list(group["levels"])), strict=True):
             size = str(group.loc[place, "mechanism"]).replace("inf", "∞")
             ticks[lane] = f"{literal(group.loc[place, 'name'], lines=1)}, {size}"
             _draw_menu(comparison, place, (top, bottom), lane, style.color)
@@ -41,8 +44,10 @@ def comparison_figure(comparison: Comparison) -> Figure:
     if comparison.recommended is not None:
         bottom.get_yticklabels()[list(rows.index).index(comparison.recommended)].set_weight("bold")
     bottom.set_ylim(lanes - 1, -1)
-    bottom.set_xlabel(literal(f"price ({comparison.column})" if comparison.column else "price", 70))
-    return figure.finish(labelled(top))
+    bottom.set_xlabel(
+        literal(f"price ({comparison.column})" if comparison.column else "price", width=70)
+    )
+    return figure.finish(legend_handles(top))
 
 
 def _draw_menu(
@@ -54,7 +59,10 @@ def _draw_menu(
     for band in menu.bands:
         lanes.hlines(lane, band.low, band.high, color=colour, lw=2.5, alpha=0.45, capstyle="butt")
     height = np.full(len(menu.prices), lane)
-    lanes.scatter(menu.prices, height, s=70 * menu.probabilities, color=colour, lw=0, zorder=3)
-    if not menu.bands and len(menu.prices) <= 10:
+    lanes.scatter(
+        menu.prices, height, s=DOT_AREA * menu.probabilities, color=colour, lw=0, zorder=3
+    )
+    if not menu.bands and len(menu.prices) <= FEW_PRICES:
         earned = revenue_at(truth, menu.prices)
-        curve.scatter(menu.prices, earned, s=14, color=colour, lw=0, zorder=4 - len(earned) / 20)
+        smaller_on_top = 4 - len(earned) / (2 * FEW_PRICES)
+        curve.scatter(menu.prices, earned, s=14, color=colour, lw=0, zorder=smaller_on_top)

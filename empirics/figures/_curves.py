@@ -1,33 +1,27 @@
 """Curves from a study's table: a panel for each setting, a line for each mechanism."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
-from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
 from empirics.figures._arrangement import Arrangement, arrange
+from empirics.figures._captions import heading, symbol
+from empirics.figures._drawing import Drawing, legend_below
 from empirics.figures._labels import literal
+from empirics.figures._panel import Panel, draw_curves, draw_guarantees, shade_ranges
 from empirics.figures._settings import (
     MISTAKES,
     averaged_over,
-    axis_label,
     check_setting,
-    checked,
-    heading,
-    numbered,
+    checked_table,
+    group_numbers,
     settings_of,
-    symbol,
-    truth_of,
+    truth_columns,
 )
-from empirics.figures._standings import EXACT_TIE
-from empirics.figures._style import Drawing, Line, journal_style, legend_below, mechanism_lines
+from empirics.figures._style import LineStyle, journal_style, mechanism_styles
 
 MOST_PANELS = 48
 Y_LABELS = {
@@ -35,23 +29,16 @@ Y_LABELS = {
     "ratio_q05": "5% quantile of the ratio",
     "broken": "share of guarantees broken",
 }
-_GUARANTEE: dict[str, Any] = {"lw": 3.5, "alpha": 0.25, "ls": "-", "zorder": 1.8}
-
-
-@dataclass(frozen=True, eq=False)
-class Panel:
-    """Rows to draw against the column `x`; without one, the mechanisms stand side by side."""
-
-    rows: pd.DataFrame
-    x: str | None
 
 
 @dataclass(frozen=True, eq=False)
 class Curves:
+    """The panels that show a table, and where each goes."""
+
     panels: list[Panel]
     arrangement: Arrangement
     heading: str
-    styles: dict[str, Line]
+    styles: dict[str, LineStyle]
 
     @classmethod
     def of(cls, table: pd.DataFrame, x: str | None = None, most: int = MOST_PANELS) -> "Curves":
@@ -59,8 +46,9 @@ class Curves:
 
         Where they would be more than `most`, some settings are averaged over.
         """
-        settings = settings_of(table := checked(table))
-        styles, truth = mechanism_lines(table), truth_of(table)
+        table = checked_table(table)
+        settings = settings_of(table)
+        styles, truth = mechanism_styles(table), truth_columns(table)
         if x is not None:
             check_setting(settings, "x", x)
             if not pd.api.types.is_numeric_dtype(settings[x]):
@@ -69,7 +57,7 @@ class Curves:
         fixed, against = _without_x(settings, x)
         averaged = averaged_over(fixed, truth, most)
         fixed = fixed.drop(columns=averaged)
-        groups = list(fixed.groupby(numbered(fixed.assign(_x=against))))
+        groups = list(fixed.groupby(group_numbers(fixed.assign(_x=against))))
         panels = [_panel(table.loc[rows.index], against[rows.index[0]]) for _, rows in groups]
         keys = pd.concat([rows.iloc[:1] for _, rows in groups])
         return cls(panels, arrange(keys, truth), heading(keys, averaged), styles)
@@ -94,13 +82,9 @@ class Curves:
         if y == "ratio":
             handles |= shade_ranges(axes, panel, self.styles)
         if axes.yaxis.get_major_ticks()[0].label1.get_visible():
-            axes.set_ylabel(literal(Y_LABELS.get(y, y), 30))
-        if y == "ratio" and panel.x in MISTAKES and "guarantee" in panel.rows:
-            for name, rows in panel.rows.groupby("mechanism"):
-                if rows["guarantee"].notna().any():
-                    colour = self.styles[str(name)].color
-                    axes.plot(rows[panel.x], rows["guarantee"], color=colour, **_GUARANTEE)
-                    handles["guarantee (pale)"] = Line2D([], [], color="0.2", **_GUARANTEE)
+            axes.set_ylabel(literal(Y_LABELS.get(y, y), width=30))
+        if y == "ratio" and panel.x in MISTAKES:
+            handles |= draw_guarantees(axes, panel, self.styles)
         return handles
 
 
@@ -108,11 +92,15 @@ def _without_x(settings: pd.DataFrame, x: str | None) -> tuple[pd.DataFrame, "pd
     """The settings that are fixed in each row's panel, and the name of its x, or ""."""
     fixed, against = settings.astype(object), pd.Series("", settings.index)
     for _, rows in settings.groupby(["family", "summary"], sort=False):
-        if name := x or _main_setting(rows):
-            against[rows.index] = name
-            for other in rows:
-                if other == name or (rows[name].nunique() > 1 and rows[other].equals(rows[name])):
-                    fixed.loc[rows.index, other] = math.nan if other == name else symbol(name)
+        name = x or _main_setting(rows)
+        if not name:
+            continue
+        against[rows.index] = name
+        for other in rows:
+            if other == name:
+                fixed.loc[rows.index, other] = math.nan
+            elif rows[name].nunique() > 1 and rows[other].equals(rows[name]):
+                fixed.loc[rows.index, other] = symbol(name)  # as in β = α
     return fixed, against
 
 
@@ -131,61 +119,3 @@ def _panel(rows: pd.DataFrame, x: str) -> Panel:
     numbers = [name for name in rows.select_dtypes("number") if name != x]
     whole = groups[numbers].count().eq(groups.size(), axis="index")
     return Panel(groups[numbers].mean().where(whole).reset_index(), x or None)
-
-
-def shade_ranges(axes: Axes, panel: Panel, styles: Mapping[str, Line]) -> dict[str, Patch]:
-    """The ratios of equally robust menus, where they differ. Returns the legend's handle."""
-    handles: dict[str, Patch] = {}
-    if not {"ratio_low", "ratio_high"} <= set(panel.rows):
-        return handles
-    for place, (name, style) in enumerate(styles.items()):
-        rows = panel.rows[panel.rows["mechanism"] == name]
-        low, high = rows["ratio_low"], rows["ratio_high"]
-        if not (high - low > EXACT_TIE).any():
-            continue
-        if panel.x is None:
-            bars = axes.bar(place, high - low, 0.4, low, **_range_style(style.color))
-            bars[0].sticky_edges.y[:] = []  # or the axis would end where the bar does
-        else:
-            axes.fill_between(rows[panel.x], low, high, **_range_style(style.color))
-        handles["equally robust menus"] = Patch(**_range_style("0.2"))
-    return handles
-
-
-def _range_style(colour: Any) -> dict[str, Any]:
-    """Outlined, which tells it from a Monte Carlo interval."""
-    return {"facecolor": to_rgba(colour, 0.12), "edgecolor": to_rgba(colour, 0.6), "lw": 0.5}
-
-
-def draw_curves(axes: Axes, panel: Panel, y: str, styles: Mapping[str, Line]) -> dict[str, Line2D]:
-    """Returns the legend's handles. A column `{y}_se` adds 95% intervals."""
-    handles = {}
-    for place, (name, style) in enumerate(styles.items()):
-        rows = panel.rows[panel.rows["mechanism"] == name]
-        if rows[y].isna().all():
-            continue
-        reach = 1.96 * rows[f"{y}_se"] if f"{y}_se" in rows else None
-        if panel.x is None:
-            axes.errorbar([place] * len(rows), rows[y], reach, fmt="o", color=style.color)
-            handles[name] = Line2D([], [], color=style.color, marker="o", ls="")
-            continue
-        handles[name] = Line2D([], [], **style._asdict())
-        for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):  # gaps stay gaps
-            marker = "o" if len(rows) <= 12 or len(run) == 1 else None
-            axes.plot(run[panel.x], run[y], marker=marker, ms=3, mew=0, **style._asdict())
-        if reach is not None:
-            ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
-            axes.fill_between(rows[panel.x], *ends, color=style.color, alpha=0.15, lw=0)
-    if panel.x is None:
-        names = [literal(name.replace("inf-level", "∞-level"), 18, lines=1) for name in styles]
-        axes.set_xticks(range(len(styles)), names, rotation=30, ha="right")
-        axes.set_xlim(-0.5, len(styles) - 0.5)
-        return handles
-    axes.set_xlabel(literal(axis_label(panel.x), 32))
-    x = panel.rows[panel.x]
-    if x.min() > 0 and x.max() >= 20 * x.min() and x.median() < x.max() / 4:
-        axes.set_xscale("log")
-        axes.xaxis.set_major_locator(LogLocator(subs=(1, 3) if x.max() < 2e3 * x.min() else (1,)))
-        axes.xaxis.set_major_formatter(StrMethodFormatter("{x:g}"))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-    return handles

@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from empirics.advice import DataDesign, SampleDesign
+from empirics.figures._drawing import Drawing, legend_handles
 from empirics.figures._labels import literal
-from empirics.figures._menus import CURVE_COLOUR, corners, draw_prices, price_grid, revenue_at
-from empirics.figures._style import Drawing, labelled
+from empirics.figures._menus import CURVE_COLOUR, corners, draw_prices, prices_to_draw, revenue_at
 from robust_mechanisms._arrays import Array
 
 _BAND_COLOUR = "#2b62a8"
 _WORST: dict[str, Any] = {"color": "#8e44ad", "ls": "--", "label": "worst case for this menu"}
-_MOST_BARS = 40
+_MOST_BARS = 40  # the intervals of more tested prices would run together
 
 
 def design_figure(found: DataDesign) -> Figure:
@@ -27,7 +27,7 @@ def design_figure(found: DataDesign) -> Figure:
         reach = 2 * max([*corners(menu), *stated]) or 1.0
     seen = np.empty(0) if sample is None else sample.values
     steps = stated, seen, worst.valuations, corners(menu)
-    price = np.union1d(price_grid(1.02 * reach, *steps), menu.prices)
+    price = np.union1d(prices_to_draw(1.02 * reach, *steps), menu.prices)
 
     figure = Drawing(figsize=(6.8, 6.0))
     demand, revenue = figure.subplots(2, sharex=True)
@@ -49,8 +49,8 @@ def design_figure(found: DataDesign) -> Figure:
     draw_prices(revenue, menu, price, price * share)
     demand.set(ylabel="share who buy", ylim=(0, 1.03))
     column = found.column if isinstance(found, SampleDesign) else ""
-    revenue.set_xlabel(literal(f"price ({column})" if column else "price", 70))
-    return figure.finish(labelled(demand, revenue))
+    revenue.set_xlabel(literal(f"price ({column})" if column else "price", width=70))
+    return figure.finish(legend_handles(demand, revenue))
 
 
 def draw_band(found: DataDesign, price: Array, revenue: Axes, demand: Axes | None = None) -> None:

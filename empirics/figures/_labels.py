@@ -10,13 +10,15 @@ from matplotlib.artist import Artist
 from matplotlib.text import Text
 
 FONT = "DejaVu Serif"  # ships with Matplotlib, so figures match everywhere
+_EXTRA_WIDTH = 0.8  # of a wide character, in ordinary letters
+_REGULAR_WEIGHTS = 400, 500
 
 
 def literal(text: object, width: int = 44, lines: int = 3) -> str:
     """`text` for Matplotlib, in lines of about `width` letters. Call `add_fonts` afterwards."""
     drawable = "".join(map(_drawable, " ".join(str(text).split())))
     wide = sum(unicodedata.east_asian_width(c) in "WF" or c in "MW" for c in drawable)
-    room = round(width / (1 + 0.8 * wide / max(len(drawable), 1)))
+    room = round(width / (1 + _EXTRA_WIDTH * wide / max(len(drawable), 1)))
     return textwrap.fill(drawable, room, max_lines=lines, placeholder=" …").replace("$", r"\$")
 
 
@@ -54,7 +56,7 @@ def _families() -> dict[str, str]:
     """The file of each upright family, ours first. The last resort has only boxes."""
     fonts = [f for f in font_manager.fontManager.ttflist if "resort" not in f.name.lower()]
     fonts.sort(key=lambda f: (f.name != FONT, not f.name.startswith("DejaVu Sans"), f.name))
-    return {f.name: f.fname for f in fonts if f.style == "normal" and f.weight in (400, 500)}
+    return {f.name: f.fname for f in fonts if f.style == "normal" and f.weight in _REGULAR_WEIGHTS}
 
 
 @cache

@@ -7,17 +7,27 @@ from matplotlib.axes import Axes
 
 from empirics._common.text import menu_text
 from empirics.distributions import Distribution, Empirical
+from empirics.figures._drawing import Drawing, legend_below, legend_handles
+from empirics.figures._style import journal_style
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._display import price_text
 
 MENU_COLOUR, BEST_COLOUR, CURVE_COLOUR = "#d81010", "#e08a00", "0.35"
-_MOST_STEPS = 2000
+DOT_AREA = 70  # of a price with probability 1, in square points
+FEW_PRICES = 10  # more would hide the curve if each were drawn in full
+
+_SMALLEST_DOT = 4
+_EVEN_POINTS, _MOST_STEPS = 500, 2000  # of a curve
+_HEADROOM = 1.15
+_TAIL_SHARE = 0.02  # a curve ends at about twice the price that so few buyers accept
 
 
-def price_grid(end: float, *steps: Any) -> Array:
+def prices_to_draw(end: float, *steps: Any) -> Array:
     """Prices from 0 to `end`, with both sides of each place where a curve may jump."""
-    jumps = np.concatenate([[], *(s[:: len(s) // _MOST_STEPS + 1] for s in map(np.ravel, steps))])
-    price = np.concatenate([np.linspace(0, end, 500), jumps, np.nextafter(jumps, np.inf)])
+    thinned = (places[:: len(places) // _MOST_STEPS + 1] for places in map(np.ravel, steps))
+    jumps = np.concatenate([[], *thinned])
+    price = np.concatenate([np.linspace(0, end, _EVEN_POINTS), jumps, np.nextafter(jumps, np.inf)])
     return np.unique(price[price <= end])
 
 
@@ -33,12 +43,13 @@ def revenue_at(truth: Distribution, price: Array) -> Array:
 def draw_revenue(axes: Axes, truth: Distribution, end: float, *also: Any) -> Array:
     """The revenue curve with its peak. Returns the prices drawn, which include `also`."""
     best, most = (float(field[0]) for field in truth.optimum)
-    price = price_grid(end, truth.values if isinstance(truth, Empirical) else [], best, *also)
+    price = prices_to_draw(end, truth.values if isinstance(truth, Empirical) else [], best, *also)
     axes.plot(
         price, revenue_at(truth, price), color=CURVE_COLOUR, label="revenue of a posted price"
     )
-    axes.plot(best, most, "*", color=BEST_COLOUR, ms=11, zorder=2.5, label=f"best price {best:.6g}")
-    axes.set(ylabel="revenue for each buyer", xlim=(0, end), ylim=(0, 1.15 * most or 1))
+    label = f"best price {price_text(best)}"
+    axes.plot(best, most, "*", color=BEST_COLOUR, ms=11, zorder=2.5, label=label)
+    axes.set(ylabel="revenue for each buyer", xlim=(0, end), ylim=(0, _HEADROOM * most or 1))
     return price
 
 
@@ -53,25 +64,43 @@ def draw_prices(axes: Axes, menu: Menu, price: Array, height: Array) -> None:
     if not len(menu.prices):
         return
     tops = height[np.searchsorted(price, menu.prices)]
-    axes.vlines(menu.prices, 0, tops, MENU_COLOUR, lw=0.8, alpha=1 if len(tops) <= 10 else 0.25)
-    size = 4 + 70 * menu.probabilities
+    axes.vlines(
+        menu.prices, 0, tops, MENU_COLOUR, lw=0.8, alpha=1 if len(tops) <= FEW_PRICES else 0.25
+    )
+    size = _SMALLEST_DOT + DOT_AREA * menu.probabilities
     axes.scatter(menu.prices, tops, size, MENU_COLOUR, lw=0, zorder=3, label=label)
 
 
+def menu_figure(menu: Menu, truth: Distribution | None, earned: float | None) -> Drawing:
+    with journal_style():
+        figure = Drawing(figsize=(6.4, 3.6))
+        axes = figure.subplots()
+        _draw_on_curve(axes, menu, truth, earned)
+        return figure.finish(legend_handles(axes))
+
+
 def draw_menu(axes: Axes, menu: Menu, truth: Distribution | None, earned: float | None) -> None:
+    _draw_on_curve(axes, menu, truth, earned)
+    legend_below(axes, legend_handles(axes))
+
+
+def _draw_on_curve(
+    axes: Axes, menu: Menu, truth: Distribution | None, earned: float | None
+) -> None:
     """Without a distribution, the curve is the chance that the price is at most this."""
     ends = corners(menu)
     if truth is None or earned is None:
-        price = price_grid(1.15 * max(ends) or 1.0, ends, np.nextafter(menu.prices, 0))
+        price = prices_to_draw(_HEADROOM * max(ends) or 1.0, ends, np.nextafter(menu.prices, 0))
         price = np.union1d(price, menu.prices)
         height = np.asarray(menu.allocation(price))
         axes.plot(price, height, color=CURVE_COLOUR)
         axes.set(ylabel="chance of this price or less", xlim=(0, price[-1]), ylim=(0, 1.05))
     else:
         best, most = (float(field[0]) for field in truth.optimum)
-        reach = min(truth.high[0], 2 * max(truth.price_at(0.02, truth.members)[0], best))
+        reach = min(truth.high[0], 2 * max(truth.price_at(_TAIL_SHARE, truth.members)[0], best))
         price = draw_revenue(axes, truth, 1.04 * max(reach, max(ends)), ends)
-        height = revenue_at(truth, price := np.union1d(price, menu.prices))
+        price = np.union1d(price, menu.prices)
+        height = revenue_at(truth, price)
         label = f"menu's revenue, {earned / most:.1%} of the best"
         axes.axhline(earned, color=MENU_COLOUR, ls="--", lw=1, label=label)
     draw_prices(axes, menu, price, height)

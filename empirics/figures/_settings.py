@@ -1,7 +1,6 @@
-"""The settings of a study's table: the columns that tell its cells apart, and their names."""
+"""The settings of a study's table: the columns that tell its cells apart."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import pandas as pd
 
@@ -9,11 +8,8 @@ from empirics.studies import parameter_columns, setting_columns
 
 MISTAKES = ("bias", "high")  # the settings in which the seller can be wrong
 
-_SYMBOLS = {"alpha": "α", "beta": "β", "sample_size": "N"}
-_AXES = {"sample_size": "observations N", "high": "upper bound (high)"}
 
-
-def checked(table: pd.DataFrame) -> pd.DataFrame:
+def checked_table(table: pd.DataFrame) -> pd.DataFrame:
     """A study's table, or some of its rows, numbered from 0."""
     required = "family", "summary", "mechanism", "ratio"
     if not isinstance(table, pd.DataFrame) or any(name not in table for name in required):
@@ -33,18 +29,18 @@ def settings_of(table: pd.DataFrame) -> pd.DataFrame:
     names = [name for name in setting_columns(table) if name != "high"]
     settings = table[names].mask(table[names] == "")
     if "high" in table:
-        varies = table.groupby(numbered(settings))["high"].transform("nunique") > 1
-        gridded = varies.groupby(table["family"]).transform("any")
-        settings.insert(len(truth_of(table)), "high", table["high"].where(gridded))
+        varies = table.groupby(group_numbers(settings))["high"].transform("nunique") > 1
+        is_setting = varies.groupby(table["family"]).transform("any")
+        settings.insert(len(truth_columns(table)), "high", table["high"].where(is_setting))
     return settings.dropna(axis="columns", how="all")
 
 
-def truth_of(table: pd.DataFrame) -> list[str]:
+def truth_columns(table: pd.DataFrame) -> list[str]:
     """The columns that describe the true distribution."""
     return ["family", *parameter_columns(table)]
 
 
-def numbered(settings: pd.DataFrame) -> "pd.Series[int]":
+def group_numbers(settings: pd.DataFrame) -> "pd.Series[int]":
     """The same number for equal rows, from 0 in the order in which they first appear."""
     if settings.columns.empty:
         return pd.Series(0, settings.index)
@@ -68,47 +64,13 @@ def averaged_over(settings: pd.DataFrame, truth: Sequence[str], most: int) -> li
 
     A family's parameters go first, and the one with the most values before the others.
     """
-    order = sorted(
-        varying(settings),
-        key=lambda n: (n == "summary", n not in truth, n == "family", -settings[n].nunique()),
-    )
+
+    def worth_keeping(name: str) -> tuple[bool, bool, bool, int]:
+        return name == "summary", name not in truth, name == "family", -settings[name].nunique()
+
+    order = sorted(varying(settings), key=worth_keeping)
     kept: list[str] = []
     for name in reversed(order):
-        if numbered(settings[[*kept, name]]).max() < most:
+        if group_numbers(settings[[*kept, name]]).max() < most:
             kept.append(name)
     return [name for name in varying(settings) if name not in kept]
-
-
-def symbol(name: str) -> str:
-    return _SYMBOLS.get(name, name)
-
-
-def axis_label(name: str) -> str:
-    return _AXES.get(name, symbol(name))
-
-
-def value_text(value: Any) -> str:
-    if isinstance(value, str):
-        return value
-    return "none" if pd.isna(value) else f"{value:.7g}"
-
-
-def caption(values: "Mapping[str, Any] | pd.Series[Any]") -> str:
-    """Such as `Beta, α = 2, mean`."""
-    return ", ".join(
-        value if name in ("family", "summary") else f"{symbol(str(name))} = {value_text(value)}"
-        for name, value in values.items()
-        if pd.notna(value)
-    )
-
-
-def heading(settings: pd.DataFrame, averaged: Sequence[str]) -> str:
-    """What all panels of a figure have in common."""
-    parts = [caption(settings.drop(columns=varying(settings)).iloc[0])]
-    if averaged:
-        parts.append(f"averaged over {listed([symbol(name) for name in averaged])}")
-    return "; ".join(filter(None, parts))
-
-
-def listed(words: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,11 +1,11 @@
 """Every part that `reproduce` makes, in the order of the README."""
 
 from empirics.paper import _main_figures as figures
-from empirics.paper import _main_text as tables
-from empirics.paper import _mean_variance
+from empirics.paper import _main_tables as tables
+from empirics.paper import _mean_variance, _mean_variance_text
 from empirics.paper._companion_figures import beta_figure, ties_figure
 from empirics.paper._part import Part
-from empirics.paper._sources import Companion
+from empirics.paper._sources import StudySource
 
 _SEARCHED = (
     "The 3-level menus come from a search over continuous prices: each guarantee is achieved, but "
@@ -19,7 +19,7 @@ COMPANION = (
         "Figure EC.1",
         "Menus designed from the mean, under Beta(α, β) valuations. The 2-level curve is broken "
         "where the optimal menu jumps, as its higher price moves from above the mean to below it.",
-        Companion("mean-beta.toml"),
+        StudySource("mean-beta.toml"),
         beta_figure,
     ),
     Part(
@@ -28,7 +28,7 @@ COMPANION = (
         "Menus designed from the price ω that a share ξ of buyers accept, under Beta(α, β) "
         "valuations. The 1-level price is min(ω, ξ); where ξ < ω, the prices between them have the "
         "same guarantee and would give other curves.",
-        Companion("quantile-beta.toml"),
+        StudySource("quantile-beta.toml"),
         beta_figure,
     ),
 )
@@ -104,9 +104,9 @@ MAIN_TEXT = (
     Part(
         "mean-variance-table",
         "Table 2",
-        f"Guarantees for a known mean and variance. {_mean_variance.LEGEND}",
+        f"Guarantees for a known mean and variance. {_mean_variance_text.LEGEND}",
         _mean_variance.TABLE,
-        typeset=_mean_variance.latex,
+        typeset=_mean_variance_text.latex,
     ),
 )
 
@@ -117,7 +117,7 @@ TIES = Part(
     "without changing the guarantee. The shading runs from the least to the greatest ratio among "
     "the menus with the best guarantee. The paper plots the lowest menu; the middle one has the "
     "mean price halfway between the lowest's and the highest's.",
-    Companion("quantile-beta-ties.toml"),
+    StudySource("quantile-beta-ties.toml"),
     ties_figure,
 )
 
@@ -128,14 +128,14 @@ VARIANTS = (
         "Figure EC.1 with three levels",
         f"{_SEARCHED} Like the 2-level menu, the 3-level one jumps as prices cross the mean; its "
         "curve is not broken there.",
-        Companion("mean-beta.toml", three_levels=True),
+        StudySource("mean-beta.toml", three_levels=True),
         beta_figure,
     ),
     Part(
         "quantile-beta-3-level",
         "Figure EC.2 with three levels",
         _SOLVED,
-        Companion("quantile-beta.toml", three_levels=True),
+        StudySource("quantile-beta.toml", three_levels=True),
         beta_figure,
     ),
 )

@@ -11,8 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MultipleLocator
 
-from empirics.figures import LEVEL_LINES, Y_LABELS, Line, Panel, legend_label, shade_ranges
-from empirics.paper._panels import PAGE_WIDTH, companion_panels, curves_figure, one_row_legend
+from empirics.figures import (
+    ERRORS_IN_95,
+    LEVEL_STYLES,
+    Y_LABELS,
+    LineStyle,
+    Panel,
+    legend_label,
+    shade_ranges,
+)
+from empirics.paper._companion_panels import companion_panels
+from empirics.paper._lettered import PAGE_WIDTH, curves_figure, one_row_legend
 from robust_mechanisms import Mean, design
 
 _SHOWN_EVERY = 5  # one Monte Carlo estimate in five, so that the curves stay readable
@@ -22,7 +31,7 @@ _JUMP_COLOUR = "#f6d5d5"
 def beta_figure(table: pd.DataFrame) -> Figure:
     panels = companion_panels(table)
     jumps = [jump_rows(rows) for rows in panels.values()]
-    curves = dict(zip(panels, map(_broken, panels.values(), jumps), strict=True))
+    curves = dict(zip(panels, map(_with_gap, panels.values(), jumps), strict=True))
     figure, legend = curves_figure(curves, "alpha", "ratio", Y_LABELS["ratio"])
     figure.set_figwidth(PAGE_WIDTH)
     for axes, rows, ends in zip(figure.axes, panels.values(), jumps, strict=True):
@@ -44,9 +53,9 @@ def beta_figure(table: pd.DataFrame) -> Figure:
 
 def ties_figure(table: pd.DataFrame) -> Figure:
     """The paper's lines, with their ranges shaded and the middle menus as solid lines."""
-    plotted = {f"{levels}-level": LEVEL_LINES[levels] for levels in (1, 2)}
-    middle = {f"{name}, middle": Line(line.color, "-") for name, line in plotted.items()}
-    styles = plotted | middle | {"inf-level": LEVEL_LINES[math.inf]}
+    plotted = {f"{levels}-level": LEVEL_STYLES[levels] for levels in (1, 2)}
+    middle = {f"{name}, middle": LineStyle(line.color, "-") for name, line in plotted.items()}
+    styles = plotted | middle | {"inf-level": LEVEL_STYLES[math.inf]}
     panels = companion_panels(table)
     figure, legend = curves_figure(panels, "alpha", "ratio", Y_LABELS["ratio"], styles)
     figure.set_figwidth(PAGE_WIDTH)
@@ -73,7 +82,7 @@ def jump_rows(rows: pd.DataFrame) -> pd.DataFrame:
     return curve.iloc[[*before, *(before + 1)]]
 
 
-def _broken(rows: pd.DataFrame, ends: pd.DataFrame) -> pd.DataFrame:
+def _with_gap(rows: pd.DataFrame, ends: pd.DataFrame) -> pd.DataFrame:
     """With an empty row between the two ends of a jump, where the line then stops."""
     if ends.empty:
         return rows
@@ -87,7 +96,7 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:
         axes.errorbar(
             shown["alpha"],
             shown["ratio_mc"],
-            1.96 * shown["ratio_mc_se"],
+            ERRORS_IN_95 * shown["ratio_mc_se"],
             fmt="o",
             color=_colour(levels),
             ms=2.2,
@@ -99,4 +108,4 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame) -> None:
 
 
 def _colour(levels: float) -> Any:
-    return LEVEL_LINES[levels].color
+    return LEVEL_STYLES[levels].color

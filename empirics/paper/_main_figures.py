@@ -7,8 +7,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from empirics.figures import LEVEL_LINES
-from empirics.paper._panels import curves_figure, lettered, one_row_legend
+from empirics.figures import LEVEL_STYLES
+from empirics.paper._lettered import curves_figure, lettered, one_row_legend
 
 _RATIO = r"competitive ratio $\mathcal{R}_n$"
 _RELATIVE = r"$\mathcal{R}_n\,/\,\mathcal{R}_\infty$"
@@ -47,7 +47,7 @@ def mean_variance_relative(table: pd.DataFrame) -> Figure:
     """The shading below each line is the room that the bounds on R∞ leave."""
     figure = _curves({"": _finite(table)}, "spread", r"$\sigma\,/\,\mu$", "relative")
     for levels in 1, 2:
-        rows, colour = table[table["levels"] == levels], LEVEL_LINES[levels].color
+        rows, colour = table[table["levels"] == levels], LEVEL_STYLES[levels].color
         figure.axes[0].fill_between(
             rows["spread"], rows["relative_low"], rows["relative"], color=colour, alpha=0.25, lw=0
         )
@@ -60,13 +60,13 @@ def payment_steps(table: pd.DataFrame) -> Figure:
         f"{name} probabilities, r = {rows['guarantee'].iloc[0]:.3f}": rows
         for name, rows in table.groupby("menu")
     }
-    panels, colour = figure.subplots(1, 2, sharey=True), LEVEL_LINES[1].color
+    panels, colour = figure.subplots(1, 2, sharey=True), LEVEL_STYLES[1].color
     for axes, title, rows in zip(panels, lettered(menus), menus.values(), strict=True):
         high, ratio = rows["until"].max(), rows["guarantee"].iloc[0]
         axes.hlines(rows["payment"], rows["price"], rows["until"], colour, label="payment t(v)")
         axes.plot(rows["price"], rows["payment"], "o", color=colour, ms=4)
         axes.plot(rows["until"][:-1], rows["payment"][:-1], "o", color=colour, mfc="white", ms=4)
-        axes.plot([0, high], [0, ratio * high], label="r·v", zorder=1, **LEVEL_LINES[2]._asdict())
+        axes.plot([0, high], [0, ratio * high], label="r·v", zorder=1, **LEVEL_STYLES[2]._asdict())
         names = [f"$v_{i}$" for i in range(1, len(rows) + 1)]
         axes.set_xticks([0, *rows["price"], high], ["0", *names, r"$\overline{v}$"])
         axes.set(title=title, xlabel="valuation v", xlim=(0, 1.02 * high))
@@ -80,8 +80,8 @@ def support_confined(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(5.4, 3.2))
     axes = figure.subplots()
     looks = {
-        "at the prices": (r"$\mathcal{R}^{\ddag}$", LEVEL_LINES[1].color, "-.", "o", 4.5),
-        "anywhere": (r"$\mathcal{R}^{\dag}$", LEVEL_LINES[2].color, "-", "*", 7.5),
+        "at the prices": (r"$\mathcal{R}^{\ddag}$", LEVEL_STYLES[1].color, "-.", "o", 4.5),
+        "anywhere": (r"$\mathcal{R}^{\dag}$", LEVEL_STYLES[2].color, "-", "*", 7.5),
     }
     for name, (symbol, colour, dashes, marker, size) in looks.items():
         sns.lineplot(
@@ -98,7 +98,7 @@ def support_confined(table: pd.DataFrame) -> Figure:
             mew=0,
         )
     limit = table["limit"].iloc[0]
-    axes.axhline(limit, label=r"$\mathcal{R}_\infty$", lw=0.8, **LEVEL_LINES[math.inf]._asdict())
+    axes.axhline(limit, label=r"$\mathcal{R}_\infty$", lw=0.8, **LEVEL_STYLES[math.inf]._asdict())
     axes.set_xticks(table["levels"].unique())
     axes.set(xlabel="price levels n", ylabel="competitive ratio", ylim=(0, 1.03))
     axes.legend()

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics.figures import files_of, journal_style
+from empirics.figures import figure_files, journal_style
 from empirics.studies import MANIFEST, TABLE, Results, StudyError, claimed, read_results
 from empirics.studies.storage import OutputFolder
 
@@ -51,7 +51,7 @@ class Part:
             table = read_results(folder.path).table
             if self.draw:
                 with journal_style():
-                    for form, data in files_of(self.draw(table)).items():
+                    for form, data in figure_files(self.draw(table)).items():
                         folder.write_bytes(f"figure.{form}", data)
             if self.typeset:
                 folder.write_text("table.tex", self.typeset(table))

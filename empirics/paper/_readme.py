@@ -6,7 +6,8 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from empirics.paper import _mean_variance, _ties
+from empirics.figures import ERRORS_IN_95
+from empirics.paper import _mean_variance_text, _ties
 from empirics.paper._audit import CLAIMS, audit
 from empirics.paper._audit.choices import dependence_on_choice
 from empirics.paper._audit.words import GLOSSARY
@@ -17,7 +18,8 @@ MARK = "<!-- Written by `empirics reproduce`, which replaces this file on every 
 
 def coverage(table: pd.DataFrame) -> float:
     """The share of the Monte Carlo 95% intervals that contain the exact ratio."""
-    return float(((table["ratio_mc"] - table["ratio"]).abs() <= 1.96 * table["ratio_mc_se"]).mean())
+    error = (table["ratio_mc"] - table["ratio"]).abs()
+    return float((error <= ERRORS_IN_95 * table["ratio_mc_se"]).mean())
 
 
 def describe(out: Path) -> str:
@@ -43,6 +45,6 @@ def describe(out: Path) -> str:
         dependence={"quantile-beta": dependence_on_choice(ties.table)} if ties else {},
         glossary=GLOSSARY,
         coverage=coverage,
-        mean_variance=_mean_variance,
+        mean_variance=_mean_variance_text,
     )
     return page.rstrip() + "\n"

@@ -1,4 +1,4 @@
-"""The two sources of tables: a shipped study, and a function of a grid of points."""
+"""The two sources of tables: a shipped study, and a function of a list of points."""
 
 import warnings
 from collections.abc import Callable, Sequence
@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
+from empirics._common.wording import counted
 from empirics.studies import (
     TABLE,
     Mechanism,
@@ -23,7 +24,7 @@ Row: TypeAlias = dict[str, float | str]
 
 
 @dataclass(frozen=True)
-class Companion:
+class StudySource:
     """A study file of this package. `three_levels` adds that menu and drops the simulation."""
 
     file: str
@@ -43,8 +44,8 @@ class Companion:
             table = run_study(self.study(name, seed), out=folder, checkpoint=False, jobs=jobs)
         if len(errors := table["error"][table["error"] != ""]):
             raise ArithmeticError(
-                f"{len(errors):,} rows of {name} failed, so it is neither drawn nor audited; "
-                f"see the column `error` in {folder / TABLE}. The first: {errors.iloc[0]}"
+                f"{counted(len(errors), 'row')} of {name} failed, so it is neither drawn nor "
+                f"audited; see the column `error` in {folder / TABLE}. The first: {errors.iloc[0]}"
             )
 
     def wrote(self, name: str, manifest: dict[str, Any]) -> bool:
@@ -56,8 +57,8 @@ class Companion:
 
 
 @dataclass(frozen=True)
-class Sweep:
-    """The rows of `rows_at(*point)` for each point. A `slow` sweep may be spread over processes."""
+class PointSource:
+    """The rows of `rows_at(*point)` for each point. `slow` ones may be spread over processes."""
 
     rows_at: Callable[..., list[Row]]
     points: Sequence[tuple[float, ...]]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import pandas as pd
 
 CHOICES = "plotted", "middle", "worst", "best"
-WIDE_RANGE = 0.1
-_ROUNDING = 1e-9
+WIDE_RANGE = 0.1  # of the ratio, for the README's count
+_ROUNDING = 1e-9  # a smaller difference is none
 
 
 def ratios(table: pd.DataFrame, levels: int) -> pd.DataFrame:

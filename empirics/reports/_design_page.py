@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from empirics._common.text import menu_digits
+from empirics._common.wording import counted
 from empirics.advice import DataDesign, ExperimentDesign, SampleDesign
 from empirics.figures import design_figure, journal_style
 from empirics.reports._html import PAGE, Section, keep_figure, write_page
@@ -69,7 +70,7 @@ def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:
 
 def _lead(found: DataDesign) -> str:
     if isinstance(found, SampleDesign):
-        return f"Designed from a sample of {found.count:,} valuations."
+        return f"Designed from a sample of {counted(found.count, 'valuation')}."
     if isinstance(found, ExperimentDesign):
-        return f"Designed from an experiment with {len(found.table):,} tested prices."
+        return f"Designed from an experiment with {counted(len(found.table), 'tested price')}."
     return "Designed from what is stated about demand."

@@ -7,18 +7,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 from jinja2 import Environment, PackageLoader
 from matplotlib.figure import Figure
 
-from empirics.figures import files_of
-from empirics.studies.storage import OutputFolder, text_columns
+from empirics.figures import figure_files
+from empirics.reports._sortable import MOST_ROWS, ROWS_SHOWN, sortable_columns
+from empirics.studies.storage import OutputFolder
 
 PAGE = "report.html"
-MOST_ROWS = 50_000
-_ROWS_SHOWN = 100  # at a time
 _PIXELS_AN_INCH = 105
 
 
@@ -50,7 +48,7 @@ class Section:
 
 def keep_figure(out: OutputFolder, stem: str, figure: Figure) -> Image:
     """Save the figure beside the page, except over a file of the user's."""
-    made = files_of(figure)
+    made = figure_files(figure)
     for form, data in made.items():
         if out.may_write(name := f"{stem}.{form}"):
             out.write_bytes(name, data)
@@ -83,31 +81,10 @@ def write_page(
         answer=answer,
         cautions=cautions,
         sections=sections,
-        columns_of=_columns,
+        columns_of=lambda section: sortable_columns(section.rows, section.exact),
         most_rows=MOST_ROWS,
-        rows_shown=_ROWS_SHOWN,
+        rows_shown=ROWS_SHOWN,
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
     return out.write_text(PAGE, page)
-
-
-def _columns(section: Section) -> list[dict[str, Any]]:
-    """Each column as its distinct `texts` in ascending order, and each row's place among them.
-
-    The page sorts by these places, and so by every digit. An empty cell has the place -1.
-    """
-    assert section.rows is not None
-    table, found = section.rows.head(MOST_ROWS), []
-    for name, column in table.items():
-        places, values = pd.factorize(column.mask(column == ""), sort=True)
-        numeric = name not in text_columns(table)
-        digits = 10 if name in section.exact else 4
-        texts = [_number(value, digits) if numeric else str(value) for value in values]
-        found.append({"name": name, "numeric": numeric, "texts": texts, "places": places.tolist()})
-    return found
-
-
-def _number(value: float, digits: int) -> str:
-    whole = 10**digits <= abs(value) < 1e15
-    return f"{value:.0f}" if whole else f"{value:.{digits}g}".replace("inf", "∞")

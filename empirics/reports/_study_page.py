@@ -9,19 +9,22 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
+from empirics._common.wording import counted
 from empirics.figures import (
     MISTAKES,
     PANELS_A_PAGE,
     Curves,
-    Ratios,
-    WinnersMap,
+    Outcomes,
+    Winners,
     crossed_pairs,
     settings_of,
-    truth_of,
+    truth_columns,
     varying,
+    winners_figure,
 )
 from empirics.reports._html import PAGE, Image, Section, keep_figure, write_page
-from empirics.reports._ranking import counted, ranking, ranking_guide, sentences
+from empirics.reports._opening import sentences
+from empirics.reports._ranking import ranking, ranking_guide
 from empirics.studies import (
     MANIFEST,
     TABLE,
@@ -98,25 +101,25 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         out.check(PAGE)
         results = read_results(out.path)
         table, study = results.table, results.manifest["study"]
-        ratios = Ratios.of(table)
+        outcomes = Outcomes.of(table)
         out.clear(keep=[MANIFEST, TABLE, PAGE])
         sections = [
-            *_winners(out, table, ratios),
+            *_winners(out, table, outcomes),
             *_curves(out, table),
             *_tables(table),
             _provenance(results.manifest),
         ]
-        if len(ratios.cells):
-            guide = ranking_guide(ratios)
-            sections.insert(0, Section("Ranking", words=ranking(ratios), notes=[guide]))
+        if len(outcomes.cells):
+            guide = ranking_guide(outcomes)
+            sections.insert(0, Section("Ranking", words=ranking(outcomes), notes=[guide]))
         size = f"The table has {counted(len(table), 'row')}."
         lead = f"{study['description']} {size}{_replications(table)}"
-        if ratios.has_ranges:
+        if outcomes.has_ranges:
             lead += " Outlined shading spans the ratios of equally robust menus."
         warnings = cautions(table, study.get("precision"))
         warnings += tie_cautions(results.manifest.get("tied_mechanisms", []))
         warnings += warning_lines(results.manifest.get("plugin_warnings", []))
-        return write_page(out, study["name"], lead, sentences(ratios), warnings, sections)
+        return write_page(out, study["name"], lead, sentences(outcomes), warnings, sections)
 
 
 def _replications(table: pd.DataFrame) -> str:
@@ -127,22 +130,22 @@ def _replications(table: pd.DataFrame) -> str:
     return f" Each is the mean of {span} replications; shading shows 95% Monte Carlo intervals."
 
 
-def _winners(out: OutputFolder, table: pd.DataFrame, ratios: Ratios) -> Iterator[Section]:
-    if len(ratios.mechanisms) > 1 and (pairs := crossed_pairs(ratios)):
-        maps = [WinnersMap.of(table, x, y).figure() for x, y in pairs[:_MOST_MAPS]]
+def _winners(out: OutputFolder, table: pd.DataFrame, outcomes: Outcomes) -> Iterator[Section]:
+    if len(outcomes.mechanisms) > 1 and (pairs := crossed_pairs(outcomes)):
+        maps = [winners_figure(Winners.of(table, x, y)) for x, y in pairs[:_MOST_MAPS]]
         text = (
             "The colour is the mechanism with the highest ratio. The deeper it is, the larger the "
             "lead over the second, in percentage points."
         )
-        if ratios.has_ranges:
+        if outcomes.has_ranges:
             text += " A dotted win is not certain: the ranges of equally robust menus overlap."
-        yield Section("Who wins where", [text], _kept(out, "winners", maps))
+        yield Section("Who wins where", [text], _images(out, "winners", maps))
 
 
 def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
     main = Curves.of(table)
     against = {panel.x for panel in main.panels}
-    seller = varying(settings_of(table).drop(columns=truth_of(table), errors="ignore"))
+    seller = varying(settings_of(table).drop(columns=truth_columns(table), errors="ignore"))
     mistakes = [name for name in MISTAKES if name in seller]
     for mistake in mistakes:
         heading, text = _CAPTIONS[mistake]
@@ -150,21 +153,21 @@ def _curves(out: OutputFolder, table: pd.DataFrame) -> Iterator[Section]:
             stem, curves = "ratio", main
         else:
             stem, curves = mistake, Curves.of(table, mistake, PANELS_A_PAGE)
-        yield Section(heading, [text], _pages(out, stem, curves, "ratio"))
+        yield Section(heading, [text], _curve_images(out, stem, curves, "ratio"))
     if not any(against == {mistake} for mistake in mistakes):
         heading, text = _CAPTIONS["ratio"]
-        yield Section(heading, [text], _pages(out, "ratio", main, "ratio"))
+        yield Section(heading, [text], _curve_images(out, "ratio", main, "ratio"))
     for column in ("ratio_q05", "broken") if "ratio_se" in table else ():
         if table[column].notna().any():
             heading, text = _CAPTIONS[column]
-            yield Section(heading, [text], _pages(out, column, main, column), folded=True)
+            yield Section(heading, [text], _curve_images(out, column, main, column), folded=True)
 
 
-def _pages(out: OutputFolder, stem: str, curves: Curves, y: str) -> list[Image]:
-    return _kept(out, stem, [curves.figure(y, page) for page in curves.arrangement.pages()])
+def _curve_images(out: OutputFolder, stem: str, curves: Curves, y: str) -> list[Image]:
+    return _images(out, stem, [curves.figure(y, page) for page in curves.arrangement.pages()])
 
 
-def _kept(out: OutputFolder, stem: str, figures: Sequence[Figure]) -> list[Image]:
+def _images(out: OutputFolder, stem: str, figures: Sequence[Figure]) -> list[Image]:
     return [
         keep_figure(out, stem if len(figures) == 1 else f"{stem}-{number}", figure)
         for number, figure in enumerate(figures, start=1)

@@ -197,3 +197,8 @@ def test_an_inherited_back_end_is_kept_if_valid_and_never_fatal(tmp_path, module
         text=True,
     )
     assert done.stdout.split() == [backend, chosen], done.stderr
+
+
+def test_the_best_price_is_never_rounded_up():
+    """Nobody in this sample would pay 0.666667."""
+    assert "best price 0.66666666" in legend(plot.menu(Menu([0.5]), Empirical([2 / 3])))

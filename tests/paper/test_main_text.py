@@ -12,7 +12,7 @@ import pytest
 
 from empirics import read_results
 from empirics.figures import journal_style
-from empirics.paper import _mean_variance
+from empirics.paper import _mean_variance_text
 from empirics.paper._catalogue import MAIN_TEXT, PARTS
 
 STRIDES = {"payment-steps": 1, "support-confined": 1, "mean-variance-table": 10}
@@ -109,7 +109,7 @@ def test_the_mean_variance_table_against_the_printed_one(committed):
 
 def test_the_latex_table_is_rectangular_and_rounds_bounds_outwards():
     table = coarse("mean-variance-table").assign(inf_level_lower=0.12349, inf_level_upper=0.12351)
-    text = _mean_variance.latex(table)
+    text = _mean_variance_text.latex(table)
     width = len(re.search(r"\\begin\{tabular\}\{(r+)\}", text)[1])
     rows = [line.split(" & ") for line in text.splitlines() if re.match(r"\d|\$", line)]
     assert [len(row) for row in rows] == [width] * (len(table) + 1)
@@ -120,9 +120,9 @@ def test_the_latex_table_is_rectangular_and_rounds_bounds_outwards():
 def test_the_remarks_on_the_table_follow_it():
     table = coarse("mean-variance-table")
     wrong = table.assign(one_level=table["one_level"] + [2e-4, 0], inf_level_printed=1.0)
-    assert "in 2 of 2 rows, and R₂ in 2" in _mean_variance.remarks(table)[0]
-    assert "in 1 of 2 rows, and R₂ in 2" in _mean_variance.remarks(wrong)[0]
-    assert "in 0 of 2 rows, and above our upper bound in 2" in _mean_variance.remarks(wrong)[1]
+    assert "in 2 of 2 rows, and R₂ in 2" in _mean_variance_text.remarks(table)[0]
+    assert "in 1 of 2 rows, and R₂ in 2" in _mean_variance_text.remarks(wrong)[0]
+    assert "in 0 of 2 rows, and above our upper bound in 2" in _mean_variance_text.remarks(wrong)[1]
 
 
 def test_a_slow_sweep_gives_the_same_rows_in_two_processes():

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from empirics import Study, plot, run_study, write_report
-from empirics.figures import Ratios, WinnersMap
-from empirics.reports._ranking import ranking, sentences
+from empirics.figures import Outcomes, Winners
+from empirics.reports._opening import sentences
+from empirics.reports._ranking import ranking
 
 
 @pytest.fixture
@@ -20,26 +21,26 @@ def ranged(made_up):
 
 
 def test_a_win_is_certain_only_where_the_ranges_do_not_overlap(ranged):
-    ratios = Ratios.of(ranged)
-    assert ratios.by_cell.certain.tolist() == [True, False, False, True]
-    assert ranking(ratios)[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
-    assert sentences(ratios)[2].startswith("Of the 4 wins, 2 are certain: 1 for A and 1 for B.")
+    outcomes = Outcomes.of(ranged)
+    assert outcomes.by_cell.certain.tolist() == [True, False, False, True]
+    assert ranking(outcomes)[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
+    assert sentences(outcomes)[2].startswith("Of the 4 wins, 2 are certain: 1 for A and 1 for B.")
 
 
 @pytest.mark.parametrize(("cells", "start"), [("a == b", "Every win is"), ("a != b", "No win is")])
 def test_all_or_none_are_certain(ranged, cells, start):
-    assert sentences(Ratios.of(ranged.query(cells)))[2].startswith(f"{start} certain")
+    assert sentences(Outcomes.of(ranged.query(cells)))[2].startswith(f"{start} certain")
 
 
 def test_a_gap_within_monte_carlo_error_is_not_certain(ranged):
-    cells = Ratios.of(ranged.assign(ratio_se=0.03, replications=1000)).by_cell
+    cells = Outcomes.of(ranged.assign(ratio_se=0.03, replications=1000)).by_cell
     assert (cells.winner.tolist(), cells.certain.any()) == ([0, 0, -1, 1], False)
 
 
 def test_the_map_marks_the_wins_that_are_not_certain(ranged):
-    assert WinnersMap.of(ranged, "a", "b").tiles["uncertain"].tolist() == [False, True, True, False]
+    assert Winners.of(ranged, "a", "b").tiles["uncertain"].tolist() == [False, True, True, False]
     plain = ranged.drop(columns=["ratio_low", "ratio_high"])
-    assert not WinnersMap.of(plain, "a", "b").tiles["uncertain"].any()
+    assert not Winners.of(plain, "a", "b").tiles["uncertain"].any()
 
 
 def test_curves_shade_the_range(ranged):

@@ -7,12 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from empirics import Family, Study, run_study
-from empirics.figures import Ratios
-from empirics.reports._ranking import ranking, sentences
+from empirics.figures import Outcomes
+from empirics.reports._opening import sentences
+from empirics.reports._ranking import ranking
 
 
 def rows(table):
-    return ranking(Ratios.of(table)).to_numpy().tolist()
+    return ranking(Outcomes.of(table)).to_numpy().tolist()
 
 
 def test_an_exact_study(made_up):
@@ -25,7 +26,7 @@ def test_an_exact_study(made_up):
         ["1", "A", "0.720", "0.300", "40%", "20%", "40%", "a = 1"],
         ["2", "B", "0.620", "0.500", "40%", "20%", "no guarantee", "a = 4"],
     ]
-    assert sentences(Ratios.of(table)) == [
+    assert sentences(Outcomes.of(table)) == [
         "A does best: it earns 72.0% of the best posted price's revenue, on average over 5 cells, "
         "10.0 points ahead of B. It wins 2 of them.",
         "B wins 2 cells, all with a ≤ 2. It is up to 30.0 points ahead of A, at a = 1.",
@@ -54,7 +55,7 @@ def test_a_difference_within_monte_carlo_error_is_a_tie(made_up, lead, error, co
     table = replicated(made_up, lead, error, {"a": [1]}, count)
     assert [row[0] for row in rows(table)] == ranks
     assert rows(table)[0][4:6] == (["100%", "0%"] if ranks[0] == "1" else ["0%", "100%"])
-    assert ("A and B tie for first" in sentences(Ratios.of(table))[0]) == (ranks[0] == "1=")
+    assert ("A and B tie for first" in sentences(Outcomes.of(table))[0]) == (ranks[0] == "1=")
 
 
 @pytest.mark.parametrize(("optimum", "rank"), [([1, 2, 3, 4], "1"), (1, "1=")])
@@ -80,17 +81,17 @@ def test_a_mechanism_ties_with_its_own_copy_in_a_real_study():
 def test_failing_in_a_hard_cell_is_no_advantage(made_up):
     table = made_up({"A": [np.nan, 0.8], "B": [0.1, 0.9], "C": np.nan}, {"a": [1, 2]})
     assert [row[1:3] for row in rows(table)] == [["B", "0.900"], ["A", "0.800"]]
-    assert sentences(Ratios.of(table))[-2:] == [
+    assert sentences(Outcomes.of(table))[-2:] == [
         "Not ranked, having failed in most cells: C.",
         "This leaves out 1 cell with a failed row.",
     ]
-    assert "no ranking" in sentences(Ratios.of(table.assign(ratio=np.nan)))[0]
+    assert "no ranking" in sentences(Outcomes.of(table.assign(ratio=np.nan)))[0]
 
 
 def test_two_studies_with_the_same_labels_are_refused(made_up):
     tables = [made_up({"A": ratio}, {"a": [1]}) for ratio in (0.5, 0.6)]
     with pytest.raises(ValueError, match="several results for f, a = 1"):
-        Ratios.of(pd.concat(tables))
+        Outcomes.of(pd.concat(tables))
 
 
 RATIOS = st.lists(st.sampled_from([0.0, 0.25, 0.5, 1.0]), min_size=4, max_size=4)
@@ -107,4 +108,4 @@ def test_the_ranking_is_what_pandas_counts_in_any_order(made_up, ratios, seed):
         assert (mean, worst) == (f"{wide[name].mean():.3f}", f"{wide[name].min():.3f}")
         assert wins == f"{(top[name] & (top.sum(axis=1) == 1)).mean():.0%}"
         assert ties == f"{(top[name] & (top.sum(axis=1) > 1)).mean():.0%}"
-    assert "nan" not in " ".join(sentences(Ratios.of(table)))
+    assert "nan" not in " ".join(sentences(Outcomes.of(table)))

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from empirics.paper._audit.verdict import Measure
-from empirics.paper._panels import companion_panels
+from empirics.paper._companion_panels import companion_panels
 
 ONE, TWO, INF = MENUS = "1-level", "2-level", "∞-level"
 _LEVELS = dict(zip(MENUS, (1, 2, math.inf), strict=True))

@@ -1,4 +1,4 @@
-"""The companion's panels, in the paper's order, and the lettering and legend of any figure."""
+"""What the paper's figures share: lettered panels of curves, and a legend in one row."""
 
 from collections.abc import Iterable, Mapping
 from string import ascii_lowercase
@@ -7,20 +7,16 @@ from typing import Any
 import pandas as pd
 from matplotlib.figure import Figure
 
-from empirics.figures import Line, Panel, draw_curves, legend_label, mechanism_lines, wrapped
+from empirics.figures import (
+    LineStyle,
+    Panel,
+    draw_curves,
+    in_reading_order,
+    legend_label,
+    mechanism_styles,
+)
 
 PAGE_WIDTH = 7.2  # inches, a journal's full text width
-
-
-def companion_panels(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
-    """Each panel's rows, by its title: α = β first, then by β, then by ξ."""
-    table = table.sort_values(["alpha", "levels"])
-    symmetric = table["family"] == "symmetric Beta"
-    found = {"α = β": table[symmetric]} if symmetric.any() else {}
-    for _, rows in table[~symmetric].groupby(["beta", table["share"].fillna(0)]):
-        beta, share = rows["beta"].iloc[0], rows["share"].iloc[0]
-        found[f"β = {beta:g}" + (f", ξ = {share:g}" if pd.notna(share) else "")] = rows
-    return found
 
 
 def lettered(titles: Iterable[str]) -> list[str]:
@@ -32,12 +28,12 @@ def curves_figure(
     x: str,
     y: str,
     y_label: str,
-    styles: Mapping[str, Line] | None = None,
+    styles: Mapping[str, LineStyle] | None = None,
 ) -> tuple[Figure, dict[str, Any]]:
     """A figure no wider than a page, with its panels lettered, and the handles for its legend."""
-    figure, found = wrapped(len(panels)).figure()
+    figure, found = in_reading_order(len(panels)).figure()
     figure.set_figwidth(min(figure.get_figwidth(), PAGE_WIDTH))
-    styles = styles or mechanism_lines(pd.concat(panels.values()))
+    styles = styles or mechanism_styles(pd.concat(panels.values()))
     handles: dict[str, Any] = {}
     for axes, title, rows in zip(found.values(), lettered(panels), panels.values(), strict=True):
         handles |= draw_curves(axes, Panel(rows, x), y, styles)

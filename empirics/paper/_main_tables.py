@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from empirics.paper._sources import Row, Sweep
+from empirics.paper._sources import PointSource, Row
 from robust_mechanisms import Design, Knowledge, Mean, Menu, Quantile, Support, design, worst_case
 
 # The paper gives no numbers for its sketch of the payment function, so these are our choice.
@@ -24,7 +24,7 @@ def level_row(levels: float, made: Design) -> Row:
     }
 
 
-def _ladder(setting: Row, known: Knowledge, sizes: Sequence[int]) -> list[Row]:
+def _rows_by_size(setting: Row, known: Knowledge, sizes: Sequence[int]) -> list[Row]:
     """A row for each size and for ∞. `relative` is the guarantee over the ∞-level one."""
     made = {levels: design(known, levels) for levels in (*sizes, math.inf)}
     best = made[math.inf].guarantee
@@ -35,27 +35,27 @@ def _ladder(setting: Row, known: Knowledge, sizes: Sequence[int]) -> list[Row]:
 
 
 def _support_relative(low: float) -> list[Row]:
-    return _ladder({"low": low}, Support(low), (1, 2, 5))
+    return _rows_by_size({"low": low}, Support(low), (1, 2, 5))
 
 
 def _support_levels(high: float) -> list[Row]:
-    return _ladder({"high": high}, Support(1.0, high), (1, 2, 5, 100))
+    return _rows_by_size({"high": high}, Support(1.0, high), (1, 2, 5, 100))
 
 
 def _mean_relative(mean: float) -> list[Row]:
-    return _ladder({"mean": mean}, Mean(mean), (1, 2))
+    return _rows_by_size({"mean": mean}, Mean(mean), (1, 2))
 
 
 def _mean_levels(mean: float) -> list[Row]:
-    return _ladder({"mean": mean}, Mean(mean), (1, 2, 3))
+    return _rows_by_size({"mean": mean}, Mean(mean), (1, 2, 3))
 
 
 def _quantile_relative(price: float, share: float) -> list[Row]:
-    return _ladder({"price": price, "share": share}, Quantile(price, share), (1, 2))
+    return _rows_by_size({"price": price, "share": share}, Quantile(price, share), (1, 2))
 
 
 def _quantile_levels(price: float, share: float) -> list[Row]:
-    return _ladder({"price": price, "share": share}, Quantile(price, share), (1, 2, 3))
+    return _rows_by_size({"price": price, "share": share}, Quantile(price, share), (1, 2, 3))
 
 
 def _payment_steps() -> list[Row]:
@@ -106,11 +106,11 @@ _HUNDREDTHS = [i / 100 for i in range(1, 101)]
 # A share of 0 guarantees nothing, and the ratios rise steeply from it.
 _SHARES = [0.001, 0.0025, 0.005, *_HUNDREDTHS]
 
-SUPPORT_RELATIVE = Sweep(_support_relative, list(product(_HUNDREDTHS)))
-MEAN_RELATIVE = Sweep(_mean_relative, list(product(_HUNDREDTHS[4:])))
-QUANTILE_RELATIVE = Sweep(_quantile_relative, list(product((0.3, 0.5, 0.7), _SHARES)))
-PAYMENT_STEPS = Sweep(_payment_steps, [()])
-SUPPORT_LEVELS = Sweep(_support_levels, [(round(10 ** (i / 40), 4),) for i in range(81)])
-SUPPORT_CONFINED = Sweep(_confined_valuations, list(product(range(1, 11), [10.0])))
-MEAN_LEVELS = Sweep(_mean_levels, list(product(_HUNDREDTHS)), slow=True)
-QUANTILE_LEVELS = Sweep(_quantile_levels, list(product((0.2, 0.4, 0.6, 0.8), _SHARES)))
+SUPPORT_RELATIVE = PointSource(_support_relative, list(product(_HUNDREDTHS)))
+MEAN_RELATIVE = PointSource(_mean_relative, list(product(_HUNDREDTHS[4:])))
+QUANTILE_RELATIVE = PointSource(_quantile_relative, list(product((0.3, 0.5, 0.7), _SHARES)))
+PAYMENT_STEPS = PointSource(_payment_steps, [()])
+SUPPORT_LEVELS = PointSource(_support_levels, [(round(10 ** (i / 40), 4),) for i in range(81)])
+SUPPORT_CONFINED = PointSource(_confined_valuations, list(product(range(1, 11), [10.0])))
+MEAN_LEVELS = PointSource(_mean_levels, list(product(_HUNDREDTHS)), slow=True)
+QUANTILE_LEVELS = PointSource(_quantile_levels, list(product((0.2, 0.4, 0.6, 0.8), _SHARES)))

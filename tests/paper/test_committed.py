@@ -11,7 +11,7 @@ from empirics.paper._readme import describe
 
 
 @pytest.mark.parametrize("name", ["mean-beta", "quantile-beta"])
-def test_the_companions_tables_and_verdicts_are_current(tables, committed, name):
+def test_the_companions_tables_and_verdicts_are_current(tables, audits, committed, name):
     new, old = tables[name], read_results(committed / name).table
     loose = ["optimal_price", "ratio_mc", "ratio_mc_se"]
     pd.testing.assert_frame_equal(
@@ -21,7 +21,7 @@ def test_the_companions_tables_and_verdicts_are_current(tables, committed, name)
     np.testing.assert_allclose(new["optimal_price"], old["optimal_price"], rtol=1e-5)
     np.testing.assert_allclose(new["ratio_mc_se"], old["ratio_mc_se"], rtol=0.3, atol=2e-4)
     assert ((new["ratio_mc"] - old["ratio_mc"]).abs() < 8 * new["ratio_mc_se"] + 1e-3).all()
-    assert audit(name, new) == audit(name, old)
+    assert audits[name] == audit(name, old)
 
 
 def test_the_readme_is_the_one_that_the_committed_tables_give(committed):

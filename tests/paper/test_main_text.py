@@ -107,8 +107,13 @@ def test_the_mean_variance_table_against_the_printed_one(committed):
         assert table["optimised"].between(table["two_level"], table["optimised_upper"]).all()
 
 
-def test_the_latex_table_is_rectangular_and_rounds_bounds_outwards():
-    table = coarse("mean-variance-table").assign(inf_level_lower=0.12349, inf_level_upper=0.12351)
+@pytest.fixture
+def two_rows(committed):
+    return read_results(committed / "mean-variance-table").table.iloc[[0, -1]]
+
+
+def test_the_latex_table_is_rectangular_and_rounds_bounds_outwards(two_rows):
+    table = two_rows.assign(inf_level_lower=0.12349, inf_level_upper=0.12351)
     text = _mean_variance_text.latex(table)
     width = len(re.search(r"\\begin\{tabular\}\{(r+)\}", text)[1])
     rows = [line.split(" & ") for line in text.splitlines() if re.match(r"\d|\$", line)]
@@ -117,10 +122,9 @@ def test_the_latex_table_is_rectangular_and_rounds_bounds_outwards():
     assert text.isascii()
 
 
-def test_the_remarks_on_the_table_follow_it():
-    table = coarse("mean-variance-table")
-    wrong = table.assign(one_level=table["one_level"] + [2e-4, 0], inf_level_printed=1.0)
-    assert "in 2 of 2 rows, and R₂ in 2" in _mean_variance_text.remarks(table)[0]
+def test_the_remarks_on_the_table_follow_it(two_rows):
+    wrong = two_rows.assign(one_level=two_rows["one_level"] + [2e-4, 0], inf_level_printed=1.0)
+    assert "in 2 of 2 rows, and R₂ in 2" in _mean_variance_text.remarks(two_rows)[0]
     assert "in 1 of 2 rows, and R₂ in 2" in _mean_variance_text.remarks(wrong)[0]
     assert "in 0 of 2 rows, and above our upper bound in 2" in _mean_variance_text.remarks(wrong)[1]
 

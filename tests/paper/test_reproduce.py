@@ -20,10 +20,17 @@ def copy(fresh, tmp_path):
     return shutil.copytree(fresh, tmp_path / "results")
 
 
+@pytest.fixture
+def _blank_figures(monkeypatch):
+    """For tests of the tables alone. `fresh` has already rendered the same figures."""
+    monkeypatch.setattr("empirics.paper._part.figure_files", lambda _: {"pdf": b"", "png": b""})
+
+
 def shown(text):
     return re.findall(r"^### .*`(.+)`$", text, re.MULTILINE)
 
 
+@pytest.mark.usefixtures("_blank_figures")
 def test_two_jobs_write_the_same_table_as_one(fresh, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     done = command("reproduce", "mean-beta", "--jobs", 2)
@@ -35,6 +42,7 @@ def test_two_jobs_write_the_same_table_as_one(fresh, tmp_path, monkeypatch):
     assert (tmp_path / "results" / table).read_bytes() == (fresh / table).read_bytes()
 
 
+@pytest.mark.usefixtures("_blank_figures")
 def test_the_seed_moves_only_the_simulated_columns(tables, copy):
     text = reproduce("mean-beta", out=copy, jobs=1, seed=5).read_text(encoding="utf-8")
     before, after = tables["mean-beta"], read_results(copy / "mean-beta").table

@@ -24,9 +24,9 @@ def test_the_committed_table_is_current(table, committed):
     pd.testing.assert_frame_equal(table[columns], stored[columns], rtol=1e-7, atol=0)
 
 
-def test_the_plotted_menus_are_those_of_the_papers_figure(table, tables):
+def test_the_plotted_menus_are_those_of_the_papers_figure(table, audits):
     plotted = _ties.with_choices(table, "plotted", "plotted")
-    assert audit("quantile-beta", plotted) == audit("quantile-beta", tables["quantile-beta"])
+    assert audit("quantile-beta", plotted) == audits["quantile-beta"]
 
 
 @pytest.mark.parametrize("levels", [1, 2])

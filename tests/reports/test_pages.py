@@ -51,6 +51,10 @@ def opened(browser, report):
     return page
 
 
+def small_comparison():
+    return compare([1, 2], levels=[1], summaries=["mean"], splits=0)
+
+
 def test_the_comparison_report(tmp_path, browser):
     file = write(tmp_path, {"v.csv": f"{HOSTILE}\n" + "0\n" * 3 + "40\n" * 6 + "100\n"})
     assert command("compare", file, "--header", "--out", tmp_path / "out").returncode == 0
@@ -83,7 +87,7 @@ def test_the_design_page(tmp_path, browser):
     assert page.inner_text(".answer") == found.recommendation
     assert page.locator(".words td").all_inner_texts() == ["40", "1"]
     with pytest.raises(ValueError, match="holds a design"):
-        write_comparison(compare([1, 2], splits=0), tmp_path)
+        write_comparison(small_comparison(), tmp_path)
     (tmp_path / "report.html").write_text("edited")
     with pytest.raises(ValueError, match="was changed after empirics wrote it"):
         write_design(found, tmp_path)
@@ -110,7 +114,7 @@ def test_the_study_report(tmp_path, browser):
     assert "Paired differences" in page.locator("h2").all_inner_texts()
 
     with pytest.raises(ValueError, match="holds a study"):
-        write_comparison(compare([1, 2]), tmp_path)
+        write_comparison(small_comparison(), tmp_path)
     run_study(Study(families=["uniform"], summaries=["mean"]), out=tmp_path)
     assert not [file for file in tmp_path.iterdir() if file.suffix in (".html", ".png", ".pdf")]
 

@@ -12,6 +12,7 @@ from empirics import plot, run_study
 
 HERE = Path(__file__).resolve().parent
 FIGURES = HERE.parent / "docs" / "figures"
+ERRORS_IN_95 = 1.96  # standard errors on either side of a 95% interval
 
 
 def sample_size() -> Iterator[tuple[str, Figure]]:
@@ -54,8 +55,9 @@ def keep(table: pd.DataFrame, name: str) -> None:
 
 def gap_figure(found: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.4, 6.4), layout="constrained")
-    grid = figure.subplots(2, 2, sharex=True, sharey=True)
-    for (left, right), (price, part) in zip(grid, found.groupby("price", sort=False), strict=True):
+    panels = figure.subplots(2, 2, sharex=True, sharey=True)
+    prices = found.groupby("price", sort=False)
+    for (left, right), (price, part) in zip(panels, prices, strict=True):
         shapes = part.groupby("shape", sort=False)
         for colour, (shape, rows) in zip(["0.3", "#e08a00", "#2b62a8"], shapes, strict=True):
             left.fill_between("share", "one", "unlimited", data=rows, color=colour, alpha=0.25)
@@ -63,7 +65,7 @@ def gap_figure(found: pd.DataFrame) -> Figure:
             right.plot("share", "closed", data=rows, color=colour, label=shape)
         left.set(title=f"Guarantee, tested at {price}", xlim=(0, 1), ylim=(0, 1))
         right.set(title=f"Share of the gap closed, tested at {price}")
-    for axes in grid.flat:
+    for axes in panels.flat:
         axes.grid(color="0.92")
     figure.supxlabel("observed share who buy")
     figure.legend(*right.get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -74,17 +76,17 @@ def slack_figure(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.4, 5.6), layout="constrained")
     rows = table[table["mechanism"] != "sample-optimal"]
     rows = rows.assign(slack=rows["mechanism"].str.removeprefix("slack "))
-    grid = figure.subplots(2, 2, sharex=True, sharey="row")
-    for (top, bottom), (summary, part) in zip(grid.T, rows.groupby("summary"), strict=True):
+    panels = figure.subplots(2, 2, sharex=True, sharey="row")
+    for (top, bottom), (summary, part) in zip(panels.T, rows.groupby("summary"), strict=True):
         for family, curve in part.groupby("family", sort=False):
-            reach = 1.96 * curve["ratio_se"]
+            reach = ERRORS_IN_95 * curve["ratio_se"]
             top.errorbar(curve["slack"], curve["ratio"], reach, marker="o", ms=3, label=family)
             bottom.plot(curve["slack"], curve["guarantee"], marker="o", ms=3)
         top.set_title(summary)
         bottom.set_xlabel("slack (not to scale)")
-    for axes, label in zip(grid[:, 0], ["mean ratio", "mean guarantee"], strict=True):
+    for axes, label in zip(panels[:, 0], ["mean ratio", "mean guarantee"], strict=True):
         axes.set_ylabel(label)
-    for axes in grid.flat:
+    for axes in panels.flat:
         axes.grid(color="0.92")
     figure.legend(*top.get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

@@ -56,27 +56,28 @@ class Plateaus:
 
     def preferred(self, preference: Preference) -> Menu:
         if preference.guess is None:
-            along, merit = self._by_mean_price(preference.target)
+            along, merit = self._by_mean_price(preference)
         else:
             along, merit = self._by_guess(preference.guess, np.sign(preference.target))
         prices, chances = self._menus_at(along)
         firsts = np.flatnonzero(np.diff(self.sets, prepend=-1))
         most = np.maximum.reduceat(merit, firsts)[self.sets]
         tied = merit >= most - _ROUNDING * self._means[:, 1]
-        best = np.lexsort([(chances * prices**2).sum(axis=1), ~tied, self.sets])[firsts]
+        squares = preference.spread_sign * (chances * prices**2).sum(axis=1)
+        best = np.lexsort([squares, ~tied, self.sets])[firsts]
         return Menu(prices[best].reshape(*self.shape, -1), chances[best].reshape(*self.shape, -1))
 
     @property
     def _means(self) -> Array:
         return np.asarray((self.prices * self.probabilities).sum(axis=-1))
 
-    def _by_mean_price(self, target: Array | float) -> tuple[Array, Array]:
+    def _by_mean_price(self, preference: Preference) -> tuple[Array, Array]:
         """How far along each plateau its best menu lies, and that menu's merit."""
         start, end = self._means.T
-        wanted = np.broadcast_to(target, self.shape).ravel()[self.sets]
+        wanted = np.broadcast_to(preference.target, self.shape).ravel()[self.sets]
         nearest = np.clip(wanted, start, np.maximum(start, end))
         merit = np.where(np.isinf(wanted), np.sign(wanted) * nearest, -np.abs(nearest - wanted))
-        squares = (self.prices**2 * self.probabilities).sum(axis=-1)
+        squares = preference.spread_sign * (self.prices**2 * self.probabilities).sum(axis=-1)
         level = end - start <= _ROUNDING * end
         along = np.where(level, squares[:, 1] < squares[:, 0], divide(nearest - start, end - start))
         return along, merit

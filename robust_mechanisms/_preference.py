@@ -2,8 +2,8 @@
 
 Every preference asks for the menu whose revenue under a guessed demand is nearest to a target. If
 everyone buys, that revenue is the mean price, which gives "lowest", "middle" and "highest". Menus
-that still tie are told apart by their mean squared price, of which the least is taken: at the same
-mean, those are the prices that spread least.
+that still tie are told apart by their mean squared price: at the same mean, a menu counts as higher
+if its prices spread less. So the lowest and the highest are the same only if there is no other.
 """
 
 from collections.abc import Callable
@@ -120,6 +120,11 @@ class Preference:
         if np.isinf(self.target):
             return np.sign([self.target]), np.zeros(1)
         return np.array([1.0, -1.0]), np.array([-self.target, self.target])
+
+    @property
+    def spread_sign(self) -> float:
+        """1 if ties go to the least mean squared price, and −1 if to the greatest."""
+        return -1.0 if np.all(self.target == -np.inf) else 1.0
 
     def merit(self, menu: Menu) -> float:
         """More is better."""

@@ -93,7 +93,10 @@ def _among_prices(
     def choose(preference: Preference) -> Choice:
         equals = rivals
         if preference not in (LOWEST, HIGHEST):
-            equals = [choose(LOWEST).menu.prices, *rivals, choose(HIGHEST).menu.prices]
+            lowest, highest = choose(LOWEST).menu, choose(HIGHEST).menu
+            if lowest is highest:  # Neither found an equal of the best.
+                return best
+            equals = [lowest.prices, *rivals, highest.prices]
         search = TieSearch(nature, *best, preference)
         search.run(levels, equals)
         return Choice(search.menu, search.guarantee)

@@ -53,7 +53,7 @@ class Leaning:
     def spread_costs(self, prices: Array) -> Array:
         # Beside a guess, more than a trace would move the menu off the guess's own optimum.
         spread = _LEAST_SPREAD if self.preference.guess else self.spread
-        return spread * prices**2 / self.square
+        return self.preference.spread_sign * spread * prices**2 / self.square
 
     def reward(self, prices: Array, chances: Array) -> Array:
         """What the tilt multiplies, for each row of posted prices."""

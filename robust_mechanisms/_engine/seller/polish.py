@@ -7,6 +7,7 @@ nature's cuts are smooth in everything. This only proposes prices: others judge 
 import contextlib
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,13 +22,15 @@ from robust_mechanisms._engine.seller.probabilities import Seller
 _MOST_ENTRIES = 40_000
 # SLSQP's line search can dither, so it gets this many evaluations a price, and for four more.
 _EVALUATIONS = 25
+# It has stalled if this many in a row are at one point.
+_STALL = 8
 # It stops when a step gains less than this. A leaning's gains are as small as its tilt.
 _GAIN, _LEANING_GAIN = 1e-11, 1e-13
 # Of more multipliers than this, those that the start does not use stay at 0.
 _FEW_MULTIPLIERS = 60
 # A price with no probability has no gradient, and would stall wherever it was dropped. So the
 # prices first keep this much between them, which moves each to where it does most good.
-KEPT_IN_USE = 0.03
+_KEPT_IN_USE = 0.03
 # A descent gives up if, at its pace over the last few steps, so many more such stretches would
 # still leave it this far short of its rival.
 _PATIENCE, _SHORTFALL = 100, 0.02
@@ -41,6 +44,9 @@ _ARRIVED = 1e-8
 _MET = 1e-9
 # A price with no breakpoint below it may fall by this factor in one polish.
 _DEEPEST_FALL = 1e-4
+# Relative to the prices: about how far off a failed polish ends, and how well the root of HiGHS's
+# tolerance lets a smooth optimum be placed.
+_FIRST_SIMPLEX, _LAST_SIMPLEX = 2e-3, 2e-5
 
 Smooth: TypeAlias = Callable[[Array], tuple[Any, Array]]  # values and derivatives at a point
 Limits: TypeAlias = list[tuple[float | None, float | None]]
@@ -56,14 +62,33 @@ def polish(nature: Nature, prices: Array, scale: float, rival: float) -> tuple[A
     Its value comes too, unless the method ended on a claim that misses a cut. The method gives
     up once it crawls along far below the value of the `rival`.
     """
-    problem, least = (
-        LocalProblem(nature, prices, scale, nature.breakpoints),
-        KEPT_IN_USE / len(prices),
-    )
-    found = problem.climb(problem.start, least, rival)
-    if problem.chances(found).min() < 1.03 * least:
-        found = problem.climb(found, 0.0, rival)
+    problem = LocalProblem(nature, prices, scale, nature.breakpoints)
+    found = problem.keeping_all_in_use(partial(problem.climb, rival=rival))
     return problem.tidy_prices(found), problem.value(found)
+
+
+def settle(nature: Nature, prices: Array, scale: float) -> Array:
+    """The optimum nearby, for when a polish ends on a claim that misses a cut.
+
+    That happens where the tightest cuts keep changing, as with a variance beside other statements.
+    Nelder and Mead's method needs no derivatives, but solves a programme at every step.
+    """
+    free = ~np.isin(prices, nature.breakpoints)
+
+    def moved(logs: Array) -> Array:
+        trial = prices.copy()
+        trial[free] *= np.exp(logs)
+        return np.sort(trial)
+
+    def loss(logs: Array) -> float:
+        claim = Seller(nature, Offer.posted(moved(logs)), scale, sufficient=True).claim()
+        return -float(claim.value[0])
+
+    if not (count := int(free.sum())):
+        return prices
+    simplex = _FIRST_SIMPLEX * np.eye(count + 1, count, -1)
+    options = {"initial_simplex": simplex, "xatol": _LAST_SIMPLEX, "fatol": np.inf}
+    return moved(minimize(loss, simplex[0], method="Nelder-Mead", options=options).x)
 
 
 class LocalProblem:
@@ -136,6 +161,12 @@ class LocalProblem:
         return float((value / self._scale / self._nature.unit - self._value) / self._stride)
 
     # Moving a point. Each probability stays at `least` or more.
+
+    def keeping_all_in_use(self, move: Callable[[Array, float], Array]) -> Array:
+        """Move from the start with every price in use, and on from there if that held one back."""
+        least = _KEPT_IN_USE / self._n
+        point = move(self.start, least)
+        return move(point, 0.0) if self.chances(point).min() < 1.03 * least else point
 
     def climb(self, start: Array, least: float, rival: float) -> Array:
         """To the highest value."""
@@ -225,6 +256,8 @@ class LocalProblem:
             if len(tried) > _EVALUATIONS * (4 + self._n) or not ascending or np.isnan(point).any():
                 raise StopIteration
             tried.append(point.copy())
+            if len(tried) > _STALL and np.ptp(tried[-_STALL:], axis=0).max() < _ARRIVED:
+                raise StopIteration
             answer: Array = conditions(point)[0]
             if is_hopeless and is_hopeless(tried, answer):
                 raise StopIteration

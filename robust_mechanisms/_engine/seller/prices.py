@@ -15,13 +15,15 @@ from robust_mechanisms._engine.game import Nature, Offer
 from robust_mechanisms._engine.seller import probabilities, starts
 from robust_mechanisms._engine.seller.bounds import BRANCHED_LEVELS, Boxes
 from robust_mechanisms._engine.seller.grids import PriceGrid
-from robust_mechanisms._engine.seller.polish import can_polish, polish
+from robust_mechanisms._engine.seller.polish import can_polish, polish, settle
 from robust_mechanisms._engine.seller.probabilities import Confirmed
 
 # Beyond this many levels, further prices are placed between the others and not optimised.
 OPTIMISED_LEVELS = 20
 # Up to this many levels, a new lowest price is always polished. It looks poor until the rest move.
 _SHORT_MENU = 6
+# Up to this many, a best menu on which the polish failed is finished by a slower method.
+_SETTLED_LEVELS = 2
 # So many menus are carried to the next level, and so many arrangements are polished at a time.
 _BEAM = 3
 # The effort, in entries of the seller's programmes, for screening a level and for branching on it.
@@ -40,7 +42,7 @@ _WORTH_A_POLISH = 1e-2  # a box's corner is this much below the optimum in it, a
 
 # Relative distances between prices: within the first a peak is the best menu itself, and within
 # the second a polish would end where an earlier one did.
-_SAME_PEAK, _SAME_BASIN = 0.05, 0.08
+_SAME_PEAK, _SAME_BASIN = 0.05, 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,8 @@ class _Candidate:
 
     prices: Array
     value: float
+    #: Whether a polish has converged on them.
+    settled: bool = False
 
 
 class PriceSearch:
@@ -81,6 +85,8 @@ class PriceSearch:
             unchecked = level == levels and self._from_one_price and not self._nature.many_peaks
             if level > 2 and (useless or unchecked):
                 self._start_afresh(level)
+        if levels <= _SETTLED_LEVELS and not self._beam[0].settled:
+            self._settle()
         if levels > OPTIMISED_LEVELS:
             longer = starts.subdivided(self._nature, self._beam[0].prices, levels)
             self._confirm(_Candidate(longer, -np.inf))
@@ -126,6 +132,15 @@ class PriceSearch:
         """From prices that are spread as those of a menu of any size are."""
         self._visited.clear()
         self._try(self._screen(PriceGrid(self._nature).rough_prices(level)[None]))
+
+    def _settle(self) -> None:
+        best = self._beam[0]
+        if can_polish(self._nature.cuts(Offer.posted(best.prices), sufficient=True)):
+            (found,) = self._screen(
+                settle(self._nature, best.prices, self.scale)[None], precise=True
+            )
+            if found.value > best.value + _EQUAL * self._size:
+                self._beam[0] = found
 
     def _try(self, menus: list[_Candidate]) -> None:
         for start in menus:
@@ -205,7 +220,7 @@ class PriceSearch:
             if value is None:
                 unsure.append(prices)
             else:
-                found.append(_Candidate(prices, value))
+                found.append(_Candidate(prices, value, settled=True))
         self._optima += found
         # A polish may end below its start.
         best = max([record, *(other.value for other in found)]) + _EQUAL * self._size

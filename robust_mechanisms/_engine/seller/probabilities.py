@@ -15,6 +15,8 @@ from robust_mechanisms.results import ConvergenceError
 _ENTRIES = 15_000
 # A longer offer also gets variables for its running payment, in which a buyer's cut is sparse.
 _SHORT = 16
+# Cuts are added this often at most. A few dozen rounds reach any tolerance that HiGHS can.
+ROUNDS = 100
 # The seller and nature answer each other at most this often. Relative to the value, they aim to
 # agree to `_CLOSE`, and settle for `_NEAR` once the seller's value moves by less than `_STALLED`.
 _EXCHANGES, _CLOSE, _NEAR, _STALLED = 60, 1e-7, 5e-7, 1e-10
@@ -64,7 +66,9 @@ class Seller:
             self._lean(leaning, chances)
         self._claim = self._solved()
 
-    def claim(self, tolerance: float = 1e-9, rounds: int = 100, enough: float = -np.inf) -> Claim:
+    def claim(
+        self, tolerance: float = 1e-9, rounds: int = ROUNDS, enough: float = -np.inf
+    ) -> Claim:
         """Add the cuts that the claim misses by more than `tolerance`, for at most `rounds`.
 
         Converged or not, the claim's value is at least that of the programme with every cut.
@@ -139,7 +143,7 @@ def values(
     *,
     sufficient: bool = False,
     tolerance: float = 1e-9,
-    rounds: int = 100,
+    rounds: int = ROUNDS,
     enough: float = -np.inf,
     leaning: Leaning | None = None,
 ) -> tuple[Array, Array]:

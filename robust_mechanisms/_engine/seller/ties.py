@@ -6,6 +6,7 @@ many starts.
 """
 
 from collections.abc import Iterable, Sequence
+from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -14,7 +15,7 @@ from robust_mechanisms._arrays import Array, just_above
 from robust_mechanisms._engine.game import Nature, Offer
 from robust_mechanisms._engine.seller import probabilities, starts
 from robust_mechanisms._engine.seller.leaning import FLAT, Leaning
-from robust_mechanisms._engine.seller.polish import KEPT_IN_USE, LocalProblem, can_polish
+from robust_mechanisms._engine.seller.polish import LocalProblem, can_polish
 from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
 from robust_mechanisms._preference import Preference, mean_price
 from robust_mechanisms.menu import Menu
@@ -39,6 +40,8 @@ _SAME_BASIN = 0.05
 # Starts are ranked under two tilts. The first foresees the trade along the floor, and the second
 # favours the starts that already keep it. From each ranking, so many are leant on in a round.
 _RANKINGS, _LEANS = (0.1, 1e-3), 2
+# All starts are scored against nature's first cuts, and the best so many after a few more rounds.
+_CLOSER_LOOK, _FEW_ROUNDS = 32, 3
 # Without a slack, a start beside a plateau has lost less than this share of the value.
 _BESIDE = 3e-3
 # The prices in a scan of one, and in each direction of a scan of two.
@@ -132,7 +135,8 @@ class TieSearch:
         if gain < -_SAME_MERIT or distance(menu, self.menu) < _SAME_MENU * self._mean:
             # Even the smallest step may cross an atom of the guess.
             return gain > 10 * _SAME_MENU
-        return gain > _SAME_MERIT or _mean_square(menu) < _mean_square(self.menu)
+        spreads_more = _mean_square(menu) - _mean_square(self.menu)
+        return gain > _SAME_MERIT or self._preference.spread_sign * spreads_more < 0
 
     def _stands_alone(self, prices: Array) -> bool:
         """Whether the best menu has no equal in its own arrangement. False if in doubt."""
@@ -155,8 +159,10 @@ class TieSearch:
             self.try_prices(prices)
             return
         problem, stages = self._around(prices), _STAGES_WITH_SLACK if self._slack else _STAGES
-        point = problem.lean(problem.start, KEPT_IN_USE / len(prices), self.leaning.by(*stages[0]))
-        for stage in stages:
+        point = problem.keeping_all_in_use(
+            partial(problem.lean, leaning=self.leaning.by(*stages[0]))
+        )
+        for stage in stages[1:]:
             point = problem.lean(point, 0.0, self.leaning.by(*stage))
         reached = problem.tidy_prices(point)
         self._visited.add(reached)
@@ -166,7 +172,7 @@ class TieSearch:
             options.append(
                 np.where(np.isin(reached, self._ends[:-1]), just_above(reached), reached)
             )
-        scores = self._scores(np.array(options), self.leaning, precise=True)
+        scores = self._scores(np.array(options), self.leaning, probabilities.ROUNDS)
         if scores.max() > self._score(self.leaning) - _TIED:
             self.try_prices(options[int(scores.argmax())])
 
@@ -223,17 +229,17 @@ class TieSearch:
         scored: list[tuple[float, Array]] = []
         for size in sorted({len(prices) for prices in menus}):
             rows = np.unique([prices for prices in menus if len(prices) == size], axis=0)
-            scored += zip(self._scores(rows, leaning).tolist(), rows, strict=True)
+            if len(rows) > _CLOSER_LOOK:
+                rows = rows[np.argsort(-self._scores(rows, leaning, rounds=0))[:_CLOSER_LOOK]]
+            scored += zip(self._scores(rows, leaning, _FEW_ROUNDS).tolist(), rows, strict=True)
         return sorted(scored, key=lambda pair: -pair[0])
 
-    def _scores(self, menus: Array, leaning: Leaning, precise: bool = False) -> Array:
+    def _scores(self, menus: Array, leaning: Leaning, rounds: int) -> Array:
         values, chances = probabilities.values(
             self._nature,
             Offer.posted(menus),
             self._scale,
-            sufficient=not precise,
-            tolerance=1e-9 if precise else 1e-4,
-            rounds=100 if precise else 3,
+            rounds=rounds,
             leaning=leaning,
         )
         return values / self._size + leaning.tilt * leaning.reward(menus, chances)

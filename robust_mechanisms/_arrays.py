@@ -15,6 +15,9 @@ Mask: TypeAlias = NDArray[np.bool_]
 # would make every caller narrow the type, so it is left open.
 Numbers: TypeAlias = Any
 
+# Stands for 0 as an amount of money, where the float just above 0 would overflow a quotient.
+TINY = 1e-200
+
 
 def numbers(value: ArrayLike, name: str) -> Array:
     """A read-only float copy of `value`."""

@@ -10,7 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms._arrays import Array, Numbers, unwrap
-from robust_mechanisms._display import Display, Displayed, guarantee_text, price_text
+from robust_mechanisms._display import (
+    Display,
+    Displayed,
+    digits_to_keep,
+    guarantee_text,
+    price_text,
+)
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._preference import mean_price
 from robust_mechanisms._solution import Solution
@@ -115,11 +121,14 @@ class Design(Displayed):
         return f"Other prices {have}: the lowest is {first} and the highest {last}."
 
     def _display(self) -> Display:
-        shown, text = self.menu._display(), partial(guarantee_text, loss=self.objective == "regret")
+        text = partial(guarantee_text, loss=self.objective == "regret")
         if self.menu.shape:
+            shown = self.menu._display()
             lowest, highest = np.min(self.guarantee), np.max(self.guarantee)
             facts = [f"Guarantees ({self.objective}): {text(lowest)} to {text(highest)}"]
         else:
+            digits = digits_to_keep(self.guarantee, self.objective, mean_price(self.menu))
+            shown = self.menu._display(digits)
             facts = [
                 f"Guarantee ({self.objective}): {text(self.guarantee)}",
                 f"No such menu can beat: {text(self.upper_bound)}",

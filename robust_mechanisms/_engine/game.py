@@ -13,6 +13,12 @@ from robust_mechanisms._objective import Objective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase
 
+#: Multiples of the highest likely price that reach far into a tail, in ever longer leaps.
+TAIL = 2 ** (1.6 ** np.arange(10) - 1)
+# A programme that needs cuts is solved about this many times, and nature scans this many moves in
+# the time that HiGHS spends on one entry.
+_SOLVES, _MOVES_PER_ENTRY = 3, 6
+
 
 @dataclass(frozen=True, eq=False)
 class Offer:
@@ -97,7 +103,9 @@ class Cuts:
     @property
     def cost(self) -> int:
         """About what one menu's programme costs over all its rounds, counted in entries."""
-        return 3 * self.entries + self.scanned // 6 if self.scanned else self.entries
+        if not self.scanned:
+            return self.entries
+        return _SOLVES * self.entries + self.scanned // _MOVES_PER_ENTRY
 
     def needs(self, objective: Objective) -> tuple[Array, Array]:
         """A cut asks for revenue of at least rate·value + floor. These are the rate and floor."""

@@ -48,6 +48,13 @@ class Hints:
 
 
 def for_prices(nature: Nature, prices: Array) -> Solution:
+    # Nobody pays a price above the highest valuation, so it is used only if there is no other.
+    top = nature.breakpoints[-1]
+    if prices[0] > top:
+        value = nature.worst_case(Menu([min(prices[0], 2 * top)])).value
+        only = Choice(Menu(prices[:1]), value)
+        return Solution(value, value, "linear programme", lambda _: only)
+    prices = prices[prices <= top]
     found = probabilities.on_prices(nature, prices)
     bound = _checked(nature, found.guarantee, found.bound)
 

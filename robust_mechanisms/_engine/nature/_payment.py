@@ -9,6 +9,9 @@ from robust_mechanisms._objective import Objective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
+# Half of the 1e-6 that `worst_case` promises. The other half is for the search itself.
+_CONFIRMED = 5e-7
+
 
 @dataclass(frozen=True, eq=False)
 class Payment:
@@ -73,7 +76,7 @@ def value_under(payment: Payment, valuations: Array, masses: Array, objective: O
 
 def confirmed(claimed: float, seen: float, objective: Objective, unit: float) -> float:
     """A worst value, once evaluating its distribution directly has given the same."""
-    if not abs(seen - claimed) <= 5e-7 * unit:
+    if not abs(seen - claimed) <= _CONFIRMED * unit:
         raise ConvergenceError(
             f"the worst case is near {claimed!r}, but the distribution found gives {seen!r}"
         )

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, divide, just_above, just_below
+from robust_mechanisms._arrays import TINY, Array, divide, just_above, just_below
 from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import (
     Payment,
@@ -26,7 +26,13 @@ from robust_mechanisms.results import WorstCase, contradiction
 
 # With more hindsight prices than this, the seller gets only the tightest cuts.
 _FEW = 40
+# Shares that differ by less than this differ only through rounding.
 _ROUNDING = 1e-13
+# Relative amounts this small change no result. They keep a price or a revenue off a boundary.
+_SLIGHT = 1e-9
+# Good prices start a little below the one that earns the known revenue, or with none, far below
+# the highest.
+_A_LITTLE, _FAR = 0.9, 1 / 16
 
 
 class Envelope:
@@ -107,13 +113,13 @@ class DemandNature:
         # Between the menu's prices, a higher hindsight price is better for nature until U drops.
         drops = np.union1d(np.minimum(just_below(bounds.upper_prices[1:]), bounds.top), bounds.top)
         # A price that cannot earn the known revenue is of no use to either side.
-        self._hindsight = drops[drops * bounds.at_most(drops) >= bounds.revenue * (1 - 1e-9)]
+        self._hindsight = drops[drops * bounds.at_most(drops) >= bounds.revenue * (1 - _SLIGHT)]
         most = float(just_above(self._hindsight[-1]))
-        least = bounds.revenue / float(bounds.at_most(self._hindsight[0])) or most / 16
+        least = bounds.revenue / float(bounds.at_most(self._hindsight[0])) or _FAR * most
         self.all_breakpoints = points = bounds.breakpoints(self._money)
-        useful = points[(points >= least * (1 - 1e-9)) & (points <= most)]
+        useful = points[(points >= least * (1 - _SLIGHT)) & (points <= most)]
         self.breakpoints = np.union1d(useful, [0.0, self._money])
-        self.span = 0.9 * least, min(max(most, least), self._money)
+        self.span = _A_LITTLE * least, min(max(most, least), self._money)
         if not bounds.top:
             self.span = 0.5, 1.0
 
@@ -177,11 +183,11 @@ class DemandNature:
         else:
             turn = start + divide(self.objective.alpha * share - slope, 2 * bend)
         # The hindsight price is positive. The ratio has reached its limit long before this one.
-        prices = np.clip([end, start, turn], np.maximum(start, 1e-9 * end), end)
+        prices = np.clip([end, start, turn], np.maximum(start, _SLIGHT * end), end)
         run = prices - start
         earned, optimum = height + run * (slope + run * bend), prices * share
         if self.objective.is_ratio:
-            values = divide(earned, optimum * (optimum > 1e-200), otherwise=np.inf)
+            values = divide(earned, optimum * (optimum > TINY), otherwise=np.inf)
         else:
             values = earned - self.objective.alpha * optimum
         place = np.unravel_index(values.argmin(), values.shape)
@@ -196,7 +202,7 @@ class DemandNature:
             shares = np.where(high > low, divide(area, high - low), shares)
         optimum = hindsight * share
         if self.objective.is_ratio:
-            mass = 1 / np.maximum(optimum, self._bounds.revenue or 1e-9 * self._money)
+            mass = 1 / np.maximum(optimum, self._bounds.revenue or _SLIGHT * self._money)
         else:
             mass = np.full(optimum.shape, 1 / self._money)
         return Cuts(shares * mass[..., None], optimum * mass, mass, scanned)

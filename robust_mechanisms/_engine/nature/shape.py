@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from robust_mechanisms._arrays import Array, Indices, divide, just_below
-from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
+from robust_mechanisms._engine.game import TAIL, Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import Payment, require_buyers, split
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._objective import Objective
@@ -20,7 +20,22 @@ from robust_mechanisms.knowledge._statements import Shape, share_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
 
+# Values of ψ that differ by less than this share differ only through rounding.
 _ROUNDING = 1e-10
+# Stands for a vertical line, and can still be multiplied by a price.
+_STEEP = 1e150
+# Where nothing bounds the tail, valuations stop at this many times the highest stated price. A
+# revenue this much below the known one is no rival.
+_FARTHEST, _NEGLIGIBLE = 1e12, 1e-9
+# Over this many times its `reach` ψ rises by as much, and few buyers are left.
+_REACHES = 10
+# An interval of hindsight prices is sampled at this many points, which narrows it by four. Cuts
+# need a few such rounds, fewer for a long menu, and a worst case goes on to ten digits.
+_SAMPLES, _CUT_ROUNDS, _LONG_CUT_ROUNDS, _WORST_ROUNDS = 9, 6, 3, 16
+# A worst case starts from this many intervals among the likely prices, and as many beyond them.
+_INTERVALS = 100
+# A ratio to a poor hindsight price may be infinite. Any above this is as far from the least.
+_HARMLESS = 9
 # The seller gets cuts from this many intervals of hindsight prices at most, or for a long menu
 # from this many for each of its entries.
 _FEW, _PER_ENTRY = 24, 2
@@ -109,8 +124,8 @@ class Curves:
         """From points on or below the hull: the slope and corner of the tangent on each side."""
         run = prices[..., None] - self.corners
         with np.errstate(over="ignore"):
-            slopes = np.clip(divide(psi[..., None] - self.heights, run), -1e150, 1e150)
-        left, right = np.where(run > 0, slopes, -1e150), np.where(run < 0, slopes, 1e150)
+            slopes = np.clip(divide(psi[..., None] - self.heights, run), -_STEEP, _STEEP)
+        left, right = np.where(run > 0, slopes, -_STEEP), np.where(run < 0, slopes, _STEEP)
         return left.max(axis=-1), left.argmax(axis=-1), right.min(axis=-1), right.argmin(axis=-1)
 
 
@@ -126,14 +141,14 @@ class ShapeNature:
         require_buyers(top, objective)
         self.hopeless = not bounds.revenue or top == np.inf
         stated = float(max(bounds.lower_prices[-1], bounds.upper_prices[-1])) or min(top, 1.0)
-        self._top = top = 1e12 * stated if top == np.inf else top
-        self._revenue = bounds.revenue or 1e-9 * min(stated, top)
+        self._top = top = _FARTHEST * stated if top == np.inf else top
+        self._revenue = bounds.revenue or _NEGLIGIBLE * min(stated, top)
         self.breakpoints = self.all_breakpoints = bounds.breakpoints(top)
-        self.span = self._revenue / 2, min(top, 10 * (stated if self.hopeless else reach))
+        self.span = self._revenue / 2, min(top, _REACHES * (stated if self.hopeless else reach))
         # No hindsight price below the known revenue is optimal. Far in the tail little changes.
         count = int(np.clip(1.5 * np.log(self.span[1] / self._revenue), 6, 16))
         near = np.geomspace(self._revenue, self.span[1], count + 2)[1:-1]
-        far = self.span[1] * 2 ** (1.6 ** np.arange(10) - 1)
+        far = self.span[1] * TAIL
         edges = np.concatenate([near, far, bounds.upper_prices, self._curves.corners])
         self._starts = np.unique([self._revenue, *edges[(edges > self._revenue) & (edges < top)]])
         self._ends = np.append(just_below(self._starts[1:]), top)
@@ -162,7 +177,7 @@ class ShapeNature:
         chosen = tightest(dips, min(2 * entries + 2, max(_FEW, entries // 4)))
         start, end = (np.take_along_axis(side, chosen, axis=1) for side in (start, end))
         first, last = start[: len(claim.value)], end[: len(claim.value)]
-        best, _ = _zoom(margins, first, last, rounds=6 if entries <= _FEW else 3)
+        best, _ = _zoom(margins, first, last, _CUT_ROUNDS if entries <= _FEW else _LONG_CUT_ROUNDS)
         inner = np.where(best == last, end, np.where(best == first, start, best))
         seen = np.tile([] if sufficient else self._seen, (len(ends), 1))
         return self._cuts(offer, np.hstack([ends, inner, seen]))
@@ -181,15 +196,18 @@ class ShapeNature:
             revenue = shares @ (menu.prices * menu.probabilities)
             revenue += total @ slopes[rising] + 2 * moment @ bends[rising]
             optimum = hindsight * curves.shape.share(least)
-            return divide(revenue, optimum * (optimum > 1e-9 * self._revenue), otherwise=np.inf)
+            return divide(
+                revenue, optimum * (optimum > _NEGLIGIBLE * self._revenue), otherwise=np.inf
+            )
 
-        fine = np.geomspace([self._revenue, self.span[1]], [self.span[1], self._top], 100)
+        fine = np.geomspace([self._revenue, self.span[1]], [self.span[1], self._top], _INTERVALS)
         (start,), (end,) = split(self._starts, self._ends, np.append(payment.edges, fine)[None])
-        values = np.array([ratios(row) for row in np.linspace(start, end, 9)])
+        values = np.array([ratios(row) for row in np.linspace(start, end, _SAMPLES)])
         # Between samples the ratio cannot dip by more than it varies among them.
+        values = np.minimum(values, _HARMLESS)
         lowest = values.min(axis=0)
-        doubtful = 2 * np.minimum(lowest, 9) - np.minimum(values.max(axis=0), 9) <= lowest.min()
-        prices, found = _zoom(ratios, start[doubtful], end[doubtful], rounds=16)
+        doubtful = 2 * lowest - values.max(axis=0) <= lowest.min()
+        prices, found = _zoom(ratios, start[doubtful], end[doubtful], _WORST_ROUNDS)
         self._seen.append(prices[found.argmin()])
         valuations, psi = curves.knots(self._seen[-1])
         masses = -np.diff(curves.shape.share(np.maximum.accumulate(psi)), append=0.0)
@@ -212,7 +230,7 @@ def _zoom(
     function: Callable[[Array], Array], start: Array, end: Array, rounds: int
 ) -> tuple[Array, Array]:
     """Where `function` is least on each interval, and its value. Each round narrows by four."""
-    along = np.linspace(0, 1, 9)
+    along = np.linspace(0, 1, _SAMPLES)
     for _ in range(rounds):
         trial = start[..., None] + (end - start)[..., None] * along
         trial[..., -1] = end

@@ -15,6 +15,21 @@ from robust_mechanisms.menu import Menu
 
 # Branch and bound runs unasked up to this many levels.
 BRANCHED_LEVELS = 3
+# However small a programme is, it takes as long as one with this many entries.
+_LEAST_COST = 64
+# Boxes are split in batches, to spread NumPy's fixed costs. A batch has this many, and a part of
+# those solved so far, so that little of it is wasted when the target rises.
+_FIRST_BATCH, _BATCH_PART, _LARGEST_BATCH = 32, 1 / 8, 2_000
+# The best boxes are shown whenever the work has grown by this factor and this many boxes. So many
+# are shown, and a part of those solved.
+_GROWTH, _BETWEEN_LOOKS, _SHOWN, _SHOWN_PART = 1.6, 100, 24, 1 / 50
+# A bound needs only to tell on which side of the target it is: to this part of the way there.
+_PRECISION, _ROUNDS = 1 / 20, 12
+# A box is narrow if its prices vary by less than this share. Prices this far below the first
+# breakpoint earn too little to tell apart.
+_NARROW = _NEGLIGIBLE = 0.01
+# An unused price may yet be of use, so its side of a box gets this much weight.
+_UNUSED = 2e-3
 
 
 class Boxes:
@@ -33,18 +48,24 @@ class Boxes:
     def bound(self) -> float:
         """No menu of this size does better. The margin covers the solver's tolerance."""
         largest = max(self._set_aside, self._bounds.max(initial=-np.inf))
-        return float(largest + 1e-9 * self._scale * self._nature.unit)
+        return float(largest + probabilities.TOLERANCE * self._scale * self._nature.unit)
 
     def narrow(self, target: Callable[[Array], float], effort: int) -> None:
         """Split until every bound meets the target, or programmes of `effort` entries are solved.
 
         `target` is shown promising prices now and then, and may rise if they beat the best so far.
         """
-        goal, looked, allowed = target(self._upper[:0]), self._solved, effort // max(self._cost, 64)
-        while self._solved < allowed and self._split(goal, min(32 + self._solved // 8, 2_000)):
-            if self._solved > 1.6 * looked + 100:
+        goal, looked, allowed = (
+            target(self._upper[:0]),
+            self._solved,
+            effort // max(self._cost, _LEAST_COST),
+        )
+        while self._solved < allowed and self._split(goal):
+            if self._solved > _GROWTH * looked + _BETWEEN_LOOKS:
                 # Top corners lie on breakpoints where they can.
-                best = np.argsort(-self._bounds, kind="stable")[: 24 + self._solved // 50]
+                best = np.argsort(-self._bounds, kind="stable")[
+                    : _SHOWN + int(_SHOWN_PART * self._solved)
+                ]
                 goal, looked = target(self._upper[best]), self._solved
                 self._consult(best[:1], goal)
 
@@ -52,11 +73,12 @@ class Boxes:
         """A narrow box that stays open may lack a cut, which nature learns from a worst case."""
         for box in boxes[self._bounds[boxes] > goal]:
             lower, upper = self._lower[box], self._upper[box]
-            if self._incomplete and self._chances[box] @ divide(upper - lower, upper) < 0.01:
+            if self._incomplete and self._chances[box] @ divide(upper - lower, upper) < _NARROW:
                 self._nature.worst_case(Menu(upper, self._chances[box] / self._chances[box].sum()))
 
-    def _split(self, target: float, count: int) -> bool:
-        """Halve up to `count` of the boxes whose bounds exceed `target`. False if there is none."""
+    def _split(self, target: float) -> bool:
+        """Halve a batch of the boxes whose bounds exceed `target`. False if there is none."""
+        count = min(_FIRST_BATCH + int(_BATCH_PART * self._solved), _LARGEST_BATCH)
         order = np.argsort(-self._bounds, kind="stable")
         done = self._bounds[order] <= target
         self._set_aside = max(self._set_aside, self._bounds[order[done]].max(initial=-np.inf))
@@ -71,8 +93,8 @@ class Boxes:
                 self._nature,
                 Offer(lower, lower, upper),
                 self._scale,
-                tolerance=excess / 20,
-                rounds=12,
+                tolerance=excess * _PRECISION,
+                rounds=_ROUNDS,
                 enough=target,
             )
             bounds = np.minimum(bounds, values)
@@ -87,10 +109,10 @@ class Boxes:
         """Cut the side that flatters the bound most, on a breakpoint if it holds one."""
         lower, upper, knots = self._lower[chosen], self._upper[chosen], self._nature.breakpoints
         rows = np.arange(len(chosen))
-        negligible = 0.01 * self._scale * knots[1]
+        negligible = _NEGLIGIBLE * self._scale * knots[1]
         widths = np.log((upper + negligible) / (lower + negligible))
         paid = self._chances[chosen] * upper
-        weights = self._chances[chosen] + divide(paid, paid.sum(axis=1, keepdims=True)) + 2e-3
+        weights = self._chances[chosen] + divide(paid, paid.sum(axis=1, keepdims=True)) + _UNUSED
         side = (weights * widths).argmax(axis=1)
         start, end = lower[rows, side], upper[rows, side]
         cut = np.where(start > 0, np.sqrt(start) * np.sqrt(end), end / 2)

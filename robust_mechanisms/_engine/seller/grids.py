@@ -8,16 +8,38 @@ raised to the next node and yet loses no buyer, which overstates it by the spaci
 import numpy as np
 
 from robust_mechanisms._arrays import Array, just_above, merged
-from robust_mechanisms._engine.game import Claim, Nature, Offer
+from robust_mechanisms._engine.game import TAIL, Claim, Nature, Offer
 from robust_mechanisms._engine.seller.leaning import Leaning
-from robust_mechanisms._engine.seller.probabilities import Seller, scale_of
+from robust_mechanisms._engine.seller.probabilities import TOLERANCE, Seller, scale_of
 from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
 # At the usual fineness: the bands of each pass, and the most nodes and first cuts for a bound.
 _BANDS, _NODES, _CUTS = (24, 36, 56), 500, 3_000
+# Rounds of cuts on one grid. By then the grid's own error is the larger.
 _ROUNDS = 40
-_FEW_BREAKPOINTS = 300
+# Up to this many breakpoints are all nodes. Each dozen adds the bands of a usual pass again, but
+# there are never more than five times as many.
+_FEW_BREAKPOINTS, _BREAKPOINTS_PER_GRID, _MOST_GRIDS = 300, 12, 5
+# Passes end when one changes the value by less than this. Many peaks mean kinks in the payment,
+# which take more passes to pin down.
+_SETTLED, _SETTLED_WITH_KINKS = 1e-4, 1e-6
+# A grid's error falls with the square of its bands, and a bound's with its nodes. Cuts are added
+# until they are missed by this much less: in an early pass, in a late one, and for a bound.
+_EARLY, _LATE, _BOUND = 0.3, 0.01, 0.03
+# A bound that is looser than this at the usual fineness gets a quarter more nodes, a few times.
+_LOOSE, _REFINEMENTS = 0.004, 4
+# Parts of the nodes that go where the last solution did not ask for them, in case it was wrong:
+# to the neighbours of an interval in use, to any probability, and evenly over the likely prices.
+_TO_NEIGHBOURS, _TO_PROBABILITY, _EVENLY = 0.1, 0.05, 0.1
+# A turn at a breakpoint has its node already, and draws only this part of the others.
+_AT_BREAKPOINTS = 0.1
+# An interval wider than this in the logarithm lies in an empty tail, and counts as no wider.
+_WIDEST = 3
+# The heaviest atoms often have a narrow band just below them, which a coarse grid does not show.
+_HEAVY_ATOMS, _JUST_BELOW = 8, (0.998, 0.99)
+# Probabilities, and relative differences between nodes or slopes, below these are HiGHS's rounding.
+_LEAST_CHANCE, _SAME_NODE, _SAME_SLOPE = 1e-11, 1e-9, 1e-8
 
 
 class PriceGrid:
@@ -27,19 +49,20 @@ class PriceGrid:
         self._nature, self._scale, self.bound = nature, 1.0, nature.unit
         (lowest, highest), top = nature.span, nature.breakpoints[-1]
         below = lowest / 2.0 ** np.arange(1, 5)
-        above = highest * 2 ** (1.6 ** np.arange(10) - 1)
+        above = highest * TAIL
         self._outer = np.minimum([*below, *above], top)
-        self._bound_on(self._with(np.geomspace(lowest, highest, 24)))
+        self._bound_on(self._with(np.geomspace(lowest, highest, _BANDS[0])))
 
     def menu(self, fineness: float) -> Menu:
         """The best menu of bands and atoms on ever better nodes."""
-        fineness *= min(1 + (len(self._nature.breakpoints) - 3) / 12, 5)
-        # A many_peaks problem has kinks in its payment, which take more passes to pin down.
-        settled = (1e-6 if self._nature.many_peaks else 1e-4) * self._nature.unit
+        fineness *= min(
+            1 + (len(self._nature.breakpoints) - 3) / _BREAKPOINTS_PER_GRID, _MOST_GRIDS
+        )
+        settled = (_SETTLED_WITH_KINKS if self._nature.many_peaks else _SETTLED) * self._nature.unit
         tried: list[tuple[float, Offer, Claim]] = []
         for count in (*_BANDS, _BANDS[-1], _BANDS[-1]):
             offer = self._banded(int(count * fineness))
-            tolerance = (0.01 if count == _BANDS[-1] else 0.3) / count**2 / fineness**2
+            tolerance = (_LATE if count == _BANDS[-1] else _EARLY) / count**2 / fineness**2
             seller = Seller(self._nature, offer, self._scale, sufficient=True)
             claim = seller.claim(tolerance, _ROUNDS)
             self._note(offer, claim)
@@ -61,7 +84,7 @@ class PriceGrid:
     def rough_prices(self, count: int) -> Array:
         """Prices spread like a menu of any size: its heaviest atoms, and across its bands."""
         offer = self._banded(_BANDS[0])
-        self._note(offer, Seller(self._nature, offer, self._scale, True).claim(1e-4, _ROUNDS))
+        self._note(offer, Seller(self._nature, offer, self._scale, True).claim(_SETTLED, _ROUNDS))
         atoms = self._atoms[: (count + 1) // 2]
         total = np.cumsum(np.sqrt(self._chances * np.diff(self._nodes, prepend=0) / self._nodes))
         along = total[-1] * (0.25 + np.arange(count - len(atoms))) / max(count - len(atoms), 1)
@@ -71,14 +94,16 @@ class PriceGrid:
         """A bound on every menu. An interval's error is about its probability times its width."""
 
         def fresh(count: float) -> Array:
-            return self._spread(np.convolve(self._chances, [0.1, 1, 0.1])[2:-1], int(count))
+            return self._spread(
+                np.convolve(self._chances, [_TO_NEIGHBOURS, 1, _TO_NEIGHBOURS])[2:-1], int(count)
+            )
 
         cuts = self._nature.cuts(_raised(self._with(fresh(_NODES)))).mass.size
         count = fineness * _NODES * min(1, _CUTS / cuts)
         self._bound_on(self._with(fresh(count)))
         # Where revenue is flat, prices flock to whichever wide interval flatters them most.
-        for _ in range(4):
-            if self.bound - guarantee > 0.004 / fineness * self._nature.unit:
+        for _ in range(_REFINEMENTS):
+            if self.bound - guarantee > _LOOSE / fineness * self._nature.unit:
                 self._bound_on(self._with(np.union1d(self._nodes, fresh(count / 4))))
         return self.bound
 
@@ -86,16 +111,17 @@ class PriceGrid:
         """An interval's error grows with the change in the payment's slope at its ends."""
         slopes = self._chances[1:] / np.diff(np.log(self._nodes))
         turns = np.abs(np.diff(slopes, prepend=0.0, append=slopes[-1]))
-        turns[np.isin(self._nodes, self._nature.breakpoints)] *= 0.1
-        nodes = self._spread(turns[:-1] + turns[1:] + 0.05 * self._chances[1:], count)
-        # An atom often has a narrow band just below it, which a coarse grid does not show.
-        nodes = self._with(np.union1d(nodes, np.outer(self._atoms[:8], [0.998, 0.99])))
+        turns[np.isin(self._nodes, self._nature.breakpoints)] *= _AT_BREAKPOINTS
+        nodes = self._spread(turns[:-1] + turns[1:] + _TO_PROBABILITY * self._chances[1:], count)
+        nodes = self._with(np.union1d(nodes, np.outer(self._atoms[:_HEAVY_ATOMS], _JUST_BELOW)))
         return _bands_and_atoms(nodes, self._nature.breakpoints)
 
     def _bound_on(self, nodes: Array) -> None:
         offer = _raised(nodes)
-        claim = Seller(self._nature, offer, self._scale).claim(0.03 / len(nodes), _ROUNDS)
-        self.bound = min(self.bound, float(claim.value[0]) + 1e-9 * self._scale * self._nature.unit)
+        claim = Seller(self._nature, offer, self._scale).claim(_BOUND / len(nodes), _ROUNDS)
+        self.bound = min(
+            self.bound, float(claim.value[0]) + TOLERANCE * self._scale * self._nature.unit
+        )
         self._note(offer, claim)
 
     def _note(self, offer: Offer, claim: Claim) -> None:
@@ -103,15 +129,15 @@ class PriceGrid:
         spread = claim.probabilities[0] * (offer.low[0] < offer.prices[0])
         self._nodes, self._chances = merged(np.maximum(offer.high[0], offer.prices[0]), spread)
         weights = claim.probabilities[0] - spread
-        self._atoms = offer.low[0, np.argsort(-weights)[: np.sum(weights > 1e-9)]]
+        self._atoms = offer.low[0, np.argsort(-weights)[: np.sum(weights > TOLERANCE)]]
         self._scale = scale_of(self._nature, float(claim.value[0]))
 
     def _spread(self, errors: Array, count: int) -> Array:
         """New nodes that even out the intervals' `errors`, given for each unit of log width."""
         logs = np.log(self._nodes)
-        weights = np.sqrt(errors * np.minimum(np.diff(logs), 3))
+        weights = np.sqrt(errors * np.minimum(np.diff(logs), _WIDEST))
         likely = np.diff(np.clip(logs, *np.log(self._nature.span)))
-        weights += 0.1 * (weights.sum() or 1) * likely / (likely.sum() or 1) + 1e-12
+        weights += _EVENLY * (weights.sum() or 1) * likely / (likely.sum() or 1) + 1e-12
         total = np.append(0.0, np.cumsum(weights))
         return np.exp(np.interp(np.linspace(0, total[-1], count + 2)[1:-1], total, logs))
 
@@ -125,7 +151,7 @@ class PriceGrid:
         fixed = np.union1d(knots, self._outer)
         nodes = np.union1d(fixed, nodes[nodes < fixed[-1]])
         # A node that nearly meets another would only trouble HiGHS.
-        close = np.diff(nodes) < 1e-9 * nodes[1:]
+        close = np.diff(nodes) < _SAME_NODE * nodes[1:]
         crowding = np.append(close, False) | np.append(False, close)
         return np.asarray(nodes[~crowding | np.isin(nodes, knots)])
 
@@ -147,14 +173,14 @@ def _raised(nodes: Array) -> Offer:
 
 def _menu(offer: Offer, chances: Array) -> Menu:
     """The atoms, and one band for each run of neighbouring intervals with the same slope."""
-    chances = np.where(chances > 1e-11, chances, 0.0)
+    chances = np.where(chances > _LEAST_CHANCE, chances, 0.0)
     chances /= chances.sum()
     (low,), (high,) = offer.low, offer.high
     banded = (high > low) & (chances > 0)
     runs: list[list[float]] = []
     for start, end, chance in zip(low[banded], high[banded], chances[banded], strict=True):
         last, log = runs[-1] if runs else None, np.log1p((end - start) / start)
-        if last and last[1] == start and abs(chance * last[3] / (log * last[2]) - 1) < 1e-8:
+        if last and last[1] == start and abs(chance * last[3] / (log * last[2]) - 1) < _SAME_SLOPE:
             last[1:] = end, last[2] + chance, last[3] + log
         else:
             runs.append([start, end, chance, log])

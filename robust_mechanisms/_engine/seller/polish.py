@@ -16,7 +16,7 @@ from scipy.optimize import minimize
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
 from robust_mechanisms._engine.seller.leaning import Leaning
-from robust_mechanisms._engine.seller.probabilities import Seller
+from robust_mechanisms._engine.seller.probabilities import ROUGH, Seller
 
 # A larger programme makes each of SLSQP's dense steps too slow.
 _MOST_ENTRIES = 40_000
@@ -110,7 +110,7 @@ class LocalProblem:
         self._order = np.diff(np.eye(n), axis=0)[together]
         self._apart = 3 * self._nudge[together]
 
-        claim = Seller(nature, Offer.posted(self._origin), scale, sufficient=True).claim(1e-3, 3)
+        claim = Seller(nature, Offer.posted(self._origin), scale, sufficient=True).claim(ROUGH, 3)
         self._value = claim.value[0] / (scale * nature.unit)
         multipliers = claim.multipliers[0] / scale
         self._count = len(multipliers)

@@ -42,7 +42,7 @@ _WORTH_A_POLISH = 1e-2  # a box's corner is this much below the optimum in it, a
 
 # Relative distances between prices: within the first a peak is the best menu itself, and within
 # the second a polish would end where an earlier one did.
-_SAME_PEAK, _SAME_BASIN = 0.05, 0.03
+_SAME_PEAK, _SAME_BASIN = 0.05, 0.08
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +125,8 @@ class PriceSearch:
             self._try(self._screen(menus[:1]))  # the one with a new lowest price
         elif level == 2 and nature.many_peaks:
             self._try(self._other_peaks())
+            nearby = self._screen(starts.around(self._beam[0].prices), every=True)[0]
+            self._try([nearby] if nearby.value > self._beam[0].value else [])
         if self._from_nothing and nature.many_peaks and level <= BRANCHED_LEVELS:
             self.branch(Boxes(nature, level, self.scale), _WORTH_BRANCHING * self._size)
 
@@ -186,7 +188,9 @@ class PriceSearch:
                 rough, _ = solve(Offer.posted(menus), rounds=0)
                 menus = menus[np.argsort(-rough, kind="stable")[:allowed]]
         offer = Offer.posted(menus)
-        values, _ = solve(offer) if precise else solve(offer, tolerance=1e-3, rounds=1)
+        values, _ = (
+            solve(offer) if precise else solve(offer, tolerance=probabilities.ROUGH, rounds=1)
+        )
         found = sorted(map(_Candidate, menus, values.tolist()), key=lambda start: -start.value)
         self._optima += found if precise else []
         return found

@@ -17,6 +17,13 @@ _ENTRIES = 15_000
 _SHORT = 16
 # Cuts are added this often at most. A few dozen rounds reach any tolerance that HiGHS can.
 ROUNDS = 100
+# By how much a cut may be missed, relative to the value: ten times HiGHS's own tolerance, ten times
+# that for a long offer, and for a first look.
+TOLERANCE, _LONG_TOLERANCE, ROUGH = 1e-9, 1e-8, 1e-3
+# Running payments pay off if under this part of the cuts' entries remain with them.
+_SPARSE = 0.2
+# A programme is scaled anew if its value is below this. One below `_ZERO` has no scale of its own.
+_SMALL, _LEAST_SCALE, _ZERO = 0.05, 1e-9, 1e-15
 # The seller and nature answer each other at most this often. Relative to the value, they aim to
 # agree to `_CLOSE`, and settle for `_NEAR` once the seller's value moves by less than `_STALLED`.
 _EXCHANGES, _CLOSE, _NEAR, _STALLED = 60, 1e-7, 5e-7, 1e-10
@@ -45,7 +52,7 @@ class Seller:
         cuts = nature.cuts(offer, sufficient=sufficient)
         self._complete = not cuts.scanned
         menus, n = offer.prices.shape
-        self._running = n > _SHORT and _steps(cuts.shares[:, ::8]).astype(bool).mean() < 0.2
+        self._running = n > _SHORT and _steps(cuts.shares[:, ::8]).astype(bool).mean() < _SPARSE
         self._multipliers = 1 + n + n * self._running
         self._width = self._multipliers + len(cuts.free)
         cost, floor, ceiling = np.zeros((3, menus, self._width))
@@ -56,7 +63,7 @@ class Seller:
         chances = self._width * np.arange(menus)[:, None] + 1 + np.arange(n)
         programme.add_rows(np.ones((menus, n)), 1.0, 1.0, chances)
         if self._running:  # Each is counted in units of its own price.
-            self._sizes = sizes = np.maximum(offer.prices, 1e-9 * nature.span[0])
+            self._sizes = sizes = np.maximum(offer.prices, _LEAST_SCALE * nature.span[0])
             earlier = np.column_stack([np.zeros(menus), sizes[:, :-1]])
             entries = np.stack([sizes, -earlier, -offer.prices], axis=-1) / sizes[..., None]
             columns = np.stack([chances + n, chances + n - 1, chances], axis=-1)
@@ -67,7 +74,7 @@ class Seller:
         self._claim = self._solved()
 
     def claim(
-        self, tolerance: float = 1e-9, rounds: int = ROUNDS, enough: float = -np.inf
+        self, tolerance: float = TOLERANCE, rounds: int = ROUNDS, enough: float = -np.inf
     ) -> Claim:
         """Add the cuts that the claim misses by more than `tolerance`, for at most `rounds`.
 
@@ -142,7 +149,7 @@ def values(
     scale: float,
     *,
     sufficient: bool = False,
-    tolerance: float = 1e-9,
+    tolerance: float = TOLERANCE,
     rounds: int = ROUNDS,
     enough: float = -np.inf,
     leaning: Leaning | None = None,
@@ -175,7 +182,7 @@ def scale_of(nature: Nature, value: float) -> float:
         # A weighted value can be near 0 through cancellation, so the smallest input sets a floor.
         value = max(abs(value), 0.01 * alpha * nature.breakpoints[1])
     fraction = abs(value) / nature.unit
-    return float(np.clip(fraction, 1e-9, 1.0)) if fraction > 1e-15 else 1.0
+    return float(np.clip(fraction, _LEAST_SCALE, 1.0)) if fraction > _ZERO else 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,11 +204,11 @@ def on_prices(
     offer = Offer.posted(prices)
     seller = Seller(nature, offer, scale or 1.0, leaning=leaning)
     if scale is None:
-        scale = scale_of(nature, seller.claim(1e-3).value[0])
-        seller = Seller(nature, offer, scale) if scale < 0.05 else seller
+        scale = scale_of(nature, seller.claim(ROUGH).value[0])
+        seller = Seller(nature, offer, scale) if scale < _SMALL else seller
     best, previous = None, np.inf
     for _ in range(_EXCHANGES):
-        claim = seller.claim(1e-9 if len(prices) <= _SHORT else 1e-8)
+        claim = seller.claim(TOLERANCE if len(prices) <= _SHORT else _LONG_TOLERANCE)
         bound = float(claim.value[0])
         chances = np.where(claim.probabilities[0] > _LEAST_CHANCE, claim.probabilities[0], 0.0)
         menu = Menu(prices, chances / chances.sum())

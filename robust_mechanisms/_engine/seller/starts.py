@@ -7,14 +7,25 @@ import numpy as np
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Nature
 
-_GRID = 24
+# The points of a scan for the first price, and of one for a further price.
+_FIRST_GRID, _GRID = 16, 24
+# With little spread, the best price lies only just short of a breakpoint: by one of these shares.
+_SHORT_OF = np.geomspace(1e-4, 0.5, 6)
+# A new lowest price is a step of a geometric menu below the others, kept within these factors.
+_BELOW = 0.6, 0.999
+# A price leaves its breakpoint by this part of the way to the next, or passes another price by it.
+_RELEASE, _PASS = 1 / 500, 1e-3
+# With more breakpoints than this, a price also leaps over 2, 4, 8, … of them.
+_FEW_BREAKPOINTS = 16
+# Relative steps: for a menu that cannot be polished, and to another peak close beside the best.
+_NUDGES, _NEXT_PEAK = np.array([0.02, 4e-3, 1e-3]), 0.04
 
 
 def single_prices(nature: Nature) -> Array:
     """The breakpoints, points just short of the outer ones, and a geometric grid."""
     marks = marks_of(nature)
-    near = np.outer(marks[[0, -1]], 1 - np.geomspace(1e-4, 0.5, 6))
-    grid = np.geomspace(*nature.span, 16)[:-1]
+    near = np.outer(marks[[0, -1]], 1 - _SHORT_OF)
+    grid = np.geomspace(*nature.span, _FIRST_GRID)[:-1]
     return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
 
 
@@ -23,7 +34,7 @@ def with_one_more(nature: Nature, menus: Sequence[Array], on_a_grid: bool) -> Ar
     marks, grid, rows = marks_of(nature), np.geomspace(*nature.span, _GRID * on_a_grid), []
     for prices in menus:
         both = np.union1d(prices[prices > 0], marks)
-        below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), 0.6, 0.999)
+        below = both[0] * np.clip(np.sqrt(both[0] / marks[-1]), *_BELOW)
         middles = np.sqrt(both[:-1]) * np.sqrt(both[1:])
         extra = np.concatenate([[below], middles, np.setdiff1d(np.append(marks, grid), prices)])
         rows.append(np.column_stack([np.tile(prices, (len(extra), 1)), extra]))
@@ -44,27 +55,36 @@ def across_breakpoints(ends: Array, prices: Array) -> tuple[list[Array], list[Ar
     `ends` are the breakpoints, from 0. The second list has the menus in which a price that rests
     on one only just leaves it.
     """
-    cells, crossed, released = ends.searchsorted(prices).clip(1, len(ends) - 1), [], []
-    leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > 16 else 0)
-    for place, cell in enumerate(cells):
-        others, far = np.delete(prices, place), cell + np.append(leaps, -leaps)
+    intervals, crossed, released = ends.searchsorted(prices).clip(1, len(ends) - 1), [], []
+    leaps = 2 ** np.arange(1, len(ends).bit_length() if len(ends) > _FEW_BREAKPOINTS else 0)
+    for place, interval in enumerate(intervals):
+        others, far = np.delete(prices, place), interval + np.append(leaps, -leaps)
         targets = list(ends[far[(far > 0) & (far < len(ends))]])
-        if cell + 1 < len(ends) and cell not in cells[place + 1 :]:
-            above = min([ends[cell + 1], *prices[place + 1 :]])
-            targets.append(np.sqrt(ends[cell]) * np.sqrt(above))
-            if prices[place] == ends[cell]:
-                released.append(np.sort(np.append(others, ends[cell] + (above - ends[cell]) / 500)))
-        if cell > 1 and cell not in cells[:place]:
-            below = max([ends[cell - 2], *prices[:place]])
-            targets.append(ends[cell - 1] if below < ends[cell - 1] else below * (1 - 1e-3))
+        if interval + 1 < len(ends) and interval not in intervals[place + 1 :]:
+            above = min([ends[interval + 1], *prices[place + 1 :]])
+            targets.append(np.sqrt(ends[interval]) * np.sqrt(above))
+            if prices[place] == ends[interval]:
+                released.append(
+                    np.sort(np.append(others, ends[interval] + (above - ends[interval]) * _RELEASE))
+                )
+        if interval > 1 and interval not in intervals[:place]:
+            below = max([ends[interval - 2], *prices[:place]])
+            targets.append(
+                ends[interval - 1] if below < ends[interval - 1] else below * (1 - _PASS)
+            )
         crossed += [np.sort(np.append(others, target)) for target in targets]
     return crossed, released
 
 
 def nudged(prices: Array) -> list[Array]:
     """The menu with one price moved a little, for when it cannot be polished."""
-    steps = np.kron(np.eye(len(prices)), np.array([0.02, 4e-3, 1e-3])[:, None])
+    steps = np.kron(np.eye(len(prices)), _NUDGES[:, None])
     return list(np.sort(prices * (1 + np.vstack([steps, -steps])), axis=1))
+
+
+def around(prices: Array) -> Array:
+    """The menu scaled a little up or down as a whole, which no move of one price comes near."""
+    return np.outer(1 + _NEXT_PEAK * np.array([-3, -2, -1, 1, 2, 3]), prices)
 
 
 def subdivided(nature: Nature, prices: Array, levels: int) -> Array:

@@ -66,7 +66,7 @@ class TieSearch:
         ends, dearest = nature.all_breakpoints, max([nature.span[1], *best.prices])
         self._top = top = ends[-1] if nature.high < np.inf else min(dearest, ends[-1])
         self._ends = np.append(ends[ends < top], top)
-        self._mean = money = mean_price(best) or top
+        self._mean = money = max(mean_price(best), _SAME_MERIT * nature.span[0])
         self._quantiles = np.empty(0)
         if guess := preference.guess:
             self._quantiles = guess.quantiles(top)

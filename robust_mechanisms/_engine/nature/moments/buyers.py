@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Indices, Mask, Numbers, divide
+from robust_mechanisms._arrays import TINY, Array, Indices, Mask, Numbers, divide
 from robust_mechanisms._engine.nature.moments.functions import Functions
 
 
@@ -88,7 +88,7 @@ class Buyers:
         series[1] -= weight * follows
         places, margins = self._functions.lowest(series, self.start, self.end)
         depth = np.maximum(-margins, 0) * self._functions.rarity(places)
-        radius = np.sqrt(depth / np.maximum(series[2], 1e-200))
+        radius = np.sqrt(depth / np.maximum(series[2], TINY))
         room = np.minimum(places - self.start, self.end - places)
         return Tightest(places, margins, np.minimum(radius, room))
 

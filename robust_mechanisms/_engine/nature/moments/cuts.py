@@ -2,10 +2,11 @@
 
 `buyers` derives them. For rising functions and posted prices they are the finite linear programme
 of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which serve both as
-valuations and as hindsight prices. Each hindsight price has a group of multipliers.
+valuations and as hindsight prices. Each hindsight price has a group of multipliers, so a cut is
+made from a valuation and a group.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,14 +20,40 @@ from robust_mechanisms._objective import Objective
 
 # With more pairs of a hindsight price and a range than this, only the tightest become cuts.
 _FEW_PAIRS = 700
+# With more ranges than this they are so narrow that a bound needs only the upper end of each.
+_MANY_RANGES = 100
+# A curved margin is cut at this many points across its dip, which saves most of the rounds.
+_FAN = 5
+# Where pairs are many, every so-manieth valuation of the ladder is enough to start from.
+_LADDER_STRIDE = 4
+# A hindsight price this far below the likely ones is no unit for its cuts: they would defeat HiGHS.
+_NEGLIGIBLE = 1e-12
 
-# Valuations, and the group of each.
-Pairs = tuple[Array, Indices]
+
+class _Pairs(NamedTuple):
+    """Valuations, and the group of each. One row may stand for all the menus."""
+
+    valuations: Array
+    groups: Indices
+
+
+class _Moves(NamedTuple):
+    """Buyers who each face a hindsight price, with a row for each menu.
+
+    They pay for breaking the statements at the multipliers of their group and of the next one,
+    which have the `weights` along the last axis.
+    """
+
+    valuations: Array
+    groups: Indices
+    prices: Array
+    weights: Array
 
 
 class Conditions:
-    """The conditions that an offer must meet. If `exact`, they are necessary and sufficient.
+    """The conditions that an offer must meet.
 
+    They are necessary, unless `sufficient` ones are asked for. In the simplest cases they are both.
     `learnt` holds hindsight prices that worst cases have used.
     """
 
@@ -39,142 +66,181 @@ class Conditions:
         sufficient: bool,
         learnt: Array,
     ) -> None:
-        self._functions, self._pieces, self._objective, self._offer = (
-            functions,
-            pieces,
-            objective,
-            offer,
-        )
-        self._ends_only = ends_only = pieces.rising and not offer.banded
-        intervals = pieces.rises if ends_only else (pieces.starts, pieces.ends)
-        self.exact = objective.is_revenue or (
-            (pieces.rising or pieces.all_concave) and not offer.banded
-        )
-        self._edges = offer.edges
+        self._functions, self._pieces = functions, pieces
+        self._objective, self._offer = objective, offer
+        #: Whether buyers lose nothing by moving up to the end of their range.
+        self._ends_only = pieces.rising and not offer.banded
+        #: Whether one group of multipliers for each range asks for nothing in excess.
+        self._exact = objective.is_revenue or self._ends_only
+        self._exact |= pieces.all_concave and not offer.banded
+        self.sufficient = self._exact or sufficient
+
         # A hindsight price inside a range gets cuts of its own where a bound depends on it.
-        if len(learnt) and not (self.exact or sufficient) and np.any(offer.prices > offer.high):
+        self._edges = offer.edges
+        if len(learnt) and not self.sufficient and np.any(offer.prices > offer.high):
             self._edges = np.hstack([offer.edges, np.tile(learnt, (len(offer.edges), 1))])
-        self._first, self._last = first, last = split(*intervals, self._edges)
-        #: If multipliers run linearly across each range, the group at which it starts.
-        self._starts: Indices | None = None
-        if objective.is_revenue:
-            self._hindsight = Hindsight.fixed(last[:, -1:])
-        elif self.exact:
-            self._hindsight = Hindsight(last, last if ends_only else first, last)
-        else:
-            self._hindsight = self._at_both_ends(sufficient)
-        self.sufficient = self.exact or self._starts is not None
-        self._few = self._hindsight.price.shape[1] * last.shape[1] <= _FEW_PAIRS
-        self._straight = ends_only or pieces.straight
-        # The amount of money in which each group's cuts and multipliers are written.
-        if objective.is_ratio:
-            usual = np.minimum(self._hindsight.price, functions.usual)
-            self._money = np.where(usual > 1e-200, usual, functions.knots[1] / 8)
-        else:
-            self._money = np.full(self._hindsight.price.shape, functions.money)
+        intervals = pieces.rises if self._ends_only else (pieces.starts, pieces.ends)
+        self._first, self._last = split(*intervals, self._edges)
+
+        self._hindsight, self._range_groups = self._groups()
+        self._count = self._hindsight.price.shape[1]
+        self._money = self._units_of_money()
+        #: Whether both ends of every range get a cut in every group.
+        self._lists_ends = self._count * self._last.shape[1] <= _FEW_PAIRS
+        #: Whether a margin is least at an end of its range.
+        self._straight = self._ends_only or pieces.straight
 
     def cuts(self, claim: Claim | None) -> Cuts:
-        functions, first, last = self._functions, self._first, self._last
-        listed = self._few and self._straight
-        pairs = []
-        if self._few:
-            pairs.append(self._for_all(last if self._ends_only else np.hstack([first, last])))
+        """Those of the listed buyers, of the ones who are tightest, and of those on diagonals."""
+        pairs = self._range_ends()
         if claim is None:
-            pairs += self._to_start()
-            diagonal = (first + last) / 2
-        elif not listed or self._starts is not None:
-            found, diagonal = self._against(claim, listed)
-            pairs += found
-        valuations = np.hstack([self._for_each_menu(v) for v, _ in pairs])
-        group = np.hstack([self._for_each_menu(g) for _, g in pairs])
-        menus = np.arange(len(last))[:, None]
-        prices = self._hindsight[menus, group].facing(valuations[..., None])[..., 0]
-        weights = self._money[menus, group][..., None]
-        if (starts := self._starts) is not None:
-            along = divide(diagonal - first, last - first)
-            mixed = (1 - along) * self._money[:, starts], along * self._money[:, starts + 1]
-            weights = np.hstack([weights * np.array([1.0, 0.0]), np.stack(mixed, axis=-1)])
-            diagonal = self._for_each_menu(diagonal)
-            valuations, prices = np.hstack([valuations, diagonal]), np.hstack([prices, diagonal])
-            group = np.hstack([group, self._for_each_menu(starts[None])])
-        optimum = prices * (valuations >= prices)
-        size = self._money[menus, group] * functions.rarity(valuations)
-        mass = 1 / (np.maximum(size, optimum) if self._objective.is_ratio else size)
-        phi, exact = functions(valuations), functions.exact
-        if self._ends_only and self._few and functions.steps.sum() > 2:
-            phi = np.take_along_axis(
-                phi, _needed(functions(last), functions.steps)[:, None], axis=-1
-            )
-            exact = exact[: phi.shape[-1]]
-        moments = (weights * mass[..., None])[..., None] * phi[:, :, None]
-        return Cuts(
-            self._offer.accepted(valuations) * mass[..., None],
-            optimum * mass,
-            mass,
-            0 if self.exact and listed else 1 + self._money.shape[1] * len(self._pieces.cells[0]),
-            moments.reshape(*mass.shape, -1),
-            group * len(exact),
-            np.tile(exact, self._money.shape[1] + (starts is not None)),
-        )
+            pairs += self._first_guesses()
+        elif not self._lists_all:
+            pairs += self._tightest_buyers(claim)
+        moves = self._facing_their_groups(pairs)
+        if self._range_groups is not None:
+            moves = self._with_diagonals(moves, self._range_groups, claim)
+        return self._as_cuts(moves)
 
-    def _at_both_ends(self, sufficient: bool) -> Hindsight:
-        offer, first, last = self._offer, self._first, self._last
+    @property
+    def _lists_all(self) -> bool:
+        """Whether no buyer can be tighter than those at the ends of the ranges."""
+        return self._lists_ends and self._straight
+
+    # The hindsight prices
+
+    def _groups(self) -> tuple[Hindsight, Indices | None]:
+        """Each group's hindsight price.
+
+        If the multipliers run linearly across each range, also the group at which each starts.
+        """
+        first, last = self._first, self._last
+        if self._objective.is_revenue:
+            return Hindsight.fixed(last[:, -1:]), None
+        if self._exact:
+            return Hindsight(last, last if self._ends_only else first, last), None
+        kept = self._distinct_ends()
+        price = np.stack([first, last], axis=-1)[:, kept]
+        if self.sufficient:
+            return Hindsight.fixed(price), (np.cumsum(kept) - 1)[::2]
+        if self._pieces.concave:  # Buyers in a range can be merged, each facing her valuation.
+            return Hindsight(price, price, np.stack([last, last], axis=-1)[:, kept]), None
+        return Hindsight.fixed(price), None
+
+    def _distinct_ends(self) -> Mask:
+        """For each range, whether its lower and its upper end need a group."""
+        offer, first = self._offer, self._first
         kept = np.ones((first.shape[1], 2), dtype=bool)
         if offer.banded:  # Where nothing jumps, one range ends where the next begins.
             jumps = np.append(offer.low[offer.low == offer.high], self._pieces.starts)
             kept[:-1, 1] = np.isin(first[0, 1:], jumps)
-        elif not sufficient and first.shape[1] > 100:
+        elif not self.sufficient and first.shape[1] > _MANY_RANGES:
             kept[:, 0] = False
-        price = np.stack([first, last], axis=-1)[:, kept]
-        if sufficient:
-            self._starts = (np.cumsum(kept) - 1)[::2]
-        elif self._pieces.concave:  # Buyers in a range can be merged, each facing her valuation.
-            return Hindsight(price, price, np.stack([last, last], axis=-1)[:, kept])
-        return Hindsight.fixed(price)
+        return kept
 
-    def _to_start(self) -> list[Pairs]:
-        pieces, hindsight = self._pieces, self._hindsight
-        pairs = (
-            [] if self._straight else [self._for_all(pieces.ladder[None, :: 1 if self._few else 4])]
-        )
-        if not self._few:
-            own = np.arange(hindsight.price.shape[1])[None]
-            pairs += [(hindsight.price, own), (hindsight.first, own)]
-            pairs.append(self._for_all(np.union1d(pieces.starts, pieces.ends)[None]))
+    def _units_of_money(self) -> Array:
+        """The amount in which each group's cuts and multipliers are written."""
+        functions, price = self._functions, self._hindsight.price
+        if not self._objective.is_ratio:
+            return np.full(price.shape, functions.money)
+        sizeable = price > _NEGLIGIBLE * functions.lowest_price
+        return np.where(sizeable, np.minimum(price, functions.usual), functions.lowest_price)
+
+    # The buyers
+
+    def _range_ends(self) -> list[_Pairs]:
+        if not self._lists_ends:
+            return []
+        ends = self._last if self._ends_only else np.hstack([self._first, self._last])
+        return [self._in_every_group(ends)]
+
+    def _first_guesses(self) -> list[_Pairs]:
+        """Enough buyers to give a rough value before there is a claim to refute."""
+        pieces, hindsight, pairs = self._pieces, self._hindsight, []
+        if not self._straight:
+            stride = 1 if self._lists_ends else _LADDER_STRIDE
+            pairs.append(self._in_every_group(pieces.ladder[None, ::stride]))
+        if not self._lists_ends:
+            own = np.arange(self._count)[None]
+            pairs += [_Pairs(hindsight.price, own), _Pairs(hindsight.first, own)]
+            pairs.append(self._in_every_group(np.union1d(pieces.starts, pieces.ends)[None]))
         return pairs
 
-    def _against(self, claim: Claim, listed: bool) -> tuple[list[Pairs], Array]:
-        """The tightest buyers who are not `listed` already, and the tightest on each diagonal."""
-        offer, first, last, menus = self._offer, self._first, self._last, len(claim.value)
-        start, end = (last, last) if self._ends_only else split(*self._pieces.cells, self._edges)
-        buyers = Buyers(self._functions, start, end, _payment(offer, claim, start))
-        groups, value = self._money.shape[1], claim.value[:, None, None]
-        proofs = claim.multipliers.reshape(menus, -1, len(self._functions.exact))[:, :groups]
-        proofs = proofs * self._money[..., None]
-        goal = self._objective.requires(value)
-        pairs, diagonal = [], first
-        if not listed:
-            each = buyers.against(self._hindsight, proofs, *goal)
-            places, margins = each.valuations, each.margins / self._money[..., None]
-            if self._few:
-                margins = np.where(_between_ends(places, buyers, first), margins, np.inf)
-            best = tightest(margins[:menus], 2 + (self._few and not self._pieces.all_concave))
-            fan = 5 if self._few and menus == len(last) and each.radius.any() else 1
-            chosen, _ = each.at(best, fan)
-            group = np.arange(groups).repeat(chosen.shape[-1])
-            pairs.append((chosen.reshape(len(last), -1), group[None]))
-            if not self._few:
-                # All groups tend to pick the same valuation, so each valuation picks a group too.
-                best = margins[:menus].argmin(axis=1)
-                pairs.append((np.take_along_axis(places, best[:, None], axis=1)[:, 0], best))
-        if self._starts is not None:
-            both = np.array([proofs[:, self._starts], proofs[:, self._starts + 1]])
-            diagonal = buyers.along(first, last, both, *goal)[0][..., 0]
-        return pairs, diagonal
+    def _tightest_buyers(self, claim: Claim) -> list[_Pairs]:
+        """For each group, the few who come closest to refuting the claim and are not listed."""
+        buyers, multipliers, goal = self._put_to_buyers(claim)
+        each, menus = buyers.against(self._hindsight, multipliers, *goal), len(claim.value)
+        margins = each.margins / self._money[..., None]
+        if self._lists_ends:
+            margins = np.where(_between_ends(each.valuations, buyers, self._first), margins, np.inf)
+        # A concave margin dips at most once on each side of the hindsight price.
+        dips = 3 if self._lists_ends and not self._pieces.all_concave else 2
+        fans_out = self._lists_ends and menus == len(self._last) and each.radius.any()
+        chosen, _ = each.at(tightest(margins[:menus], dips), _FAN if fans_out else 1)
+        groups = np.arange(self._count).repeat(chosen.shape[-1])
+        pairs = [_Pairs(chosen.reshape(len(self._last), -1), groups[None])]
+        if not self._lists_ends:
+            # All groups tend to pick the same valuation, so each valuation picks a group too.
+            best = margins[:menus].argmin(axis=1)
+            pairs.append(_Pairs(np.take_along_axis(each.valuations, best[:, None], 1)[:, 0], best))
+        return pairs
 
-    def _for_all(self, valuations: Array) -> Pairs:
-        groups = self._money.shape[1]
-        return np.tile(valuations, groups), np.arange(groups).repeat(valuations.shape[1])[None]
+    def _put_to_buyers(self, claim: Claim) -> tuple[Buyers, Array, tuple[Any, Any]]:
+        """The buyers under the claim's payment, its multipliers by group, and what it requires."""
+        start = end = self._last
+        if not self._ends_only:
+            start, end = split(*self._pieces.polynomials, self._edges)
+        buyers = Buyers(self._functions, start, end, _payment(self._offer, claim, start))
+        by_group = claim.multipliers.reshape(len(claim.value), -1, len(self._functions.exact))
+        multipliers = by_group[:, : self._count] * self._money[..., None]
+        return buyers, multipliers, self._objective.requires(claim.value[:, None, None])
+
+    def _in_every_group(self, valuations: Array) -> _Pairs:
+        groups = np.arange(self._count).repeat(valuations.shape[1])
+        return _Pairs(np.tile(valuations, self._count), groups[None])
+
+    # From buyers to cuts
+
+    def _facing_their_groups(self, pairs: list[_Pairs]) -> _Moves:
+        valuations = np.hstack([self._for_each_menu(pair.valuations) for pair in pairs])
+        groups = np.hstack([self._for_each_menu(pair.groups) for pair in pairs])
+        menus = np.arange(len(groups))[:, None]
+        prices = self._hindsight[menus, groups].facing(valuations[..., None])[..., 0]
+        return _Moves(valuations, groups, prices, self._money[menus, groups][..., None])
+
+    def _with_diagonals(self, moves: _Moves, starts: Indices, claim: Claim | None) -> _Moves:
+        """Add a buyer inside each range who faces her own valuation, between two groups."""
+        first, last = self._first, self._last
+        inside = (first + last) / 2
+        if claim is not None:
+            buyers, multipliers, goal = self._put_to_buyers(claim)
+            at_ends = np.array([multipliers[:, starts], multipliers[:, starts + 1]])
+            inside = buyers.along(first, last, at_ends, *goal)[0][..., 0]
+        along = divide(inside - first, last - first)
+        mixed = (1 - along) * self._money[:, starts], along * self._money[:, starts + 1]
+        return _Moves(
+            np.hstack([moves.valuations, inside]),
+            np.hstack([moves.groups, self._for_each_menu(starts[None])]),
+            np.hstack([moves.prices, inside]),
+            np.hstack([moves.weights * np.array([1.0, 0.0]), np.stack(mixed, axis=-1)]),
+        )
+
+    def _as_cuts(self, moves: _Moves) -> Cuts:
+        functions, (valuations, groups, prices, weights) = self._functions, moves
+        optimum = prices * (valuations >= prices)
+        size = np.take_along_axis(self._money, groups, axis=1) * functions.rarity(valuations)
+        mass = 1 / (np.maximum(size, optimum) if self._objective.is_ratio else size)
+        moments = (weights * mass[..., None])[..., None] * functions(valuations)[:, :, None]
+        complete = self._exact and self._lists_all
+        return Cuts(
+            shares=self._offer.accepted(valuations) * mass[..., None],
+            optimum=optimum * mass,
+            mass=mass,
+            scanned=0 if complete else 1 + self._count * len(self._pieces.polynomials[0]),
+            moments=moments.reshape(*mass.shape, -1),
+            place=groups * len(functions.exact),
+            free=np.tile(functions.exact, self._count + weights.shape[-1] - 1),
+        )
 
     def _for_each_menu(self, rows: NDArray[Any]) -> NDArray[Any]:
         return rows.repeat(len(self._last) // len(rows), axis=0)
@@ -199,17 +265,3 @@ def _between_ends(places: Array, buyers: Buyers, first: Array) -> Mask:
     after_fall[..., 1:] = at_end[..., :-1]
     opens = (buyers.start[..., None] == first[:, None, None]).any(axis=-1)
     return np.asarray(~at_end & (~at_start | (after_fall & ~opens)))
-
-
-def _needed(phi: Array, steps: Mask) -> Indices:
-    """The functions less the steps that another implies on these valuations, as most shares are.
-
-    Every menu of the batch keeps equally many, so some implied ones may stay.
-    """
-    implied, values = np.zeros((len(phi), len(steps)), dtype=bool), phi[:, :, steps]
-    above = np.ones((len(phi), values.shape[2], values.shape[2]), dtype=bool)
-    for point in values.transpose(1, 0, 2):
-        above &= point[:, :, None] >= point[:, None, :]
-    earlier = np.tri(values.shape[2], k=-1, dtype=bool)
-    implied[:, steps] = (above & (earlier | ~above.transpose(0, 2, 1))).any(axis=2)
-    return np.argsort(implied, axis=1, kind="stable")[:, : (~implied).sum(axis=1).max()]

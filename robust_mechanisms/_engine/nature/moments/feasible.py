@@ -18,7 +18,12 @@ from robust_mechanisms.results import contradiction
 
 # Statements that miss each other by less than this, in units of φ, differ only through rounding.
 _ROUNDING = 1e-13
-_ROUNDS = 60
+# HiGHS's tolerance lets masses through with this shortfall, and a parabola is no more exact.
+_CURVED_ROUNDING = 1e-9
+# Curved functions get this many rounds of new valuations, and this many in each.
+_ROUNDS, _NEW_VALUATIONS = 60, 8
+# The masses add up to this in place of 1, beside which HiGHS's tolerance is negligible.
+_TOTAL = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,8 +66,6 @@ def sinks_to_zero(functions: Functions) -> bool:
 def _find(functions: Functions) -> Feasible | None:
     """Drop the intervals whose insides can hold no mass, with their limits, until none is left."""
     knots = functions.knots
-    if len(roomy := _roomy(functions)):
-        return Feasible(roomy[-1:], np.ones(1), np.ones(2 * len(knots) - 1, dtype=bool))
     real = np.concatenate([knots, (knots[:-1] + knots[1:]) / 2])
     limits = np.append(just_above(knots[:-1]), just_below(knots[1:]))
     curved = functions.curved or not np.isin(functions.starts, np.append(knots, limits)).all()
@@ -81,8 +84,7 @@ def _find(functions: Functions) -> Feasible | None:
         possible[entry(real[used[: len(real)]])] = True
         if not possible.any():
             return None
-        # HiGHS's tolerance lets masses through with a shortfall of about 1e-9.
-        allowed = 1e-9 if curved else _ROUNDING
+        allowed = _CURVED_ROUNDING if curved else _ROUNDING
         doubtful = (masses @ _inequalities(functions, points)).min() < -allowed * masses.sum()
         if doubtful and _least_shortfall(functions, points)[0] > allowed:
             return None
@@ -91,44 +93,24 @@ def _find(functions: Functions) -> Feasible | None:
         real, limits = real[possible[entry(real)]], limits[possible[entry(limits)]]
 
 
-def _roomy(functions: Functions) -> Array:
-    """Knots at which all buyers could be with room to spare, so that a few can be anywhere."""
-    height, slope, _ = functions.series(functions.knots)
-    roomy = np.all(
-        np.where(functions.exact, (height == 0) & (slope != 0), height > _ROUNDING), axis=1
-    )
-    if functions.exact.any():  # One equality can be restored by moving the others a little.
-        nearby = (
-            functions(just_below(functions.knots[1:])),
-            functions(just_above(functions.knots[:-1])),
-        )
-        roomy[1:] &= np.all((nearby[0] > _ROUNDING) | functions.exact, axis=1)
-        roomy[:-1] &= np.all((nearby[1] > _ROUNDING) | functions.exact, axis=1)
-        roomy[[0, -1]] = False
-    return np.asarray(functions.knots[roomy & (functions.exact.sum() <= 1)])
-
-
 def _inequalities(functions: Functions, points: Array) -> Array:
     phi = functions(points)
     return np.hstack([phi, -phi[:, functions.exact]])
 
 
 def _least_shortfall(functions: Functions, points: Array) -> tuple[float, Array]:
-    """By how little a distribution on the points can miss the statements, and the multipliers.
-
-    It is found for a large total mass, beside which HiGHS's tolerance is negligible.
-    """
+    """By how little a distribution on the points can miss the statements, and the multipliers."""
     rows = _inequalities(functions, points).T
-    total, is_shortfall = 1e4, np.arange(len(points) + 1) == len(points)
+    is_shortfall = np.arange(len(points) + 1) == len(points)
     units = functions.units(points, rows.T)
     programme = Programme()
     programme.start(1.0 * is_shortfall)
-    programme.add_rows(np.append(units, 0.0)[None], total, total)
+    programme.add_rows(np.append(units, 0.0)[None], _TOTAL, _TOTAL)
     programme.add_rows(np.column_stack([rows * units, np.ones(len(rows))]), 0.0, np.inf)
     found = programme.solve()
     multipliers = found.duals[1 : 1 + len(functions.exact)].copy()
     multipliers[functions.exact] -= found.duals[1 + len(functions.exact) :]
-    return float(found.values[-1] / total), multipliers
+    return float(found.values[-1] / _TOTAL), multipliers
 
 
 def _best_valuations(functions: Functions, points: Array) -> Array:
@@ -147,7 +129,8 @@ def _best_valuations(functions: Functions, points: Array) -> Array:
         reduced = -series @ multipliers
         reduced[0] -= shortfall  # the dual of the total mass
         places, depths = functions.lowest(reduced, starts, ends)
-        better = np.setdiff1d(places[np.argsort(depths)[:8][np.sort(depths)[:8] < 0]], points)
+        deepest = np.argsort(depths)[:_NEW_VALUATIONS]
+        better = np.setdiff1d(places[deepest[depths[deepest] < 0]], points)
         if not len(better):
             break
         points = np.union1d(points, better)

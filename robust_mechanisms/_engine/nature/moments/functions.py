@@ -10,6 +10,12 @@ from robust_mechanisms.knowledge._statements import Moment
 # Without an upper bound, valuations stop this many standard deviations above the mean. At most
 # 1e-12 of the buyers lie beyond.
 _FARTHEST = 1e6
+# By Chebyshev's inequality, at most a sixteenth of them lie beyond this many.
+_BULK = 4
+# The lowest good price for a mean is about half of it. This leaves room for larger menus.
+FAR_BELOW = 1 / 8
+# Tabulated functions are exact to nine digits, so smaller jumps and kinks are not their own.
+_NOISE = 1e-9
 
 
 class Functions:
@@ -28,9 +34,11 @@ class Functions:
         #: The optimal revenue is at most this.
         self.usual = self.centre if self.spread < np.inf else high
         #: Few buyers are above this.
-        self.bulk = min(self.top, self.centre + 4 * far)
+        self.bulk = min(self.top, self.centre + _BULK * far)
         knots = np.unique(np.concatenate([[0.0, self.top], *(m.breakpoints for m in moments)]))
         self.knots: Array = knots[knots <= self.top] + 0.0
+        #: Good prices are unlikely to be lower than this.
+        self.lowest_price = self.knots[1] * FAR_BELOW
         starts = np.unique(np.concatenate([moment.starts for moment in moments]))
         self.starts: Array = starts[starts <= self.top]
         self.exact: Mask = np.array([moment.exact for moment in moments])
@@ -71,7 +79,7 @@ class Functions:
         if self.spread == np.inf:
             return np.linspace(0, self.top, 10)[1:-1] if self.curved else np.empty(0)
         near = self.centre + self.spread * np.array([-2, -1, -0.4, 0, 0.4, 1, 2.5])
-        wide = np.geomspace(self.centre + min(self.centre, 4 * self.spread), 8 * self.bulk, 5)
+        wide = np.geomspace(self.centre + min(self.centre, _BULK * self.spread), 8 * self.bulk, 5)
         ladder = np.append(near, wide)
         return np.unique(ladder[(ladder > 0) & (ladder < self.top)])
 
@@ -129,18 +137,18 @@ class Pieces:
         starts = np.union1d(self.starts, functions.starts[self.hold(functions.starts)])
         whole = self.starts.searchsorted(starts, "right") - 1
         ends = np.minimum(self.ends[whole], np.append(just_below(starts[1:]), np.inf))
-        self.cells = starts, ends
+        self.polynomials = starts, ends
         self.straight = len(starts) == len(self.starts) and not functions.curved
         ladder = functions.ladder()
         self.ladder = ladder[self.hold(ladder)]
 
         (left, up, bend), (right, down, _) = functions.series(starts), functions.series(ends)
-        noise = 1e-9 * (1 + np.abs(left) + np.abs(right))
+        noise = _NOISE * (1 + np.abs(left) + np.abs(right))
         width = (ends - starts)[:, None]
         jump, turn = left[1:] - right[:-1], (up[1:] - down[:-1]) * functions.bulk
         falls = (jump < -noise[1:]).any(axis=1) | (starts[1:] > just_above(ends[:-1]))
         inner, point = whole[1:] == whole[:-1], width == 0
-        kinked = (np.abs(jump) > noise[1:]) | (turn > 1e-9) | (functions.exact & (turn < -1e-9))
+        kinked = (np.abs(jump) > noise[1:]) | (turn > _NOISE) | (functions.exact & (turn < -_NOISE))
         bent = ((bend > 0) | (functions.exact & (bend < 0))) & ~point
         self.rising = not (
             functions.exact.any()

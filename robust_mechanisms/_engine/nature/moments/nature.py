@@ -16,7 +16,7 @@ from robust_mechanisms._engine.nature._payment import (
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._engine.nature.moments.cuts import Conditions
 from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_zero
-from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
+from robust_mechanisms._engine.nature.moments.functions import FAR_BELOW, Functions, Pieces
 from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
 from robust_mechanisms._naming import named
@@ -27,7 +27,13 @@ from robust_mechanisms.results import ConvergenceError, WorstCase
 
 # With more functions than this, multipliers cost more than they save.
 _FEW_FUNCTIONS = 12
+# So many of the latest worst cases' hindsight prices are kept for cuts.
 _LEARNT = 4
+# An inequality is lifted this far clear of 0, relative to its terms: a few rounding errors. The
+# trace of another distribution that does so must be too small to change the value.
+_CLEARANCE, _MOST_TRACE = 2e-15, 1e-8
+# A distribution is in the set if it misses no statement by more than this share of its terms.
+_MISSED = 1e-9
 
 
 class MomentNature:
@@ -49,7 +55,7 @@ class MomentNature:
         self.high, self.objective = high, objective
         self.unit = objective.unit(functions.money)
         self.breakpoints = self.all_breakpoints = functions.knots
-        lowest = min(functions.knots[1], bounds.revenue or np.inf) / 8
+        lowest = min(functions.knots[1], bounds.revenue or np.inf) * FAR_BELOW
         if functions.spread < np.inf:  # Prices approach the mean with this power of the spread.
             margin = 4 * (functions.spread / functions.centre) ** (2 / 3)
             lowest = max(lowest, functions.centre * (1 - margin))
@@ -94,7 +100,7 @@ class MomentNature:
         """
         functions, loose = self._functions, ~self._functions.exact
         phi = functions(valuations)[:, loose]
-        shortfall = 2e-15 * (masses @ np.abs(phi)) - masses @ phi
+        shortfall = _CLEARANCE * (masses @ np.abs(phi)) - masses @ phi
         short = shortfall > 0
         options = [(self._feasible.valuations, self._feasible.probabilities)]
         options[:0] = [(np.array([value]), np.ones(1)) for value in valuations[::-1] if loose.all()]
@@ -103,7 +109,7 @@ class MomentNature:
             if np.all(gain[short] > 0):
                 trace = 2 * (shortfall[short] / gain[short]).max()
                 trace = max(trace, 1e-15 * masses[np.isin(valuations, places)].max(initial=0))
-                if trace < 1e-8 and np.all(trace * gain >= shortfall):
+                if trace < _MOST_TRACE and np.all(trace * gain >= shortfall):
                     masses = np.append(masses, trace * weights) / (1 + trace)
                     valuations, masses = merged(np.append(valuations, places), masses)
                     break
@@ -111,7 +117,7 @@ class MomentNature:
         means, sizes = masses @ phi, masses @ np.abs(phi)
         # Where a function turns flat at 0, a shortfall within rounding can decide the answer.
         rounding = np.where(functions.tabulated, 1e-17, 1e-10)
-        if np.any(np.where(functions.exact, np.abs(means), -means) > 1e-9 * sizes + rounding):
+        if np.any(np.where(functions.exact, np.abs(means), -means) > _MISSED * sizes + rounding):
             raise ConvergenceError(
                 "no distribution inside the set was found to confirm the worst case; if a "
                 "Constraint jumps or turns flat somewhere, list that valuation in its breakpoints"

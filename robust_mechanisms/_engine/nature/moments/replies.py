@@ -17,8 +17,12 @@ from robust_mechanisms._engine.nature._payment import posted_revenues, split
 from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
 from robust_mechanisms._objective import Objective
 
+# So many earlier replies serve as cuts. More would slow every programme, and seldom bind.
 _REMEMBERED = 60
+# The masses add up to this in place of 1, which shrinks HiGHS's absolute tolerance beside them.
 _TOTAL = 100.0
+# One of these programmes takes about as long as scanning this many moves, for each of its entries.
+_WORK = 300
 
 # Ascending valuations, and their masses.
 Reply = tuple[Array, Array]
@@ -97,5 +101,5 @@ class Replies:
         size = optimum if self._objective.is_ratio else np.full(len(optimum), self._functions.money)
         shares = (masses / size[:, None]) @ offer.accepted(valuations[None])
         every = np.ones((len(shares), 1)) / size
-        scanned = 300 * len(self._pieces.starts) * len(self._functions.exact)
+        scanned = _WORK * len(self._pieces.starts) * len(self._functions.exact)
         return Cuts(shares, every * optimum, every, scanned, smooth=False)

@@ -6,10 +6,11 @@ below. Its masses are a distribution in the set, whose true value bounds the wor
 """
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Indices, Mask, divide, just_above, merged
+from robust_mechanisms._arrays import TINY, Array, Indices, Mask, divide, just_above, merged
 from robust_mechanisms._engine.game import tightest
 from robust_mechanisms._engine.highs import Programme
 from robust_mechanisms._engine.nature._payment import Payment, posted_revenues, split, value_under
@@ -20,7 +21,31 @@ from robust_mechanisms.results import ConvergenceError
 
 # Pairs of a relative tolerance and the number of ranges that may be tried to meet it.
 _EFFORT = ((1e-9, 30), (1e-8, 150), (2e-7, 30_000))
-_ROUNDS = 40
+# Each pass quarters the ranges, and after this many they are as narrow as a float.
+_MOST_PASSES = 40
+# A tolerance is relative to the value, but not to one below this share of the unit.
+_LEAST_SIZE = 1e-6
+# Rounds of new columns for a range: before its bound is worth judging, and at most.
+_LEAST_ROUNDS, _ROUNDS = 2, 40
+# Margins are in units of `Functions.rarity`, whose mean is at most this.
+_MEAN_RARITY = 2
+# What new columns could gain is an estimate, so it is trusted only to within this factor.
+_SAFETY = 10
+# A range is too low to close if it is this many times that gain below the floor.
+_PLAINLY = 100
+# New columns come from this many dips of the margin, each as a fan of points across it. The fan is
+# narrower when there are many ranges, to keep their joint programme small.
+_DIPS, _FANS, _MANY_RANGES = 3, (7, 3), 30
+# Up to about this many ends of ranges are all columns from the start.
+_FEW_ENDS = 24
+# The lowest hindsight price, as a share of the money. The ratio has reached its limit long before.
+_LEAST_PRICE = 1e-9
+# No value reaches this many units.
+_ABOVE_ALL = 1.5
+# A mix that misses a statement by more than this share of its terms is not in the set.
+_MISSED = 1e-10
+# A value below this share of the scale is sought again at its own, unless it is as good as 0.
+_RESCALE, _ZERO = 0.01, 1e-18
 # Programmes are solved side by side as one, up to about this many entries.
 _ENTRIES = 30_000
 # The masses add up to this in place of 1, which shrinks HiGHS's absolute tolerance beside them.
@@ -47,6 +72,53 @@ class Ranges:
         return Ranges(first, last, self.valuations.repeat(4, axis=0))[distinct]
 
 
+class _Mix(NamedTuple):
+    """A row for each range: its value, the columns' masses, the multipliers and reduced costs."""
+
+    values: Array
+    masses: Array
+    multipliers: Array
+    reduced_costs: Array
+
+
+class _Columns(NamedTuple):
+    """A row for each range: valuations, and the hindsight price that each of them faces."""
+
+    valuations: Array
+    prices: Array
+
+    @classmethod
+    def of(cls, ranges: Ranges, linear: bool) -> "_Columns":
+        """To start from. A buyer inside the range faces her own valuation, and others its ends."""
+        first, last = ranges.first[:, None], ranges.last[:, None]
+        valuations = np.hstack([ranges.valuations, first, last])
+        prices = np.where((first <= valuations) & (valuations <= last), valuations, last)
+        if not linear:
+            return cls(valuations, prices)
+        at_first = np.broadcast_to(first, prices.shape)
+        return cls(np.hstack([valuations, valuations]), np.hstack([prices, at_first]))
+
+    def most_used(self, mix: _Mix, count: int) -> Array:
+        """The valuations with most mass, and then those that come closest to having any."""
+        rank = np.where(mix.masses > 0, -mix.masses, mix.reduced_costs)
+        order = np.argsort(rank, axis=1, kind="stable")
+        return np.take_along_axis(self.valuations, order[:, np.arange(count) % order.shape[1]], 1)
+
+    def joined(self, more: "_Columns") -> "tuple[_Columns, Mask]":
+        """Both, and which of them do not repeat an earlier one of their row."""
+        both = _Columns(*map(np.hstack, zip(self, more, strict=True)))
+        pairs = both.valuations + 1j * both.prices
+        order = np.argsort(pairs, axis=1, kind="stable")
+        new = np.ones(pairs.shape, dtype=bool)
+        np.put_along_axis(new, order[:, 1:], np.diff(np.take_along_axis(pairs, order, 1)) != 0, 1)
+        return both, new
+
+    def only(self, rows: Mask, wanted: Mask) -> "_Columns":
+        """Those rows, with the `wanted` columns and as few others as keep them equally long."""
+        order = np.argsort(~wanted[rows], kind="stable")[:, : wanted[rows].sum(axis=1).max()]
+        return _Columns(*(np.take_along_axis(side[rows], order, 1) for side in self))
+
+
 class WorstCaseSearch:
     """One search. `value`, `valuations` and `masses` describe the worst distribution so far.
 
@@ -63,7 +135,8 @@ class WorstCaseSearch:
         self._tolerance, self._optimum = _EFFORT[0][0], functions.money
         self._banded = bool(payment.slopes.any() or payment.bends.any())
         self._ends_only = pieces.rising and not self._banded
-        self.value, self.valuations, self.masses = 1.5 * self._unit, np.empty(0), np.empty(0)
+        self._needs_no_splitting = pieces.all_concave and not self._banded
+        self.value, self.valuations, self.masses = _ABOVE_ALL * self._unit, np.empty(0), np.empty(0)
         self.replies: list[tuple[Array, Array]] = []
 
     def run(self) -> None:
@@ -71,7 +144,7 @@ class WorstCaseSearch:
         for self._tolerance, budget in _EFFORT:
             allowed = budget
             while len(ranges.first) and allowed > 0:
-                allowed -= max(len(ranges.first), budget // 40)
+                allowed -= max(len(ranges.first), budget // _MOST_PASSES)
                 ranges = self._close(ranges, linear=True).quartered()
         if len(ranges.first) or not len(self.masses):
             raise ConvergenceError("the worst case could not be confirmed to 1e-6")
@@ -79,7 +152,7 @@ class WorstCaseSearch:
     @property
     def _floor(self) -> float:
         """A range is of no interest if it stays above this."""
-        return self.value - self._tolerance * max(self._size, 1e-6 * self._unit)
+        return self.value - self._tolerance * max(self._size, _LEAST_SIZE * self._unit)
 
     def _first_ranges(self) -> Ranges:
         pieces, edges = self._pieces, self._payment.edges[None]
@@ -88,16 +161,17 @@ class WorstCaseSearch:
         if self._ends_only:
             first = last
         ends = np.union1d(first, last)
-        if len(ends) > 24 + 2 * len(self._functions.exact):
+        if len(ends) > _FEW_ENDS + 2 * len(self._functions.exact):
             ends = np.union1d(pieces.starts, pieces.ends)
         start = ends if self._ends_only else np.append(ends, pieces.ladder)
         self._complete = self._ends_only and len(ends) == len(last)
         if self._objective.is_revenue:
             first = last = last[-1:]
         elif self._objective.is_ratio:
-            # The hindsight price is positive. The ratio has reached its limit long before this one.
-            first, last = first[last > 1e-200], last[last > 1e-200]
-        first = np.maximum(first, 1e-9 * np.minimum(last, self._functions.money) * (first < 1e-200))
+            first, last = first[last > TINY], last[last > TINY]
+        first = np.maximum(
+            first, _LEAST_PRICE * np.minimum(last, self._functions.money) * (first < TINY)
+        )
         return Ranges(first, last, np.broadcast_to(start, (len(first), len(start))))
 
     def _close(self, ranges: Ranges, linear: bool) -> Ranges:
@@ -113,52 +187,51 @@ class WorstCaseSearch:
         return Ranges(ranges.first, ranges.last, used)[doubtful]
 
     def _relax(self, ranges: Ranges, linear: bool) -> tuple[Array, Array]:
-        """Column generation. For each range, a lower bound and the valuations most used."""
-        first, last = ranges.first[:, None], ranges.last[:, None]
-        valuations = np.hstack([ranges.valuations, first, last])
-        prices = np.where((first <= valuations) & (valuations <= last), valuations, last)
-        if linear:
-            valuations = np.hstack([valuations, valuations])
-            prices = np.hstack([prices, np.broadcast_to(first, prices.shape)])
-        kept = 2 * len(self._functions.exact) + 4
-        bounds, used = np.full(len(first), -np.inf), np.empty((len(first), kept))
-        rows, buyers = np.arange(len(first)), None if self._complete else self._buyers(ranges)
+        """Column generation. For each range, a lower bound and the valuations most used.
+
+        Each round mixes the columns, and asks the buyers what a new column could still gain.
+        """
+        columns = _Columns.of(ranges, linear)
+        buyers = None if self._complete else self._buyers(ranges)
+        # A best mix needs a valuation for each condition, and twice that with linear multipliers.
+        kept = 2 * (len(self._functions.exact) + 2)
+        bounds, used = np.full(len(ranges.first), -np.inf), np.empty((len(ranges.first), kept))
+        rows = np.arange(len(ranges.first))
         for turn in range(_ROUNDS):
-            scale = self._scale
-            first, last = ranges.first[rows, None], ranges.last[rows, None]
-            values, masses, multipliers, slack = self._mix(first, last, valuations, prices, linear)
-            self._keep_best(first, last, valuations, masses, remember=not linear and not turn)
-            order = np.argsort(np.where(masses > 0, -masses, slack), axis=1, kind="stable")
-            used[rows] = np.take_along_axis(valuations, order[:, np.arange(kept) % len(order.T)], 1)
-            if self._scale < scale:
+            scale, first, last = self._scale, ranges.first[rows, None], ranges.last[rows, None]
+            mix = self._mix(first, last, columns, linear)
+            self._keep_best(first, last, columns.valuations, mix.masses, not linear and not turn)
+            used[rows] = columns.most_used(mix, kept)
+            if self._scale < scale:  # The value proved small, so solve again at its own scale.
                 continue
             if buyers is None:
-                return values, used
-            fresh, facing, loss = self._better(buyers, first, last, values, masses, multipliers)
-            valuations, prices = np.hstack([valuations, fresh]), np.hstack([prices, facing])
-            new = _first_of_their_kind(valuations, prices)
+                return mix.values, used
+            fresh, gains = self._better(buyers, first, last, mix)
+            columns, is_new = columns.joined(fresh)
             # A column that is there already can only be off by HiGHS's tolerance.
-            loss = (loss * new[:, -len(loss.T) :]).max(axis=1)
-            bounds[rows] = values - 2 * loss
-            unsettled = (values - 20 * loss < self._floor) & (10 * loss > self.value - self._floor)
-            if linear or self._banded or not self._pieces.all_concave:
-                # A bound that is plainly too low to close its range need not be exact.
-                unsettled &= (turn < 2) | (100 * loss > self._floor - values)
+            gain = (gains * is_new[:, -gains.shape[1] :]).max(axis=1)
+            bounds[rows] = mix.values - _MEAN_RARITY * gain
+            may_stop_early = turn >= _LEAST_ROUNDS and (linear or not self._needs_no_splitting)
+            unsettled = self._is_unsettled(mix.values, gain, may_stop_early)
             if not unsettled.any() or (self._objective.is_ratio and self._floor <= 0):
                 break
-            order = np.argsort(~new[unsettled], kind="stable")[:, : new[unsettled].sum(1).max()]
-            valuations, prices = (
-                np.take_along_axis(x[unsettled], order, 1) for x in (valuations, prices)
-            )
-            rows = rows[unsettled]
+            columns, rows = columns.only(unsettled, is_new), rows[unsettled]
         return bounds, used
+
+    def _is_unsettled(self, values: Array, gain: Array, may_stop_early: bool) -> Mask:
+        """Which ranges more columns could close, or lead to a worse distribution."""
+        near_the_floor = values - _SAFETY * _MEAN_RARITY * gain < self._floor
+        gain_matters = _SAFETY * gain > self.value - self._floor
+        # A range that is plainly too low to close will be split, so its bound need not be exact.
+        will_be_split = may_stop_early & (self._floor - values >= _PLAINLY * gain)
+        return np.asarray(near_the_floor & gain_matters & ~will_be_split)
 
     def _buyers(self, ranges: Ranges) -> Buyers:
         if self._ends_only:
             start = end = split(*self._pieces.rises, self._payment.edges[None])[1]
         else:
             edges = [self._payment.edges, ranges.first, ranges.last, just_above(ranges.last)]
-            start, end = split(*self._pieces.cells, np.unique(np.concatenate(edges))[None])
+            start, end = split(*self._pieces.polynomials, np.unique(np.concatenate(edges))[None])
         return Buyers(self._functions, start, end, self._payment.series(start))
 
     def _reference(self, first: Array, last: Array) -> Array:
@@ -167,15 +240,14 @@ class WorstCaseSearch:
             return np.asarray(np.minimum(last, np.maximum(first, self._functions.usual)))
         return np.ones_like(first)
 
-    def _mix(
-        self, first: Array, last: Array, valuations: Array, prices: Array, linear: bool
-    ) -> tuple[Array, Array, Array, Array]:
-        """Each range's value, masses, multipliers and reduced costs, on the columns given.
+    def _mix(self, first: Array, last: Array, columns: _Columns, linear: bool) -> _Mix:
+        """The worst mix of the columns for each range.
 
         For the ratio the masses are divided by the revenue at the hindsight price, which is
         Charnes and Cooper's change of variables.
         """
-        functions, (count, width) = self._functions, valuations.shape
+        functions, (valuations, prices) = self._functions, columns
+        count, width = valuations.shape
         reference = self._reference(first, last)
         phi, earned = functions(valuations), prices * (valuations >= prices) / reference
         cost = self._payment(valuations) / reference - self._objective.alpha * earned
@@ -204,18 +276,13 @@ class WorstCaseSearch:
         slack = (costs - (duals[:, None] @ matrix)[:, 0])[:, :-1]
         multipliers = np.where(exact, duals[:, 1:], np.maximum(duals[:, 1:], 0)) * reference
         masses = amounts[:, :-1] * units * (amounts[:, -1:] < 0.5)
-        return (costs * amounts).sum(axis=1), masses, multipliers, np.maximum(slack, 0)
+        return _Mix((costs * amounts).sum(axis=1), masses, multipliers, np.maximum(slack, 0))
 
     def _better(
-        self,
-        buyers: Buyers,
-        first: Array,
-        last: Array,
-        values: Array,
-        masses: Array,
-        multipliers: Array,
-    ) -> tuple[Array, Array, Array]:
-        """The valuations and hindsight prices of the best new columns, and what each could gain."""
+        self, buyers: Buyers, first: Array, last: Array, mix: _Mix
+    ) -> tuple[_Columns, Array]:
+        """The best new columns, and how far each could lower its range's value."""
+        values, masses, multipliers, _ = mix
         ends = multipliers.reshape(len(first), -1, len(self._functions.exact)).swapaxes(0, 1)[
             :, None
         ]
@@ -226,22 +293,22 @@ class WorstCaseSearch:
         found = []
         for hindsight, proof in zip(sweeps, ends, strict=True):
             each = buyers.against(hindsight, proof, weight, target)
-            fan = 1 if not each.radius.any() else 7 if len(first) < 30 else 3
-            places, margins = each.at(tightest(each.margins, 3), fan)
+            fan = _FANS[len(first) >= _MANY_RANGES] if each.radius.any() else 1
+            places, margins = each.at(tightest(each.margins, _DIPS), fan)
             found.append((places, hindsight.facing(places), margins))
         if len(ends) == 2:
             places, margins = buyers.along(a, b, ends, weight, target)
             found.append((places, places, margins))
         fresh, facing, margins = (np.concatenate(x, axis=-1)[0] for x in zip(*found, strict=True))
-        loss = np.maximum(-margins, 0)
+        gains = np.maximum(-margins, 0)
         if self._objective.is_ratio:
             # One who buys weighs at most 1/price in the programme, and all of them 1/optimum.
             everyone = np.maximum(
                 masses.sum(axis=1, keepdims=True) / self._reference(first, last), 1 / self._optimum
             )
             alone = divide(self._functions.rarity(fresh), facing * (fresh >= facing), np.inf)
-            loss *= np.minimum(everyone, alone)
-        return fresh, facing, loss
+            gains *= np.minimum(everyone, alone)
+        return _Columns(fresh, facing), gains
 
     def _keep_best(
         self, first: Array, last: Array, valuations: Array, masses: Array, remember: bool
@@ -259,7 +326,7 @@ class WorstCaseSearch:
         values = value_under(self._payment, valuations, masses, self._objective)
         phi = self._functions(valuations)
         means, sizes = ((masses[:, None] @ x)[:, 0] for x in (phi, np.abs(phi)))
-        missed = np.where(self._functions.exact, np.abs(means), -means) > 1e-10 * sizes + 1e-11
+        missed = np.where(self._functions.exact, np.abs(means), -means) > _MISSED * (sizes + 0.1)
         values[missed.any(axis=1) | ~masses.any(axis=1)] = np.inf
         if remember:
             found = zip(valuations[values < np.inf], masses[values < np.inf], strict=True)
@@ -272,14 +339,5 @@ class WorstCaseSearch:
             self._optimum = posted_revenues(self.valuations, self.masses).max()
             self._size = abs(self.value) + 2 * self._objective.alpha * self._optimum
             # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
-            if 1e-18 * self._unit < self._size < 0.01 * self._scale:
+            if _ZERO * self._unit < self._size < _RESCALE * self._scale:
                 self._scale = self._size
-
-
-def _first_of_their_kind(valuations: Array, prices: Array) -> Mask:
-    """Which columns do not repeat an earlier one of their row."""
-    pairs = valuations + 1j * prices
-    order = np.argsort(pairs, axis=1, kind="stable")
-    new = np.ones(pairs.shape, dtype=bool)
-    np.put_along_axis(new, order[:, 1:], np.diff(np.take_along_axis(pairs, order, 1)) != 0, 1)
-    return new

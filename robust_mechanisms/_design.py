@@ -78,8 +78,8 @@ def design(
     --------
     >>> from robust_mechanisms import Mean, design
     >>> print(design(Mean(40, high=100), levels=2))
-    Guarantee (ratio): 0.311275
-    No such menu can beat: 0.311275
+    Guarantee (ratio): 0.311274
+    No such menu can beat: 0.311274
     Method: closed form
         price  probability
     22.540333   0.65563737

@@ -53,6 +53,15 @@ class Guess:
         """For one set of the batch, once it stands alone."""
         return Guess(lambda prices, sets: self.share(prices, sets + place))
 
+    def check(self, scale: float) -> None:
+        """Refuse a function that gives those who refuse, even where no choice would call it."""
+        prices = scale * np.array([0.1, 0.5, 1.0])
+        require(
+            np.diff(self(prices)) < _LEAST_JUMP,
+            "prefer must give the share who buy, which cannot rise with the price; "
+            "for a distribution, pass the distribution itself",
+        )
+
     def quantiles(self, top: float) -> Array:
         """Prices up to `top` at even steps in the share. Those at an atom equal it bit for bit."""
         fewest, most = self(np.array([top, 0.0]))

@@ -18,7 +18,7 @@ from robust_mechanisms._display import (
     price_text,
 )
 from robust_mechanisms._objective import Objective
-from robust_mechanisms._preference import mean_price
+from robust_mechanisms._preference import Guess, mean_price
 from robust_mechanisms._solution import Solution
 from robust_mechanisms.knowledge._statements import Shape
 from robust_mechanisms.menu import Menu
@@ -75,6 +75,8 @@ class Design(Displayed):
             return objective.report(solution.found_bound())
 
         menu, guarantee = solution.preferred(objective.prefer)
+        if isinstance(objective.prefer, Guess):
+            objective.prefer.check(np.ravel(mean_price(menu))[0])
         ceiling = bound if callable(solution.bound) else bound()
         found = cls(menu, objective.report(guarantee), ceiling, solution.method, objective.name)
         vars(found).update(_solution=solution, _slack=objective.slack)

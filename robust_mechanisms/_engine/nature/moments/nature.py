@@ -95,15 +95,17 @@ class MomentNature:
     def _inside(self, valuations: Array, masses: Array) -> tuple[Array, Array]:
         """The distribution, once it is seen to be in the set.
 
-        A trace of another is mixed in if that lifts every inequality clear of rounding. A valuation
-        already in use is tried first, so that the answer keeps its few atoms.
+        A trace of another is mixed in if that lifts every inequality clear of rounding. Single
+        valuations that keep the equalities are tried first, so that the answer keeps its few atoms.
         """
         functions, loose = self._functions, ~self._functions.exact
         phi = functions(valuations)[:, loose]
         shortfall = _CLEARANCE * (masses @ np.abs(phi)) - masses @ phi
         short = shortfall > 0
-        options = [(self._feasible.valuations, self._feasible.probabilities)]
-        options[:0] = [(np.array([value]), np.ones(1)) for value in valuations[::-1] if loose.all()]
+        singles = np.append(valuations[::-1], functions.knots[::-1])
+        singles = singles[~functions(singles)[:, functions.exact].any(axis=1)]
+        options = [(np.array([value]), np.ones(1)) for value in singles]
+        options.append((self._feasible.valuations, self._feasible.probabilities))
         for places, weights in options if short.any() else ():
             gain = weights @ functions(places)[:, loose]
             if np.all(gain[short] > 0):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from empirics._common import progress
-from empirics.studies import _workers
+from empirics.studies.workers import _pool
 
 settings.register_profile(
     "seeded",
@@ -30,5 +30,5 @@ def _nothing_proves_long():
     day = 86_400.0
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(progress, "FIRST_REPORT", day)
-        patch.setattr(_workers, "_TRIAL", day)
+        patch.setattr(_pool, "_TRIAL", day)
         yield

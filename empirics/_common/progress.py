@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-FIRST_REPORT = 2.0  # seconds; the waits then double, up to half a minute
+FIRST_REPORT = 2.0  # seconds; the waits then double
+_LONGEST_WAIT = 30.0  # a longer silence looks like a hang
 
 
 @dataclass
@@ -26,7 +27,7 @@ def working(text: str) -> Iterator[Step]:
         wait = FIRST_REPORT
         while not ended.wait(wait):
             logging.getLogger("empirics").info("%s (%.0f s)", step.text, time.monotonic() - start)
-            wait = min(2 * wait, 30)
+            wait = min(2 * wait, _LONGEST_WAIT)
 
     reporter = threading.Thread(target=report, daemon=True)
     reporter.start()

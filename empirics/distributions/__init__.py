@@ -1,18 +1,26 @@
 """True valuation distributions: one internal protocol, and adapters from everything else."""
 
 from empirics.distributions._adapt import Mixture, adapt, truncate
-from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._check import check_distribution
+from empirics.distributions._beta import Beta
+from empirics.distributions._check_distribution import check_distribution
 from empirics.distributions._discrete import Empirical
-from empirics.distributions._quadrature import Members
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
+from empirics.distributions._scipy import from_classic, is_classic, shape_names
+from empirics.distributions._stack import Stack
 
 __all__ = [
+    "Beta",
     "Distribution",
     "DistributionError",
     "Empirical",
     "Members",
     "Mixture",
+    "Stack",
     "adapt",
     "check_distribution",
+    "from_classic",
+    "is_classic",
+    "shape_names",
     "truncate",
 ]

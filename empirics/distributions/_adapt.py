@@ -10,12 +10,13 @@ import scipy  # loads scipy.stats, which is slow, only on first use
 from numpy.typing import ArrayLike
 
 from empirics.distributions import _contract, _scipy
-from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._combine import Blend, Several
 from empirics.distributions._custom import Custom
 from empirics.distributions._discrete import Discrete, checked_weights, restrict
+from empirics.distributions._distribution import Distribution, DistributionError
 from empirics.distributions._kernel import Kernel
 from empirics.distributions._lattice import Lattice
+from empirics.distributions._mixture import AdaptedMixture
+from empirics.distributions._stack import Stack
 from empirics.distributions._truncated import Truncated
 from empirics.distributions._worst_case import from_worst_case
 from robust_mechanisms import WorstCase
@@ -66,7 +67,7 @@ def adapt(distribution: Any) -> Distribution:
     )
 
 
-class Mixture(Blend):
+class Mixture(AdaptedMixture):
     """A mixture of any distributions, discrete ones too.
 
     Parameters
@@ -136,6 +137,6 @@ def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> 
             return restrict(whole.values, whole.probabilities, low, high)
         case Lattice():
             return whole.between(low, high)
-        case Several():
-            return Several([truncate(part, low, high) for part in whole.parts], whole.shape)
+        case Stack():
+            return Stack([truncate(part, low, high) for part in whole.parts], whole.shape)
     return Truncated(whole, low, high)

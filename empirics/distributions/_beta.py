@@ -5,10 +5,18 @@ import scipy
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from empirics.distributions._base import Distribution
-from empirics.distributions._quadrature import Members
+from empirics.distributions._convexity import ShapeKind
+from empirics.distributions._distribution import Distribution
+from empirics.distributions._members import Members
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, finite, require
+
+_NEAR_ZERO = 1e-3  # below this, 1 − x loses three of the digits of x
+_ODDS_RANGE = -700.0, 34.5  # the log-odds of the floats that can be told from 0 and from 1
+_MOST_STEPS = 200  # bisection alone would need about sixty
+_NEWTON_REACH = 30  # where |g| is larger, exp(g) swamps the slope or is lost in it
+_LAST_STEP = 1e-8  # Newton's method then squares it, which leaves only rounding
+_BRACKET_WEIGHT = 1e4  # bisection does not, so its bracket must be this much narrower
 
 
 class Beta(Distribution):
@@ -61,7 +69,7 @@ class Beta(Distribution):
         total = self.a + self.b
         return np.asarray(self.a / total * self.b / total / (total + 1) * self.high**2)
 
-    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+    def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
         """Both shapes hold exactly if a ≥ 1.
 
         The density is then log-concave or increasing, so the hazard rate rises. For a < 1 the
@@ -78,7 +86,7 @@ class Beta(Distribution):
 def _upper_tail(a: Array, b: Array, x: Array) -> Array:
     """P[V ≥ x]. `betaincc` is ten times slower, so it serves only where 1 − x would round."""
     share = np.asarray(special.betainc(b, a, 1 - x))
-    if (small := (x > 0) & (x < 1e-3)).any():
+    if (small := (x > 0) & (x < _NEAR_ZERO)).any():
         a, b, x, small = np.broadcast_arrays(a, b, x, small)
         share[small] = special.betaincc(a[small], b[small], x[small])
     return share
@@ -91,18 +99,18 @@ def _unit_hazard(a: Array, b: Array) -> Array:
     tenth of the time of SciPy's general root finder. A step that leaves the bracket is a bisection.
     """
     root, member, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
-    low, high = np.full(len(a), -700.0), np.full(len(a), 34.5)
+    low, high = (np.full(len(a), end) for end in _ODDS_RANGE)
     odds = np.clip(np.log((a + 1) / (b + 1)), low, high)
-    for _ in range(200):
+    for _ in range(_MOST_STEPS):
         x = special.expit(odds)
         with np.errstate(all="ignore"):
             g = a * np.log(x) + (b - 1) * np.log1p(-x) - log_norm - np.log(_upper_tail(a, b, x))
             newton = odds - g / ((a + np.exp(g)) * (1 - x) - (b - 1) * x)
         low, high = np.where(g < 0, odds, low), np.where(g < 0, high, odds)
-        inside = (low <= newton) & (newton <= high) & (np.abs(g) < 30)
-        step = np.where(inside, np.abs(newton - odds), 1e4 * (high - low)) * (1 - x)
+        inside = (low <= newton) & (newton <= high) & (np.abs(g) < _NEWTON_REACH)
+        step = np.where(inside, np.abs(newton - odds), _BRACKET_WEIGHT * (high - low)) * (1 - x)
         odds = np.where(inside, newton, (low + high) / 2)
-        root[member], going = special.expit(odds), step > 1e-8
+        root[member], going = special.expit(odds), step > _LAST_STEP
         if not going.any():
             return root
         member, a, b, log_norm, odds, low, high = (

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._quadrature import Members
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
 from robust_mechanisms._arrays import Array
 
 

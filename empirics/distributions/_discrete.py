@@ -5,9 +5,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._quadrature import Members
+from empirics.distributions._convexity import ShapeKind
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
 from robust_mechanisms._arrays import Array, finite, require
+
+_ROUNDING = 1e-12  # of a sum of weights, which must not put it below a share that it equals
 
 
 class Discrete(Distribution):
@@ -68,7 +71,7 @@ class Discrete(Distribution):
         return both
 
     def price_at(self, share: ArrayLike, member: Members) -> Array:
-        needed = np.broadcast_to(share, member.shape) * (1 - 1e-12)  # sums of weights round
+        needed = np.broadcast_to(share, member.shape) * (1 - _ROUNDING)
         return np.asarray(self.atoms[np.searchsorted(-self._shares, -needed, side="right") - 1])
 
     def _best_price(self) -> Array:
@@ -80,7 +83,7 @@ class Discrete(Distribution):
     def _variance(self) -> Array:
         return np.array([(self.probabilities * (self.atoms - self.mean) ** 2).sum()])
 
-    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+    def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
         return np.array([len(self.values) == 1 and self.values[0] >= 0])
 
 

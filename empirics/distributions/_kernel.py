@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._discrete import Discrete
-from empirics.distributions._quadrature import Members
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
 from robust_mechanisms._arrays import Array
 
 _BLOCK = 2**18  # pairs of a price and an observation in memory at a time

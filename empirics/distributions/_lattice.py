@@ -7,18 +7,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics.distributions._base import Distribution, DistributionError
+from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._discrete import Discrete, restrict
-from empirics.distributions._quadrature import Members
-from empirics.distributions._search import NEGLIGIBLE_SHARE
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
+from empirics.distributions._price_search import NEGLIGIBLE_SHARE
 from empirics.distributions._truncated import Truncated
 from robust_mechanisms._arrays import Array
 
-_MOST_VALUES = 10_000_000
+_MOST_VALUES = 10_000_000  # in memory at a time
 _LENGTHS = 1023 * 8 ** np.arange(5)  # of the lists that are tried in turn
+_MARGIN = 1e-9  # a share this close to that beyond a list's edge needs the next list
+_LEAST_KEPT = 1e-4  # with this share in a range, what the lists neglect does not count
+_UNDERFLOW = 1e-280  # smaller masses are found from their logarithms
 
 
-class Law(NamedTuple):
+class IntegerVariable(NamedTuple):
     """A distribution of an integer K.
 
     Its functions are only ever called at integers: between them, some of SciPy's interpolate.
@@ -51,9 +55,9 @@ class Lattice(Distribution):
     is answered from the shortest list that can, and so does not depend on those asked before.
     """
 
-    def __init__(self, law: Law, shift: float = 0.0) -> None:
-        self._law, self._shift = law, shift
-        self._first, self._last = law.support
+    def __init__(self, integers: IntegerVariable, shift: float = 0.0) -> None:
+        self._integers, self._shift = integers, shift
+        self._first, self._last = integers.support
         self.low, self.high = np.array([self._first + shift]), np.array([self._last + shift])
         self._start = max(self._first, np.ceil(-shift))  # the first value that is not negative
         self._made: dict[float, _List] = {}
@@ -71,8 +75,8 @@ class Lattice(Distribution):
 
     def _list(self, stop: float) -> _List:
         steps = np.arange(self._start, stop + 1)
-        mass, edge = self._law.pmf(steps), max(stop + self._shift, 0)
-        beyond = max(float(self._law.above(stop)), 0) if stop < self._last else 0.0
+        mass, edge = self._integers.pmf(steps), max(stop + self._shift, 0)
+        beyond = max(float(self._integers.above(stop)), 0) if stop < self._last else 0.0
         negative = max(1 - mass.sum() - beyond, 0) if self._start > self._first else 0.0
         values = np.r_[-1, steps + self._shift, edge]
         return _List(Discrete(values, np.r_[negative, mass, beyond]), edge, beyond)
@@ -120,7 +124,7 @@ class Lattice(Distribution):
         shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
         price = self._answer(
             shares,
-            lambda listed: shares * (1 - 1e-9) > listed.beyond,
+            lambda listed: shares * (1 - _MARGIN) > listed.beyond,
             lambda values, here: values.price_at(shares[here], member[here]),
         )
         return np.where(shares == 1, max(self.low[0], 0), price)
@@ -142,9 +146,9 @@ class Lattice(Distribution):
         if negatives > _MOST_VALUES or (negatives and next(self._lists()).complete):
             *_, listed = self._lists()
             return np.concatenate([listed.values.mean, listed.values.variance])
-        mean, variance = np.add(self._law.moments(), (self._shift, 0))
+        mean, variance = np.add(self._integers.moments(), (self._shift, 0))
         steps = np.arange(self._first, self._start)
-        lift, mass = -(steps + self._shift), self._law.pmf(steps)
+        lift, mass = -(steps + self._shift), self._integers.pmf(steps)
         gain = (mass * lift).sum()
         if gain and np.isfinite(mean):
             variance -= (mass * lift**2).sum() + gain * (2 * mean + gain)
@@ -162,13 +166,13 @@ class Lattice(Distribution):
             raise DistributionError(f"the {name} is infinite; truncate the distribution")
         return moment
 
-    def _has_shape(self, shape: str) -> NDArray[np.bool_]:
+    def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
         """Only if one value has all the mass."""
-        mass = self._law.pmf(np.rint([self._law.moments()[0]]))
+        mass = self._integers.pmf(np.rint([self._integers.moments()[0]]))
         return np.array([mass[0] == 1 and self.high[0] >= 0])
 
     def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        return np.asarray(self._law.draw(rng, size) + self._shift, dtype=float)
+        return np.asarray(self._integers.draw(rng, size) + self._shift, dtype=float)
 
     def between(self, low: float, high: float) -> Distribution:
         """The distribution given that low ≤ V ≤ high."""
@@ -176,15 +180,15 @@ class Lattice(Distribution):
         last = stop = min(self._last, np.ceil(high - self._shift))
         if last - first > _MOST_VALUES:
             near = first <= self._start + _LENGTHS[-1]  # `above` may sum all the values below
-            if near and self._law.above(first - 1) > 1e-4:  # the lists neglect nothing that counts
+            if near and self._integers.above(first - 1) > _LEAST_KEPT:
                 return Truncated(self, low, high)
             stop = self._end_of_tail(first)
         steps = np.arange(first, stop + 1)
         values = steps + self._shift
         inside = (low <= values) & (values <= high)
-        values, mass = values[inside], self._law.pmf(steps[inside])
-        if inside.any() and mass.max() < 1e-280:
-            logs = self._law.log_pmf(steps[inside])
+        values, mass = values[inside], self._integers.pmf(steps[inside])
+        if inside.any() and mass.max() < _UNDERFLOW:
+            logs = self._integers.log_pmf(steps[inside])
             mass = np.exp(logs - max(logs.max(), -1e300))
         part = restrict(values, mass, low, high)
         # The bounds hold even where the pmf underflows.
@@ -194,7 +198,7 @@ class Lattice(Distribution):
 
     def _end_of_tail(self, first: float) -> float:
         """An integer past which lies a negligible part of the tail that starts at `first`."""
-        logs = self._law.log_pmf(first + np.append(0, _LENGTHS))
+        logs = self._integers.log_pmf(first + np.append(0, _LENGTHS))
         ended = logs[1:] + np.log(first + _LENGTHS) < logs[0] + np.log(NEGLIGIBLE_SHARE)
         if not ended.any():
             raise self._too_long(first)

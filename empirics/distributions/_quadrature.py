@@ -5,22 +5,17 @@ looks at an interval's ends, so it can step over a narrow peak. A Lobatto rule i
 ends. As S is monotone, any mass inside an interval then shows, and is bisected until resolved.
 """
 
-from collections.abc import Callable
-from typing import TypeAlias
-
 import numpy as np
 from numpy.polynomial import Legendre
-from numpy.typing import NDArray
 
+from empirics.distributions._members import Members, Survival
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array
 
-Members: TypeAlias = NDArray[np.intp]
-Survival: TypeAlias = Callable[[Array, Members], Array]
-
 _TOLERANCE = 1e-11  # of a whole integral, for each piece
-_MOST_PIECES = 1_000_000
-_POINTS = 9
+_ROUNDING = 1e-16  # of a share, which no bisection can resolve
+_MOST_PIECES = 1_000_000  # in memory at a time
+_POINTS = 9  # of the rule, which is exact up to degree 15
 _LEGENDRE = Legendre.basis(_POINTS - 1)
 _NODES = (np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]]) + 1) / 2
 _WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _LEGENDRE(2 * _NODES - 1) ** 2)
@@ -53,7 +48,7 @@ def integrate(survival: Survival, low: Array, high: Array, member: Members) -> A
         left, right = halves[:, : len(owner)], halves[:, len(owner) :]
         fine = left + right
         allowed = _TOLERANCE * (total + by_owner(fine, owner))[:, owner]
-        rounding = 1e-16 * (stop - start)
+        rounding = _ROUNDING * (stop - start)
         rough = (np.abs(fine - coarse) > allowed + rounding).any(axis=0)
         rough &= (start < middle) & (middle < stop)
         total += by_owner(fine[:, ~rough], owner[~rough])

@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import scipy  # loads scipy.stats, which is slow, only on first use
 
-from empirics.distributions._base import Distribution, DistributionError
 from empirics.distributions._beta import Beta
-from empirics.distributions._combine import Several
 from empirics.distributions._discrete import Discrete
-from empirics.distributions._lattice import Lattice, Law
-from empirics.distributions._quadrature import Members
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._lattice import IntegerVariable, Lattice
+from empirics.distributions._members import Members
+from empirics.distributions._stack import Stack
 from robust_mechanisms._arrays import Array, finite
+
+_UNPLACED = 1e-9  # less of an estimate's mass than this is lost only to rounding
+_UNNORMALISED = 1e-6  # SciPy's own integral of a density is no better than this
 
 
 def is_classic(family: object) -> bool:
@@ -42,7 +45,7 @@ def from_classic(family: Any, parameters: Mapping[str, Any]) -> Distribution:
     if isinstance(family, scipy.stats.rv_continuous):
         return Classic(family, flat, shape)
     parts = [_lattice(family, {n: a[i] for n, a in named.items()}) for i in np.ndindex(shape)]
-    return Several(parts, shape) if shape else parts[0]
+    return Stack(parts, shape) if shape else parts[0]
 
 
 def _numbers(value: Any, name: str) -> Array:
@@ -64,7 +67,7 @@ def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
         return Discrete(family.xk + shift, family.pk)
     low, high = _support(family.support(**shapes), family.name)
     whole = {n: int(v) if np.ndim(v) == 0 and v % 1 == 0 else v for n, v in shapes.items()}
-    law = Law(
+    integers = IntegerVariable(
         lambda k: family.pmf(k, **shapes),
         lambda k: family.logpmf(k, **shapes),
         lambda k: family.sf(k, **shapes),
@@ -72,7 +75,7 @@ def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
         lambda: family.stats(**shapes),
         lambda rng, size: family.rvs(**whole, size=size, random_state=rng),
     )
-    return Lattice(law, shift)
+    return Lattice(integers, shift)
 
 
 def from_ecdf(estimate: Any) -> Distribution:
@@ -80,7 +83,7 @@ def from_ecdf(estimate: Any) -> Distribution:
     curve = getattr(estimate, "sf", estimate)
     steps = np.append(curve.evaluate(-np.inf), curve.probabilities)
     mass = np.abs(np.diff(steps))
-    if (unplaced := 1 - mass.sum()) > 1e-9:
+    if (unplaced := 1 - mass.sum()) > _UNPLACED:
         raise DistributionError(
             f"the data are censored, so the estimate does not say where {unplaced:.3g} of the "
             f"buyers lie above {curve.quantiles[-1]:g}; fit a distribution, or give Empirical "
@@ -107,7 +110,7 @@ class Classic(Distribution):
         if _is_density_only(family):
             bounded = np.flatnonzero(np.isfinite(self.high))
             left = self._survival(self.high[bounded] * (1 - 1e-14), bounded)
-            if np.any(np.abs(left) > 1e-6):
+            if np.any(np.abs(left) > _UNNORMALISED):
                 raise DistributionError(
                     f"the _pdf of {type(family).__name__} integrates to {1 - left[0]:.6g}, not 1; "
                     "divide it by that"
@@ -119,26 +122,22 @@ class Classic(Distribution):
         return {name: values[member] for name, values in self._parameters.items()}
 
     def _survival(self, price: Array, member: Members) -> Array:
-        """SciPy's `sf` takes longer to check its arguments than to compute, so skip to `_sf`."""
-        high, loc, scale, first, last, *shapes = (
+        high, loc, scale, _, _, *shapes = (
             row[0] if same else row.take(member) for row, same in self._standard_form
         )
         with np.errstate(all="ignore"):
-            if type(self._family).sf is not scipy.stats.rv_continuous.sf:
-                return np.where(price > high, 0.0, self._family.sf(price, **self._at(member)))
-            x, _, *shapes = np.broadcast_arrays((price - loc) / scale, member, *shapes)
-            inside = (first < x) & (x < last) & (price <= high)
-            if inside.all() and inside.size:
-                flat = (row.reshape(-1) for row in (x, *shapes))
-                return np.reshape(self._family._sf(*flat), x.shape)
-            share = np.where(x <= first, 1.0, 0.0)
-            if inside.any():
-                share[inside] = self._family._sf(*(row[inside] for row in (x, *shapes)))
-            return share
+            if type(self._family).sf is scipy.stats.rv_continuous.sf:
+                share = self._family.sf((price - loc) / scale, *shapes)
+            else:  # a user's own `sf` gets its arguments as they were given
+                share = self._family.sf(price, **self._at(member))
+        return np.where(np.broadcast_arrays(price > high, member)[0], 0.0, share)
 
     @cached_property
     def _standard_form(self) -> list[tuple[Array, bool]]:
-        """`high`, loc, scale, the standard support and the shapes; and if members agree."""
+        """`high`, loc, scale, the standard support and the shapes; and if members agree.
+
+        Stored digests of plug-ins that hold a distribution cover this list, so its form is fixed.
+        """
         shapes = [self._parameters[name] for name in shape_names(self._family)]
         place = self._parameters.get("loc", 0.0), self._parameters.get("scale", 1.0)
         rows = np.broadcast_arrays(self.high, *place, *self._family.support(*shapes), *shapes)
@@ -172,7 +171,7 @@ def from_variable(variable: Any) -> Distribution:
         def spread(k: Array | float) -> Array:
             return np.reshape(k, (-1, *(1 for _ in shape)))
 
-        law = Law(
+        integers = IntegerVariable(
             lambda k: own(variable.pmf(spread(k))),
             lambda k: own(variable.logpmf(spread(k))),
             lambda k: own(variable.ccdf(spread(k)))[0],
@@ -180,9 +179,9 @@ def from_variable(variable: Any) -> Distribution:
             lambda: (own(variable.mean())[0], own(variable.variance())[0]),
             lambda rng, size: own(variable.sample(size, rng=rng)),
         )
-        return Lattice(law)
+        return Lattice(integers)
 
-    return Several([part(index) for index in range(len(low))], shape) if shape else part(0)
+    return Stack([part(index) for index in range(len(low))], shape) if shape else part(0)
 
 
 class Variable(Distribution):
@@ -218,6 +217,5 @@ class Variable(Distribution):
         return np.ravel(getattr(self._variable, name)())[member]
 
     def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        return np.asarray(self._variable.sample(size, rng=rng)).reshape(size, len(self.low))[
-            :, member
-        ]
+        drawn = np.asarray(self._variable.sample(size, rng=rng))
+        return drawn.reshape(size, len(self.low))[:, member]

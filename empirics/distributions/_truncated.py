@@ -6,12 +6,27 @@ their digits where that mass is small, so there the density is integrated instea
 
 import numpy as np
 
-from empirics.distributions._base import Distribution, DistributionError
-from empirics.distributions._quadrature import Members, integrate
+from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._members import Members
+from empirics.distributions._quadrature import integrate
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array
 
 _THIN = 1e-6  # a smaller mass is checked against the density
+# A mass is lost below this part of the share that it was taken from, or next to underflow.
+_LOST, _UNDERFLOW = 1e-7, 1e-290
+# Differences must give the density's shares to the first, wherever those are above the second.
+_AGREEMENT, _SMALLEST_SHARE = 1e-10, 1e-12
+_MASS_TOLERANCE = 1e-12  # the noise of a difference of shares
+_WORTH_REJECTING = 0.2  # with a smaller mass, inverting is quicker than discarding draws
+_SPARE_DRAWS = 16  # so that one round is mostly enough. Every sample depends on these two
+
+# A density is looked at on even knots, and at every power of 2 from either end of its range.
+_EVEN_KNOTS = 257
+_POWERS_OF_2 = np.exp2(np.arange(-1000.0, 333.0))
+_LOWEST_KNOT, _HIGHEST_KNOT = 1e-300, 1e100
+_LARGEST_LOG = 1e6  # beyond this, the logarithm's rounding shows
+_NEGLIGIBLE_LOG = 100  # a knot whose weight is this far below the greatest adds nothing
 
 
 class Truncated(Distribution):
@@ -21,7 +36,7 @@ class Truncated(Distribution):
         from_low = whole.share_at(self.low, self.members)
         self._above = whole.share_above(self.high, self.members)
         self._mass = from_low - self._above
-        lost = self._mass <= np.maximum(1e-7 * from_low, 1e-290)
+        lost = self._mass <= np.maximum(_LOST * from_low, _UNDERFLOW)
         self._integrated: dict[int, _FromDensity] = {}
         for member in np.flatnonzero(self._mass < _THIN).tolist():
             part = _FromDensity.of(
@@ -35,9 +50,9 @@ class Truncated(Distribution):
                 self._integrated[member], self._mass[member] = part, 1.0
 
     def _agrees(self, part: "_FromDensity", member: int) -> bool:
-        price = part.knots[part.shares > 1e-12]
+        price = part.knots[part.shares > _SMALLEST_SHARE]
         stated = self._differences(price, np.full(len(price), member))
-        return bool(np.abs(stated - part.shares[: len(price)]).max() < 1e-10)
+        return bool(np.abs(stated - part.shares[: len(price)]).max() < _AGREEMENT)
 
     def _differences(self, price: Array, member: Members) -> Array:
         share = self._whole.share_at(np.clip(price, self.low[member], self.high[member]), member)
@@ -65,11 +80,11 @@ class Truncated(Distribution):
         return np.clip(price, self.low[member], self.high[member])
 
     def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        if self._mass[member] < 0.2 or member in self._integrated:
+        if self._mass[member] < _WORTH_REJECTING or member in self._integrated:
             return self._inverse(1 - rng.random(size), np.full(size, member))
         kept = np.empty(0)
         while len(kept) < size:
-            tries = int((size - len(kept)) / self._mass[member]) + 16
+            tries = int((size - len(kept)) / self._mass[member]) + _SPARE_DRAWS
             drawn = self._whole.draw(rng, tries, member)
             kept = np.append(
                 kept, drawn[(self.low[member] <= drawn) & (drawn <= self.high[member])]
@@ -92,22 +107,22 @@ class _FromDensity:
     ) -> "_FromDensity | None":
         """`None` if the density is unknown, is unfit to integrate, or does not give this `mass`."""
         # In a tail the buyers crowd towards one end, at a scale that is not known.
-        top, steps = min(high, 1e100), np.exp2(np.arange(-1000.0, 333.0))
-        knots = np.concatenate([low + steps, top - steps, np.linspace(low, top, 257)])
-        knots = np.unique(knots[(max(low, 1e-300) <= knots) & (knots <= top)])
+        top, steps = min(high, _HIGHEST_KNOT), _POWERS_OF_2
+        knots = np.concatenate([low + steps, top - steps, np.linspace(low, top, _EVEN_KNOTS)])
+        knots = np.unique(knots[(max(low, _LOWEST_KNOT) <= knots) & (knots <= top)])
         with np.errstate(all="ignore"):
             logs = whole.log_density(knots, np.full(len(knots), member))
         if logs is None or len(knots) < 2:
             return None
         weights = np.nan_to_num(logs, nan=-np.inf, posinf=np.inf) + np.log(np.gradient(knots))
         level = weights.max()
-        if not abs(level) < 1e6:  # beyond this, the logarithm's rounding shows
+        if not abs(level) < _LARGEST_LOG:
             return None
-        counts = np.flatnonzero(weights > level - 100)
+        counts = np.flatnonzero(weights > level - _NEGLIGIBLE_LOG)
         if top < high and counts[-1] == len(knots) - 1:
             return None
         part = cls(whole, member, knots[max(counts[0] - 1, 0) : counts[-1] + 2], level)
-        return part if abs(part._total * np.exp(level) - mass) < 1e-12 else None
+        return part if abs(part._total * np.exp(level) - mass) < _MASS_TOLERANCE else None
 
     def _between(self, low: Array, high: Array) -> Array:
         def density(price: Array, member: Members) -> Array:

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from empirics.distributions._base import Distribution
 from empirics.distributions._discrete import Empirical
-from empirics.distributions._quadrature import Members
-from empirics.distributions._search import climb
+from empirics.distributions._distribution import Distribution
+from empirics.distributions._members import Members
+from empirics.distributions._price_search import climb
 from robust_mechanisms import WorstCase
 from robust_mechanisms._arrays import Array
 

@@ -6,13 +6,13 @@ from itertools import islice
 
 import numpy as np
 
-from empirics.distributions import Distribution, adapt
-from empirics.distributions._quadrature import Members
+from empirics.distributions import Distribution, Members, adapt
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
-from robust_mechanisms._display import Display, Displayed
+from robust_mechanisms._display import Display, Displayed, price_text
 
-_MOST_ROWS = 20
+_MOST_ROWS = 20  # that a batch prints
+_TOLERANCE = 1e-8  # by this share, errors of integration may lift a revenue above the best
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,12 +42,17 @@ class Evaluation(Displayed):
         """A row for each of the first places in a batch."""
         shape, rows = np.shape(self.ratio), [["place", *vars(self)]]
         for place in islice(np.ndindex(shape), _MOST_ROWS):
-            figures = (np.asarray(values)[place] for values in vars(self).values())
-            rows.append([", ".join(map(str, place)), *(f"{x:.6g}" for x in figures)])
+            numbers = (_text(name, np.asarray(x)[place]) for name, x in vars(self).items())
+            rows.append([", ".join(map(str, place)), *numbers])
         if not shape:
             return Display([], [row[1:] for row in rows])
         shown = f", of which these are the first {_MOST_ROWS}" * (np.size(self.ratio) > _MOST_ROWS)
         return Display([f"A batch of shape {shape}{shown}"], rows)
+
+
+def _text(name: str, value: Numbers) -> str:
+    """A price is never rounded up, which would lose the buyers who value the good at just that."""
+    return price_text(value) if name == "optimal_price" else f"{value:.6g}"
 
 
 def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
@@ -120,7 +125,7 @@ def evaluate_members(menu: Menu, truth: Distribution, member: Members) -> Evalua
         revenue += slope * level + (flat(band.high_slope) - slope) * divide(tilt, high - low)
 
     price, best = (values[members] for values in truth.positive_optimum())
-    if not np.all(revenue <= best * (1 + 1e-8)):
+    if not np.all(revenue <= best * (1 + _TOLERANCE)):
         raise ConvergenceError(
             "a menu seems to earn more than the best posted price, which is impossible; "
             "run check_distribution on the distribution"

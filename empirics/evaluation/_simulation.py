@@ -13,6 +13,8 @@ from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, Numbers, unwrap
 
 _BLOCK = 2**15  # buyers in memory at a time; results depend on it
+_ROUNDING = 1e-12  # a standard error below this share of its mean is 0
+_TAIL_CHANCE, _NORMAL_QUANTILE = 0.025, 1.96  # on each side of a 95% interval
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +100,7 @@ def simulate_buyers(
             squares[i] += np.einsum("i,i", paid, paid)  # BLAS would vary with its thread count
     variance = np.maximum(squares - total**2 / buyers, 0) / (buyers - 1)
     mean, error = centre + total / buyers, np.sqrt(variance / buyers)
-    for i in np.flatnonzero(error <= 1e-12 * mean).tolist():  # 0, but for rounding
+    for i in np.flatnonzero(error <= _ROUNDING * mean).tolist():
         error[i] = _error_of_unanimous(menus[i], truth, member, buyers, mean[i])
     return np.stack([mean, error])
 
@@ -111,6 +113,6 @@ def _error_of_unanimous(
     The 95% Clopper–Pearson interval bounds the share who would pay otherwise, and the ends of the
     support bound by how much.
     """
-    unseen = -math.expm1(math.log(0.025) / buyers)
+    unseen = -math.expm1(math.log(_TAIL_CHANCE) / buyers)
     least, most = (float(menu.payment(end[member])) for end in (truth.low, truth.high))
-    return 0.0 if least == most else unseen * max(paid - least, most - paid) / 1.96
+    return 0.0 if least == most else unseen * max(paid - least, most - paid) / _NORMAL_QUANTILE

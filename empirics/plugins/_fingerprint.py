@@ -17,7 +17,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property, reduce
 from importlib.machinery import PathFinder
-from importlib.metadata import distributions
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -26,13 +25,17 @@ from uuid import uuid4
 import numpy as np
 
 from empirics.distributions import Empirical
+from empirics.plugins._libraries import ALWAYS_LIBRARIES, is_installed, is_library
 
-OURS = ("empirics", "robust_mechanisms")
-_NEVER_FOLLOWED = {*OURS, "numpy", "scipy", "pandas", *sys.stdlib_module_names}
 CachedFunction: Any = type(cache(len))
 
 _NOISE = {"__dict__", "__weakref__", "__module__", "__doc__", "__firstlineno__", "__slotnames__"}
 _NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_params__"}
+
+# A plug-in may hold one of our distributions, whose names are then part of stored digests. So a
+# class or an attribute that is renamed is still digested under its former name.
+_FORMER_CLASSES = {"IntegerVariable": "Law", "Stack": "Several"}
+_FORMER_ATTRIBUTES = {"_integers": "_law", "_member": "_cell"}
 
 # A walk gives up past these, which take some seconds. An array is one object, and a number none.
 _MOST_DEFINITIONS = 10_000
@@ -62,31 +65,8 @@ def fingerprint(subject: object, *extras: object) -> Fingerprint:
 
 
 def plugin_fingerprint(subject: object, *extras: object) -> Fingerprint:
-    """For a user's object. It never equals a digest of format 1, where look-alikes shared one."""
+    """For a user's object. It never equals the digest of plain data."""
     return replace(fingerprint(subject, *extras, "plug-in"), is_plugin=True)
-
-
-def is_library(name: str) -> bool:
-    """Whether a module is installed, and not the user's own."""
-    file = getattr(sys.modules.get(name), "__file__", None)
-    return name.partition(".")[0] in _NEVER_FOLLOWED or _is_installed(Path(file or ""))
-
-
-def _is_installed(place: Path) -> bool:
-    """Whether it lies among the libraries, or an installer put it where it is."""
-    if {"site-packages", "dist-packages"} & set(place.parts):
-        return True
-    return any(step.name in _installed_in(step.parent) for step in (place, *place.parents))
-
-
-@cache
-def _installed_in(folder: Path) -> set[str]:
-    """The files and folders here that an installer has recorded, as `pip install --target` does.
-
-    A source tree has no such record, even if it is installed as editable.
-    """
-    recorded = (one for one in distributions(path=[str(folder)]) if one.read_text("RECORD"))
-    return {file.parts[0] for one in recorded for file in one.files or ()}
 
 
 class _TooLarge(Exception):
@@ -120,7 +100,7 @@ class _Walk:
         self.subject, self.effort = subject, effort
         # An installed plug-in's own package is followed, although it lives among the libraries.
         home = str(getattr(subject, "__module__", "")).partition(".")[0]
-        self.home = None if home in _NEVER_FOLLOWED else home
+        self.home = None if home in ALWAYS_LIBRARIES else home
         self.hash = hashlib.sha256()
         self.modules: set[str] = set()
         self.seen: dict[int, tuple[int, object]] = {}
@@ -148,7 +128,7 @@ class _Walk:
             self.effort.count(thing)
             if type(thing) not in (tuple, frozenset):
                 self.seen[id(thing)] = len(self.seen), thing  # kept alive, so its id stays its own
-            self.visit(f"<{type(thing).__qualname__}")
+            self.visit(f"<{_stored_name(type(thing))}")
             for part in self.parts(thing):
                 self.visit(part)
             self.visit(">")
@@ -185,7 +165,7 @@ class _Walk:
                 yield _reduced(thing)
 
     def definition(self, thing: types.FunctionType | type) -> Iterator[object]:
-        yield thing.__qualname__
+        yield _stored_name(thing)
         # `functools.wraps` gives a function the `__module__` of another.
         module = getattr(thing, "__globals__", {}).get("__name__", thing.__module__)
         own = self.follows(module)
@@ -200,6 +180,15 @@ class _Walk:
                 yield cell.cell_contents if cell != types.CellType() else None
             if own:
                 yield from _globals_used(thing)
+
+
+def _is_our_distribution(kind: types.FunctionType | type) -> bool:
+    return str(kind.__module__).startswith("empirics.distributions.")
+
+
+def _stored_name(thing: types.FunctionType | type) -> str:
+    name = thing.__qualname__
+    return _FORMER_CLASSES.get(name, name) if _is_our_distribution(thing) else name
 
 
 def _is_added(member: object) -> bool:
@@ -233,7 +222,7 @@ def _globals_used(function: types.FunctionType) -> Iterator[object]:
 def _late_import(function: types.FunctionType, module: str) -> object:
     """What stands for a module that the function imports only when it is called."""
     top = module.partition(".")[0]
-    if top in _NEVER_FOLLOWED:
+    if top in ALWAYS_LIBRARIES:
         return None
     beside = [str(Path(function.__globals__.get("__file__") or "").parent)]
     spec = getattr(sys.modules.get(top), "__spec__", None)
@@ -242,7 +231,7 @@ def _late_import(function: types.FunctionType, module: str) -> object:
     places = (
         [Path(p) for p in spec.submodule_search_locations or [spec.origin or ""]] if spec else []
     )
-    if not all(map(_is_installed, places)):
+    if not all(map(is_installed, places)):
         return _Unknowable(
             f"{function.__qualname__} imports from {top} only when it is called; move that import "
             "to the top of its file"
@@ -255,7 +244,9 @@ def _late_import(function: types.FunctionType, module: str) -> object:
 def _reduced(thing: Any) -> object:
     """What pickle would store."""
     try:
-        reduced = thing.__name__ if isinstance(thing, np.ufunc) else _unused(thing).__reduce_ex__(4)
+        if isinstance(thing, np.ufunc):
+            return thing.__name__
+        reduced = _as_formerly(_unused(thing)).__reduce_ex__(4)
     except RecursionError:
         raise
     except Exception:
@@ -265,6 +256,16 @@ def _reduced(thing: Any) -> object:
     if isinstance(reduced, str):
         return reduced
     return tuple(list(part) if isinstance(part, Iterator) else part for part in reduced)
+
+
+def _as_formerly(thing: Any) -> Any:
+    """One of our distributions with the former names of its attributes."""
+    state = getattr(thing, "__dict__", {}) if _is_our_distribution(type(thing)) else {}
+    if not state.keys() & _FORMER_ATTRIBUTES.keys():
+        return thing
+    former = object.__new__(type(thing))
+    vars(former).update({_FORMER_ATTRIBUTES.get(name, name): state[name] for name in state})
+    return former
 
 
 def _unused(thing: Any) -> Any:

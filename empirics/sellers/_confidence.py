@@ -15,13 +15,21 @@ from empirics._common.naming import named
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, just_above, require
 
-_SMALLEST_MEAN = 1e-100
-_MOST_RANKS = 1000
+_SMALLEST_MEAN = 1e-100  # a bound below this counts as 0
+_MOST_RANKS = 1000  # in a band; each is a statement that a design must work through
 _QUANTILE_TOLERANCE = 1e-10  # relative to the distance from 0 or 1
 # Past these, the exact level of a band is too slow to find, or is lost in rounding.
 _LARGEST_EXACT_SIZE = 20_000_000
 _SMALLEST_EXACT_RISK = 1e-5
 _CALIBRATION = 2e-4  # a band's risk is below the stated one by at most this share of it
+# A first guess at the level: that of Bonferroni for ranks**_INDEPENDENCE intervals, since
+# neighbours mostly fail together. Near it, the band's risk goes as level**_RISK_POWER.
+_INDEPENDENCE = 0.64
+_RISK_POWER = 0.87
+_MOST_SECANTS = 20
+_STIRLING_FROM = 1000  # observations, where its first term is good to eleven digits
+_FFT_FROM = 400  # terms; a shorter convolution is quicker done directly
+_ROUNDING = 1e-12  # which must not lift share × size above a whole number
 
 
 class DemandBounds(NamedTuple):
@@ -93,7 +101,7 @@ def quantile_rank(share: float, size: int, confidence: float | None) -> int:
     Binomial(size, share). Without `confidence`, k makes the statement true of the sample.
     """
     if confidence is None:
-        return math.ceil(share * size * (1 - 1e-12))
+        return math.ceil(share * size * (1 - _ROUNDING))
     from scipy import stats
 
     return int(stats.binom.isf(risk(confidence), size, share)) + 1
@@ -180,8 +188,8 @@ def local_level(size: int, confidence: float) -> float:
     # The band's risk is nearly a power of the level, so secants in logarithms need about three
     # steps, where a bracketing method needs twice as many. Each takes a while in a large sample.
     aim = allowed * (1 - _CALIBRATION / 2)
-    level, power, last = aim / len(ranks) ** 0.64, 0.87, None
-    for _ in range(20):
+    level, power, last = aim / len(ranks) ** _INDEPENDENCE, _RISK_POWER, None
+    for _ in range(_MOST_SECANTS):
         missed = 1 - _coverage(ranks, size, *_intervals(ranks, size, level))
         if allowed * (1 - _CALIBRATION) <= missed <= allowed:
             return float(level)
@@ -219,7 +227,8 @@ def _coverage(ranks: NDArray[np.int64], size: int, lower: Array, upper: Array) -
     middle = np.pad(middle, (0, size - 2 * first + 1 - len(middle)))
     # For a large size, Stirling's series keeps the digits that the logarithms would lose.
     stirling = math.exp(-1 / (12 * size)) / math.sqrt(2 * math.pi * size)
-    return float(middle @ middle[::-1] / (stirling if size > 1000 else _poisson(size, size)))
+    of_size = stirling if size > _STIRLING_FROM else _poisson(size, size)
+    return float(middle @ middle[::-1] / of_size)
 
 
 def _poisson(count: ArrayLike, rate: float) -> Array:
@@ -227,7 +236,7 @@ def _poisson(count: ArrayLike, rate: float) -> Array:
 
 
 def _convolve(first: Array, second: Array) -> Array:
-    if len(second) < 400:
+    if len(second) < _FFT_FROM:
         return np.convolve(first, second)
     from scipy import fft
 

@@ -1,57 +1,26 @@
-"""From what the seller believes to the menus she offers."""
+"""From what sellers believe to the menus that they offer."""
 
 import math
-import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from empirics.description import Mechanism, StudyError, unknown
-from empirics.distributions._beta import Beta
-from empirics.plugins import _finding as _plugins
-from empirics.plugins._fingerprint import Fingerprint, fingerprint, plugin_fingerprint
-from empirics.sellers._summaries import (
-    Beliefs,
-    Evidence,
-    EvidenceBatch,
-    Index,
-    ResolvedSummary,
-    Samples,
-)
-from robust_mechanisms import ContradictionError, Design, Menu, _objective, design
-from robust_mechanisms._arrays import Array, divide, require
-from robust_mechanisms._design import checked_levels, extremes
+from empirics.description import StudyError
+from empirics.plugins import Fingerprint, Function
+from empirics.sellers._baselines import BASELINES
+from empirics.sellers._evidence import Evidence, EvidenceBatch, Samples
+from empirics.sellers._resolve_summary import ResolvedSummary
+from empirics.sellers._rules import Beliefs
+from robust_mechanisms import ContradictionError, Design, Menu, design
+from robust_mechanisms._arrays import Array, Indices
+from robust_mechanisms._design import extremes
 from robust_mechanisms._methods import MOST_SEARCHED_LEVELS
 from robust_mechanisms._neighbours import design_nearby
 from robust_mechanisms._preference import NAMES, Guess
 
-_LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
-_DESIGN_OPTIONS = ("objective", "alpha", "gap", "method", "prefer", "slack")
-_OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence
-
-
-def _fitted_beta(seen: EvidenceBatch) -> Array:
-    """The best price for the Beta distribution on [0, high] with the same mean and variance."""
-    require(np.isfinite(seen.high), "fitted-beta needs an upper bound; give truncate or high")
-    price = np.minimum(seen.mean(), seen.high)
-    mean, variance = price / seen.high, (seen.std() / seen.high) ** 2
-    total = divide(mean * (1 - mean), variance, otherwise=np.inf) - 1
-    # The limits of the fit: all buyers at the mean, and all at 0 or high.
-    price = np.where(total <= 1e-9, seen.high, price)
-    fits = (total > 1e-9) & np.isfinite(total)
-    total = np.minimum(total[fits], 1e12)
-    if fits.any():
-        fitted = Beta(mean[fits] * total, (1 - mean[fits]) * total, seen.high[fits])
-        price[fits] = fitted.optimum[0]
-    return price
-
-
-_BASELINES: dict[str, Callable[[EvidenceBatch], Array]] = {
-    "sample-optimal": lambda seen: seen.best_price(),
-    "fitted-beta": _fitted_beta,
-}
+OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,21 +30,21 @@ class MenuBatch:
     A menu size also keeps the `designs` behind them, each with the sellers whom it serves.
     """
 
-    sellers: Index
+    sellers: Indices
     menus: Menu
     guarantee: Array
-    designs: Sequence[tuple[Index, Design]] = ()
+    designs: Sequence[tuple[Indices, Design]] = ()
 
-    def extremes(self, buyers: EvidenceBatch) -> Iterator[tuple[Index, Menu]]:
+    def extremes(self, buyers: EvidenceBatch) -> Iterator[tuple[Indices, Menu]]:
         """The equally robust menus that earn least and most from `buyers`, with their sellers."""
         for sellers, found in self.designs:
             for menus in extremes(found, _as_guess(buyers, sellers)):
                 yield sellers, menus
 
 
-def _as_guess(seen: EvidenceBatch, sellers: Index) -> Guess:
+def _as_guess(evidence: EvidenceBatch, sellers: Indices) -> Guess:
     """The demand that each of these sellers sees, for a batch with a set for each of them."""
-    return Guess(lambda prices, sets: seen.demand(prices, sellers[sets]))
+    return Guess(lambda prices, sets: evidence.demand(prices, sellers[sets]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +56,7 @@ class ResolvedMechanism:
     options: dict[str, Any]
     code: Fingerprint
     levels: float = math.nan
-    plugin: _plugins.Function | None = None
+    plugin: Function | None = None
     takes: tuple[str, ...] = ("known",)
 
     @property
@@ -97,7 +66,7 @@ class ResolvedMechanism:
 
     @property
     def prefers_sample(self) -> bool:
-        return self.is_menu_size and _named_preference(self.options) == _OWN_SAMPLE
+        return self.is_menu_size and named_preference(self.options) == OWN_SAMPLE
 
     @property
     def guarantees(self) -> bool:
@@ -107,10 +76,10 @@ class ResolvedMechanism:
     @property
     def is_quick(self) -> bool:
         """Whether a menu takes microseconds, given a summary with formulas."""
-        named = {"prefer"} if _named_preference(self.options) in NAMES else set()
+        named = {"prefer"} if named_preference(self.options) in NAMES else set()
         return not (self.plugin or self.options.keys() - named or 2 < self.levels < math.inf)
 
-    def check_size(self, summary: ResolvedSummary) -> None:
+    def check_levels(self, summary: ResolvedSummary) -> None:
         """Refuse at once what `design` would refuse for every row."""
         slack, numerical = self.options.get("slack"), self.options.get("method") == "numerical"
         formulas = 0 if slack or numerical else summary.rule.formula_levels
@@ -122,24 +91,39 @@ class ResolvedMechanism:
                 f"at most {MOST_SEARCHED_LEVELS} levels; inf-level allows any number"
             )
 
-    def __call__(self, seen: EvidenceBatch, beliefs: Beliefs) -> MenuBatch | None:
+    def check_sample_size(self, size: int) -> None:
+        """Refuse a size that the mechanism cannot work with. At 0 there is no sample."""
+        if self.name == "sample-optimal" and not (size or self.plugin):
+            raise StudyError("sample-optimal needs sample_sizes and replications")
+        if self.prefers_sample and not size:
+            raise StudyError(
+                'prefer = "sample" needs sample_sizes and replications; a seller who knows '
+                'her summary can prefer "lowest", "middle" or "highest"'
+            )
+
+    def __call__(self, evidence: EvidenceBatch, beliefs: Beliefs) -> MenuBatch | None:
         """None if no seller's belief supports a menu."""
         sellers = np.flatnonzero(~beliefs.degenerate | ("known" not in self.takes))
         if not len(sellers):
             return None
-        if self.plugin is None and self.name in _BASELINES:
-            prices = _BASELINES[self.name](seen)
+        if self.plugin is None and self.name in BASELINES:
+            prices = BASELINES[self.name](evidence)
             return MenuBatch(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
         if self.plugin is None and beliefs.batched:
             # Replications crowd together, which repays the fixed cost of interpolating a search.
-            solve = design_nearby if isinstance(seen, Samples) else design
-            best = solve(beliefs.known(sellers), self.levels, **self._options(seen, sellers))
+            solve = design_nearby if isinstance(evidence, Samples) else design
+            best = solve(beliefs.known(sellers), self.levels, **self._options(evidence, sellers))
             guarantee = np.broadcast_to(_ratio(best), sellers.shape)
             return MenuBatch(sellers, best.menu, guarantee, [(sellers, best)])
+        return self._one_by_one(evidence, beliefs, sellers)
+
+    def _one_by_one(
+        self, evidence: EvidenceBatch, beliefs: Beliefs, sellers: Indices
+    ) -> MenuBatch | None:
         each = {}
         for seller in sellers.tolist():
             try:
-                each[seller] = self._one(seen, beliefs, seller)
+                each[seller] = self._one(evidence, beliefs, seller)
             except ContradictionError:
                 if not beliefs.may_conflict:
                     raise
@@ -156,18 +140,18 @@ class ResolvedMechanism:
         ]
         return MenuBatch(np.array(list(each)), menus, guarantee, designs)
 
-    def _options(self, seen: EvidenceBatch, sellers: Index) -> dict[str, Any]:
+    def _options(self, evidence: EvidenceBatch, sellers: Indices) -> dict[str, Any]:
         """The arguments of `design` for these sellers."""
         if self.prefers_sample:
-            return self.options | {"prefer": _as_guess(seen, sellers)}
+            return self.options | {"prefer": _as_guess(evidence, sellers)}
         return self.options
 
-    def _one(self, seen: EvidenceBatch, beliefs: Beliefs, seller: int) -> Menu | Design:
+    def _one(self, evidence: EvidenceBatch, beliefs: Beliefs, seller: int) -> Menu | Design:
         if self.plugin is None:
-            options = self._options(seen, np.array([seller]))
+            options = self._options(evidence, np.array([seller]))
             return design(beliefs.known(seller), self.levels, **options)
         inputs = {
-            name: beliefs.known(seller) if name == "known" else Evidence(seen, seller)
+            name: beliefs.known(seller) if name == "known" else Evidence(evidence, seller)
             for name in self.takes
         }
         made = self.plugin(**inputs, **self.options)
@@ -183,44 +167,6 @@ def _ratio(made: Menu | Design) -> Any:
     return made.guarantee if isinstance(made, Design) and made.objective == "ratio" else math.nan
 
 
-def _named_preference(options: dict[str, Any]) -> str | None:
+def named_preference(options: dict[str, Any]) -> str | None:
     prefer = options.get("prefer")
     return prefer if isinstance(prefer, str) else None
-
-
-def _check_objective(options: dict[str, Any]) -> None:
-    prefer, name = options.get("prefer"), _named_preference(options)
-    if name not in (None, *NAMES, _OWN_SAMPLE):
-        raise StudyError(f"options.prefer: {unknown('preference', name, [*NAMES, _OWN_SAMPLE])}")
-    if name == _OWN_SAMPLE:
-        prefer = NAMES[0]  # there is no sample yet, and any preference allows the same options
-    objective = options.get("objective", "ratio")
-    _objective.parse(objective, options.get("alpha"), prefer, options.get("slack"))
-
-
-def _identity(options: dict[str, Any]) -> Fingerprint:
-    """A guess is the user's own code, so its stored rows are checked as a plug-in's are."""
-    if options.get("prefer") is None or _named_preference(options):
-        return fingerprint(sorted(options.items()))
-    return plugin_fingerprint(options["prefer"], sorted(options.items()))
-
-
-def resolve(mechanism: Mechanism, finder: _plugins.Finder) -> ResolvedMechanism:
-    name, options = mechanism.name, mechanism.options
-    if isinstance(name, str) and ((size := _LEVELS.fullmatch(name)) or name in _BASELINES):
-        _plugins.refuse_shadowing("mechanisms", name)
-        _plugins.check_names(options, list(_DESIGN_OPTIONS) if size else [])
-        label, code = mechanism.label or name, _identity(options)
-        if size:
-            _check_objective(options)
-            levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
-            return ResolvedMechanism(name, label, options, code, levels)
-        return ResolvedMechanism(name, label, options, code, takes=("evidence",))
-    built_in = ["1-level", "2-level", "3-level", "N-level", "inf-level", *_BASELINES]
-    found = finder.find("mechanisms", name, built_in)
-    takes = tuple(n for n in ("known", "evidence") if n in _plugins.argument_names(found.function))
-    if not takes:
-        raise StudyError(f"{found.name} must take an argument named known or evidence, or both")
-    _plugins.check_arguments(found.function, options, supplied=takes)
-    label, code = mechanism.label or found.name, found.with_options(options)
-    return ResolvedMechanism(found.name, label, options, code, plugin=found.function, takes=takes)

@@ -1,80 +1,52 @@
-"""Selling to given buyers."""
+"""What the menus of a batch of sellers earn from the true buyers."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 
-from empirics.description import Mechanism, StudyError, Summary
 from empirics.distributions import Distribution
-from empirics.evaluation._exact import evaluate_members
-from empirics.plugins._finding import Finder, no_exit
-from empirics.sellers import _mechanisms, _summaries
+from empirics.evaluation import evaluate_members
+from empirics.sellers._evidence import EvidenceBatch, Population
 from empirics.sellers._mechanisms import MenuBatch, ResolvedMechanism
-from empirics.sellers._summaries import (
-    Beliefs,
-    EvidenceBatch,
-    Index,
-    Population,
-    ResolvedSummary,
-    Rule,
-    Samples,
-)
+from empirics.sellers._rules import Beliefs
 from robust_mechanisms import Menu
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 
-class Unbounded(StudyError):
-    """The family needs a bound that the study does not give."""
-
-
-def require_bound(high: Array) -> None:
-    if not np.all(np.isfinite(high)):
-        raise Unbounded(
-            "the family has no upper bound, which every summary needs but mean-variance and those "
-            "with a shape; give truncate = [0, HIGH] to cut the distribution there, or a finite "
-            "high = HIGH to leave it whole and let the seller assume that bound"
-        )
-
-
-def _believe(rule: Rule, seen: EvidenceBatch) -> Beliefs:
-    if rule.needs_high:
-        require_bound(seen.high)
-    return rule(seen)
-
-
-def _trade(
+def trade(
     mechanism: ResolvedMechanism,
-    offer: MenuBatch | None,
+    offered: MenuBatch | None,
     beliefs: Beliefs,
     truth: Distribution,
-    member: Index,
+    member: Indices,
 ) -> dict[str, Array]:
-    """OUTCOME for each seller. Without a menu she earns nothing and is promised nothing."""
+    """Each seller's outcome with the buyers of her `member`. Without a menu it is all 0."""
     guarantee = np.full(len(member), 0.0 if mechanism.guarantees else np.nan)
     revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
-    if offer:
-        guarantee[offer.sellers], degenerate[offer.sellers] = offer.guarantee, 0.0
-        revenue[offer.sellers] = evaluate_members(offer.menus, truth, member[offer.sellers]).revenue
+    if offered:
+        guarantee[offered.sellers], degenerate[offered.sellers] = offered.guarantee, 0.0
+        revenue[offered.sellers] = evaluate_members(
+            offered.menus, truth, member[offered.sellers]
+        ).revenue
     outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
     return outcome | {"summary_value": beliefs.value}
 
 
-@dataclass(frozen=True, eq=False)
-class Strategy:
-    summary: ResolvedSummary
-    mechanism: ResolvedMechanism
-
-    @property
-    def uses_sample(self) -> bool:
-        """Whether `sell` shows this seller the observations, and not only their distribution."""
-        return self.summary.code.is_plugin or "confidence" in self.summary.arguments
+def revenue_range(
+    offered: MenuBatch | None, revenue: Array, buyers: Population
+) -> dict[str, Array]:
+    """The least and most that a seller's equally robust menus earn. Hers earned `revenue`."""
+    low, high = revenue.copy(), revenue.copy()
+    for sellers, menus in offered.extremes(buyers) if offered else ():
+        earned = evaluate_members(menus, buyers.truth, buyers.member[sellers]).revenue
+        low[sellers] = np.minimum(low[sellers], earned)
+        high[sellers] = np.maximum(high[sellers], earned)
+    return {"revenue_low": low, "revenue_high": high}
 
 
 @dataclass(frozen=True, eq=False)
 class Sale:
-    """`menu` is None where the summary supports none."""
+    """One seller's outcome. `menu` is None where the summary supports none."""
 
     summary_value: float
     guarantee: float
@@ -82,48 +54,14 @@ class Sale:
     menu: Menu | None
 
 
-def _sale(
+def single_sale(
     mechanism: ResolvedMechanism,
-    seen: EvidenceBatch,
+    evidence: EvidenceBatch,
     beliefs: Beliefs,
     truth: Distribution,
-    member: Index,
+    member: Indices,
 ) -> Sale:
-    offer = mechanism(seen, beliefs)
-    outcome = _trade(mechanism, offer, beliefs, truth, member)
-    figures = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
-    return Sale(**figures, menu=offer.menus[0] if offer else None)
-
-
-def strategies(summaries: Sequence[Summary], mechanisms: Sequence[Mechanism]) -> list[Strategy]:
-    """Each point of each summary's grids with each mechanism, in the order given."""
-    finder = Finder(Path())
-    resolved = [one for summary in summaries for one in _summaries.resolve(summary, finder)]
-    designers = [_mechanisms.resolve(mechanism, finder) for mechanism in mechanisms]
-    return [Strategy(summary, designer) for summary in resolved for designer in designers]
-
-
-def sell(
-    strategies: Sequence[Strategy],
-    seen: Distribution,
-    faced: Distribution,
-    high: float,
-    sample: Array | None = None,
-) -> list[Sale]:
-    """What each seller offers after looking at `seen`, and earns from the buyers of `faced`.
-
-    `sample` holds the observations behind `seen`, for plug-in summaries and confidence bounds.
-    A seller who prefers her sample takes the menu that earns most from `seen`.
-    """
-    bound, sales = np.array([high], dtype=float), []
-    believed: dict[ResolvedSummary, Beliefs] = {}
-    for seller in strategies:
-        summary = seller.summary
-        evidence: EvidenceBatch = Population(seen, seen.members, bound)
-        if sample is not None and seller.uses_sample:
-            evidence = Samples(sample[None], bound)
-        with no_exit():
-            if summary not in believed:
-                believed[summary] = _believe(summary.rule, evidence)
-            sales.append(_sale(seller.mechanism, evidence, believed[summary], faced, faced.members))
-    return sales
+    offered = mechanism(evidence, beliefs)
+    outcome = trade(mechanism, offered, beliefs, truth, member)
+    numbers = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
+    return Sale(**numbers, menu=offered.menus[0] if offered else None)

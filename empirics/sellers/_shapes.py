@@ -1,5 +1,6 @@
 """The shapes of demand, by the names that users give them."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from empirics._common.naming import named
@@ -26,3 +27,8 @@ def with_shape(known: Knowledge, shape: str | None) -> Knowledge:
     if shape not in SHAPES:
         raise ValueError(f"{named('shape')} must be {' or '.join(SHAPES)} (got {shape!r})")
     return known & SHAPES[shape].knowledge(known.high)
+
+
+def strictest_shape(shapes: Iterable[str | None]) -> str | None:
+    """The one that implies the others; None if none is given."""
+    return max(filter(None, shapes), key=list(SHAPES).index, default=None)

@@ -10,21 +10,39 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 import numpy as np
-import scipy  # loads scipy.stats, which is slow, only on first use
+import scipy
 
 from empirics.description import Family, Range, SameAs, Scalar, StudyError
-from empirics.distributions import Distribution, Empirical, _scipy, adapt, truncate
-from empirics.distributions._beta import Beta
-from empirics.distributions._combine import Several
-from empirics.plugins import _finding as _plugins
-from empirics.plugins._fingerprint import Fingerprint, fingerprint, plugin_fingerprint
-from empirics.sellers._selling import Unbounded
+from empirics.distributions import (
+    Beta,
+    Distribution,
+    Empirical,
+    Stack,
+    adapt,
+    from_classic,
+    is_classic,
+    shape_names,
+    truncate,
+)
+from empirics.plugins import (
+    Finder,
+    Fingerprint,
+    Function,
+    check_arguments,
+    check_names,
+    fingerprint,
+    plugin_fingerprint,
+    refuse_shadowing,
+)
+from empirics.sellers import Unbounded
 from robust_mechanisms._arrays import Array
 
 Point: TypeAlias = dict[str, Scalar]
 
 _PAPER_NAMES = {"alpha": "a", "beta": "b"}  # SciPy's names for the Beta distribution's shapes
 _NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
+# A family is quick if it gives the shares at so many prices, over such a range, in this time.
+_TIMED_PRICES, _TIMED_RANGE, _QUICK_SECONDS = 200, 10, 1e-3
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +59,7 @@ class ResolvedFamily:
     highs: Sequence[float | None]
     code: Fingerprint
     scipy: str | None = None
-    plugin: _plugins.Function | None = None
+    plugin: Function | None = None
     fixed: object = None
 
     def is_quick(self, point: Point) -> bool:
@@ -50,9 +68,10 @@ class ResolvedFamily:
             return True
         with suppress(Exception):
             truth, began = self.build([point]), time.perf_counter()
-            prices = np.linspace(truth.low[0], min(truth.high[0], truth.low[0] + 10), 200)
+            low = truth.low[0]
+            prices = np.linspace(low, min(truth.high[0], low + _TIMED_RANGE), _TIMED_PRICES)
             truth.share_at(prices, np.zeros(len(prices), dtype=np.intp))
-            return time.perf_counter() - began < 1e-3
+            return time.perf_counter() - began < _QUICK_SECONDS
         return False
 
     def build(self, points: Sequence[Point]) -> Distribution:
@@ -64,7 +83,7 @@ class ResolvedFamily:
             parts = [self._single(point) for point in points]
             if any(part.shape for part in parts):
                 raise StudyError("a family gives one distribution at a time; use a parameter grid")
-            truth = parts[0] if len(parts) == 1 else Several(parts, (len(parts),))
+            truth = parts[0] if len(parts) == 1 else Stack(parts, (len(parts),))
         if self.truncate:
             truth = truncate(truth, *self.truncate)
         if np.any(truth.low < 0):
@@ -83,7 +102,7 @@ class ResolvedFamily:
         given = _renamed(self.scipy, given)
         if self.scipy == "beta" and given.keys() == {"a", "b"}:
             return Beta(**given)  # which spares each worker the import of scipy.stats
-        return _scipy.from_classic(getattr(scipy.stats, self.scipy), given)
+        return from_classic(getattr(scipy.stats, self.scipy), given)
 
     def _single(self, point: Point) -> Distribution:
         if self.scipy:
@@ -99,7 +118,7 @@ def _renamed(family: str, given: dict[str, Any]) -> dict[str, Any]:
     return renamed
 
 
-def points(family: Family) -> list[Point]:
+def grid_points(family: Family) -> list[Point]:
     """The grid in a fixed order, whatever the order in which it was written."""
     grids, links = {}, {}
     for name, grid in sorted(family.parameters.items()):
@@ -116,50 +135,54 @@ def points(family: Family) -> list[Point]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def resolve(family: Family, finder: _plugins.Finder) -> ResolvedFamily:
+def resolve_family(family: Family, finder: Finder) -> ResolvedFamily:
     name, options, stats = family.name, family.options, scipy.stats
     highs = sorted(set(family.high)) if isinstance(family.high, list) else [family.high]
-    given = dict.fromkeys([*family.parameters, *options])
 
-    def builder(name: str, code: Fingerprint, **how: Any) -> ResolvedFamily:
-        return ResolvedFamily(
-            name, family.label or name, options, family.truncate, highs, code, **how
-        )
+    def resolved(name: str, code: Fingerprint, **how: Any) -> ResolvedFamily:
+        label = family.label or name
+        return ResolvedFamily(name, label, options, family.truncate, highs, code, **how)
 
     if family.file is not None:
         data = _read(finder.folder / family.file, options)
-        return builder(
-            Path(family.file).name, fingerprint(data.values, data.probabilities), fixed=data
-        )
+        code = fingerprint(data.values, data.probabilities)
+        return resolved(Path(family.file).name, code, fixed=data)
     if name is None:
-        _plugins.check_names(options, [])
+        check_names(options, [])
         fixed = family.distribution
-        return builder("distribution", plugin_fingerprint(fixed), fixed=fixed)
-    if _scipy.is_classic(name) and getattr(stats, getattr(name, "name", ""), None) is name:
+        return resolved("distribution", plugin_fingerprint(fixed), fixed=fixed)
+    if is_classic(name) and getattr(stats, getattr(name, "name", ""), None) is name:
         name = str(getattr(name, "name", ""))
-    if isinstance(name, str) and _scipy.is_classic(classic := getattr(stats, name, None)):
-        _plugins.refuse_shadowing("families", name)
-        shapes = _scipy.shape_names(classic)
-        valid = [*shapes, "loc", *(["scale"] if isinstance(classic, stats.rv_continuous) else [])]
-        aliases = _PAPER_NAMES if name == "beta" else {}
-        _plugins.check_names(_renamed(name, given), [*valid, *aliases], required=shapes)
-        if name != "poisson_binom" and any(np.ndim(value) for value in options.values()):
-            raise StudyError("options hold single values; put a list in parameters")
-        return builder(name, fingerprint(sorted(options.items())), scipy=name)
+    if isinstance(name, str) and is_classic(getattr(stats, name, None)):
+        _check_classic(name, family)
+        return resolved(name, fingerprint(sorted(options.items())), scipy=name)
     new_style = [known for known in _NEW_STYLE if hasattr(stats, known)]
     if name in new_style:
         name = getattr(stats, str(name))
-    choices = [known for known, value in vars(stats).items() if _scipy.is_classic(value)]
+    choices = [known for known, value in vars(stats).items() if is_classic(value)]
     found = finder.find("families", name, [*choices, *new_style])
-    _plugins.check_arguments(found.function, given)
-    return builder(found.name, found.with_options(options), plugin=found.function)
+    check_arguments(found.function, [*family.parameters, *options])
+    return resolved(found.name, found.with_options(options), plugin=found.function)
+
+
+def _check_classic(name: str, family: Family) -> None:
+    """Refuse arguments that SciPy's family of this name does not take."""
+    refuse_shadowing("families", name)
+    classic = getattr(scipy.stats, name)
+    shapes = shape_names(classic)
+    scale = ["scale"] if isinstance(classic, scipy.stats.rv_continuous) else []
+    aliases = _PAPER_NAMES if name == "beta" else {}
+    given = _renamed(name, dict.fromkeys([*family.parameters, *family.options]))
+    check_names(given, [*shapes, "loc", *scale, *aliases], required=shapes)
+    if name != "poisson_binom" and any(np.ndim(value) for value in family.options.values()):
+        raise StudyError("options hold single values; put a list in parameters")
 
 
 def _read(file: Path, options: dict[str, Any]) -> Empirical:
-    from empirics.data import FileFormat, read_valuations
+    from empirics.data import FileFormat, read_valuations  # which imports pandas
 
     layout = {field.name for field in fields(FileFormat)}
-    _plugins.check_names(options, {"column", "weight", *layout})
+    check_names(options, {"column", "weight", *layout})
     data = read_valuations(
         file,
         column=options.get("column"),

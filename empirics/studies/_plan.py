@@ -1,31 +1,27 @@
-"""A study with every name resolved: its rows in a fixed order, their keys and random streams."""
+"""A study with every name resolved, and its rows in a fixed order."""
 
-import hashlib
-import json
 import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from empirics.description import Study, StudyError
-from empirics.plugins._finding import Finder, no_exit
-from empirics.plugins._listening import listening
-from empirics.sellers import _mechanisms, _summaries
-from empirics.sellers._mechanisms import ResolvedMechanism
-from empirics.sellers._selling import Unbounded, require_bound
-from empirics.sellers._summaries import Index, ResolvedSummary
-from empirics.studies import _families, _superseded
-from empirics.studies._families import Point, ResolvedFamily
-
-# Part of every stored row's key. Raise it with any correction that changes a computed number,
-# so that checkpoints from before the correction are recomputed rather than reused.
-REVISION = 1
+from empirics.plugins import Finder, listening, no_exit
+from empirics.sellers import (
+    ResolvedMechanism,
+    ResolvedSummary,
+    Unbounded,
+    require_bound,
+    resolve_mechanism,
+    resolve_summary,
+)
+from empirics.studies._families import Point, ResolvedFamily, grid_points, resolve_family
+from robust_mechanisms._arrays import Indices
 
 Entry: TypeAlias = ResolvedFamily | ResolvedSummary | ResolvedMechanism
 AnEntry = TypeVar("AnEntry", ResolvedFamily, ResolvedSummary, ResolvedMechanism)
@@ -34,12 +30,12 @@ AnEntry = TypeVar("AnEntry", ResolvedFamily, ResolvedSummary, ResolvedMechanism)
 class Places(NamedTuple):
     """Where rows stand on each axis of a plan. `point` and `high` count within the family."""
 
-    family: Index
-    point: Index
-    high: Index
-    size: Index
-    summary: Index
-    mechanism: Index
+    family: Indices
+    point: Indices
+    high: Indices
+    size: Indices
+    summary: Indices
+    mechanism: Indices
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,20 +58,20 @@ class Plan:
         return [*self.families, *self.summaries, *self.mechanisms]
 
     @property
-    def rows(self) -> Index:
+    def rows(self) -> Indices:
         return np.arange(self._firsts[-1])
 
     @cached_property
-    def _highs(self) -> Index:
+    def _highs(self) -> Indices:
         return np.array([len(family.highs) for family in self.families])
 
     @cached_property
-    def _firsts(self) -> Index:
+    def _firsts(self) -> Indices:
         """The first row of each family, and then the number of rows."""
         each = len(self.sizes) * len(self.summaries) * len(self.mechanisms)
         return np.cumsum([0, *(self._highs * list(map(len, self.points)) * each)])
 
-    def places(self, rows: Index) -> Places:
+    def places(self, rows: Indices) -> Places:
         family = np.searchsorted(self._firsts, rows, side="right") - 1
         rest, mechanism = np.divmod(rows - self._firsts[family], len(self.mechanisms))
         rest, summary = np.divmod(rest, len(self.summaries))
@@ -83,73 +79,28 @@ class Plan:
         point, high = np.divmod(rest, self._highs[family])
         return Places(family, point, high, size, summary, mechanism)
 
-    @cached_property
-    def rests_on_tie_rule(self) -> NDArray[np.bool_]:
-        """By summary and mechanism: whether the rule that picks among equal menus has a part."""
-        return np.array(
-            [[_superseded.may_search(s, m) for m in self.mechanisms] for s in self.summaries]
-        )
-
-    def keys(self, rows: Index, *, before_tie_rule: bool = False) -> Iterator[bytes]:
-        """Name each row for the checkpoint, by everything that its numbers depend on."""
-        for f, p, h, n, s, m in zip(*(map(int, axis) for axis in self.places(rows)), strict=True):
-            family, summary, mechanism = self.families[f], self.summaries[s], self.mechanisms[m]
-            truth = _distribution_name(self.study.seed, family, self.points[f][p])
-            *grid, bias = summary.point
-            biased = [summary.arguments.get("bias")] if bias or summary.code.is_plugin else []
-            ruled = self.rests_on_tie_rule[s, m] and not before_tie_rule
-            yield _digest(
-                [REVISION, self.study.buyers, self.sizes[n]],
-                [truth, family.highs[h], family.code.digest],
-                [summary.name, grid, summary.code.digest, *biased],
-                [mechanism.name, mechanism.code.digest, *[_superseded.TIE_RULE] * int(ruled)],
-            )
-
-
-def stream(
-    seed: int, family: ResolvedFamily, point: Point, *purpose: object
-) -> np.random.Generator:
-    """Random numbers that depend on what they are for, and not on a place in the study."""
-    digest = _digest(_distribution_name(seed, family, point), purpose)
-    return np.random.default_rng(int.from_bytes(digest))
-
-
-def _distribution_name(seed: int, family: ResolvedFamily, point: Point) -> list[Any]:
-    plain = {k: float(v) if type(v) is int and v < 2**53 else v for k, v in point.items()}
-    return [seed, family.name, plain, family.truncate]  # 1 and 1.0 agree
-
-
-def _digest(*parts: object) -> bytes:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).digest()[:16]
-
 
 def make_plan(study: Study) -> Plan:
-    finder = Finder(study._folder)
+    """Any fault that can be evidence before the work begins is raised here, with its place."""
+    finder, sizes = Finder(study._folder), sorted(set(study.sample_sizes)) or [0]
     summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):
         with _at(f"summaries[{i}]"):
-            summaries += _summaries.resolve(summary, finder)
-            if summaries[-1].rule.needs_sample and not study.sample_sizes:
-                raise StudyError("give options.prices, or sample_sizes for a band from a sample")
+            summaries += resolve_summary(summary, finder)
+            summaries[-1].rule.check_sample_size(sizes[0])
     mechanisms = []
     for i, mechanism in enumerate(study.mechanisms):
         with _at(f"mechanisms[{i}]"):
-            mechanisms.append(_mechanisms.resolve(mechanism, finder))
+            mechanisms.append(resolve_mechanism(mechanism, finder))
             for one in summaries:
-                mechanisms[-1].check_size(one)
-            if mechanism.name == "sample-optimal" and not study.sample_sizes:
-                raise StudyError("sample-optimal needs sample_sizes and replications")
-            if mechanisms[-1].prefers_sample and not study.sample_sizes:
-                raise StudyError(
-                    'prefer = "sample" needs sample_sizes and replications; a seller who knows '
-                    'her summary can prefer "lowest", "middle" or "highest"'
-                )
+                mechanisms[-1].check_levels(one)
+            mechanisms[-1].check_sample_size(sizes[0])
     families, points = [], {}
     for i, family in enumerate(study.families):
         with _at(f"families[{i}]"):
-            families.append(builder := _families.resolve(family, finder))
-            points[builder.label] = grid = _families.points(family)
-            _check_bounds(builder, grid[0], any(s.rule.needs_high for s in summaries))
+            families.append(resolved := resolve_family(family, finder))
+            points[resolved.label] = grid = grid_points(family)
+            _check_bounds(resolved, grid[0], any(s.rule.needs_high for s in summaries))
 
     summaries.sort(key=lambda s: (s.label, s.point))
     mechanisms.sort(key=lambda m: (math.isnan(m.levels), np.nan_to_num(m.levels), m.label))
@@ -158,7 +109,7 @@ def make_plan(study: Study) -> Plan:
         study,
         _told_apart("families", families),
         [points[family.label] for family in families],
-        sorted(set(study.sample_sizes)) or [0],
+        sizes,
         _told_apart("summaries", summaries),
         _told_apart("mechanisms", mechanisms),
     )

@@ -102,7 +102,7 @@ def test_empirical_revenue_is_the_mean_payment(values, mean, levels):
         lambda x: stats.Normal(mu=x / 4, sigma=0.2),
     ],
 )
-def test_a_batch_equals_its_single_cells(family):
+def test_a_batch_equals_its_single_members(family):
     parameter, means = np.array([0.5, 1.0, 3.0]), np.array([[0.2], [0.7]])
     batch = evaluate(design(Mean(means), math.inf).menu, family(parameter))
     assert batch.ratio.shape == (2, 3)
@@ -138,3 +138,9 @@ def test_an_evaluation_prints_as_a_table():
     assert lines[0] == "A batch of shape (100, 3), of which these are the first 20"
     assert lines[2].split() == ["0,", "0", "0.7", "40", "28", "0.025"]
     assert batch._repr_html_().count("<tr") < 25
+
+
+def test_the_printed_best_price_is_one_that_its_buyers_accept():
+    buyers = Empirical([2 / 3])
+    printed = str(evaluate(Menu([0.5]), buyers)).splitlines()[1].split()[1]
+    assert evaluate(Menu([float(printed)]), buyers).ratio == pytest.approx(1, abs=1e-6)

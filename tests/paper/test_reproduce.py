@@ -12,7 +12,7 @@ from empirics import read_results
 from empirics.paper import reproduce
 from empirics.paper._catalogue import PARTS
 from empirics.paper._readme import describe
-from empirics.sellers._mechanisms import ResolvedMechanism
+from empirics.sellers import ResolvedMechanism
 
 
 @pytest.fixture

@@ -13,7 +13,7 @@ from support import counted, same
 
 from empirics import Empirical, Family, Mechanism, Study, StudyError, Summary, replay, run_study
 from empirics.sellers import sell, strategies
-from empirics.studies import _run
+from empirics.studies import _chunk_sizes
 from robust_mechanisms import Menu, Quantile
 
 FIFTH = {"name": "quantile", "share": 0.2}
@@ -102,8 +102,8 @@ def test_the_range_holds_the_ratio_however_the_work_is_divided(sampled, monkeypa
     )
     table = run_study(study)
     assert (np.diff(table[RATIOS]) >= 0).all()
-    monkeypatch.setattr(_run, "_MOST_RESULTS", 60 if sampled else 1)
-    monkeypatch.setattr(_run, "_FEW_REPLICATIONS", 5)
+    monkeypatch.setattr(_chunk_sizes, "_MOST_RESULTS", 60 if sampled else 1)
+    monkeypatch.setattr(_chunk_sizes, "_FEW_REPLICATIONS", 5)
     same(run_study(study), table)
 
 

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 from empirics import Empirical, Family, Study, evaluate, replay, run_study
 from empirics.sellers import _confidence
-from empirics.studies._table import low_quantile
+from empirics.studies._columns import low_quantile
 from robust_mechanisms import Mean, Menu, design, worst_case
 
 ALL = [1, 2, math.inf, "fitted-beta", "sample-optimal"]

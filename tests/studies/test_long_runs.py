@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import BrokenExecutor
+from functools import partial
 
 import joblib
 import psutil
@@ -16,8 +17,13 @@ from scipy import stats
 from support import COMMAND, command, counted, same, wait_until, write
 
 from empirics import Family, Study, StudyError, load_study, read_results, replay, run_study
-from empirics.sellers._mechanisms import ResolvedMechanism
-from empirics.studies import _run, _workers
+from empirics.plugins import pickled
+from empirics.sellers import ResolvedMechanism
+from empirics.studies import _chunk_sizes
+from empirics.studies._chunk import Chunk
+from empirics.studies._market import compute
+from empirics.studies._plan import make_plan
+from empirics.studies.workers import _cluster, _pool, _processes, _remote
 from robust_mechanisms import Menu
 
 # The mechanism logs each call's process, and waits from its 700th call while "hold" exists.
@@ -26,7 +32,7 @@ import functools, os, time
 from dataclasses import dataclass
 from pathlib import Path
 from scipy import stats
-from empirics.sellers._mechanisms import ResolvedMechanism
+from empirics.sellers import ResolvedMechanism
 from robust_mechanisms import Menu
 import beside
 
@@ -247,9 +253,9 @@ def test_a_family_that_is_slow_to_build_is_not_built_for_each_replication(clock)
 
 
 def test_many_rows_with_a_fixed_cost_each_still_get_long_batches(clock, monkeypatch):
-    def costly(self, seen, beliefs, call=ResolvedMechanism.__call__):
+    def costly(self, evidence, beliefs, call=ResolvedMechanism.__call__):
         time.sleep(0.1)  # however many replications there are
-        return call(self, seen, beliefs)
+        return call(self, evidence, beliefs)
 
     monkeypatch.setattr(ResolvedMechanism, "__call__", costly)
     summary = {"name": "mean", "bias": [i / 20 for i in range(20)]}
@@ -267,12 +273,12 @@ def test_a_study_moves_to_all_cores_once_it_proves_long(clock, monkeypatch, seco
         return Menu([0.5])
 
     def here(workers, calls):
-        spread.append(workers._jobs)
-        yield from (_workers._execute(*call) for call in calls)
+        spread.append(workers.jobs)
+        yield from (_remote.execute(*call) for call in calls)
 
     spread = []
-    monkeypatch.setattr(_workers, "_TRIAL", 1.0)
-    monkeypatch.setattr(_workers.Workers, "_in_processes", here)
+    monkeypatch.setattr(_pool, "_TRIAL", 1.0)
+    monkeypatch.setattr(_processes.Processes, "results", here)
     study = Study(
         families=["uniform"], summaries=["mean"], mechanisms=[slow], **SLOW["replications"]
     )
@@ -296,8 +302,8 @@ def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, seconds):
     )
     with pytest.warns(match="rows failed"):
         usual = run_study(study)
-    monkeypatch.setattr(_run, "_CHUNK_SECONDS", seconds)
-    monkeypatch.setattr(_run._Pace, "setup", 0.0)
+    monkeypatch.setattr(_chunk_sizes, "_CHUNK_SECONDS", seconds)
+    monkeypatch.setattr(_chunk_sizes._Pace, "setup", 0.0)
     with pytest.warns(match="rows failed"):
         same(run_study(study), usual)
 
@@ -414,7 +420,7 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
 
     address, (scheduler, *workers) = cluster
     pids = {worker.pid for worker in workers}
-    monkeypatch.setattr(_workers, "_WAIT_FOR_SCHEDULER", 120)
+    monkeypatch.setattr(_cluster, "_WAIT_FOR_SCHEDULER", 120)
     vanishing = PLUGIN + "\nos.remove(__file__)\nos.remove(beside.__file__)\n"
     desk = tmp_path / "whole"
     result = command("run", lay_out(desk, vanishing), "--out", desk / "out", "--scheduler", address)
@@ -440,7 +446,7 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
     assert set(callers(desk)) == pids
     assert len(callers(desk)) > 1000  # the lost chunk ran again
 
-    monkeypatch.setattr(_workers, "_WAIT_FOR_LOST_WORKERS", 1)
+    monkeypatch.setattr(_cluster, "_WAIT_FOR_LOST_WORKERS", 1)
     crash = "import os\ndef crash(known): os._exit(1)"
     text = 'families = ["uniform"]\nsummaries = ["mean"]\nmechanisms = ["plugin.py:crash"]'
     study = write(tmp_path / "crash", {"study.toml": text, "plugin.py": crash})
@@ -454,9 +460,22 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
         return ask(client)
 
     monkeypatch.setattr(Client, "nthreads", once_the_scheduler_is_dead)
-    monkeypatch.setattr(_workers, "_WAIT_FOR_SCHEDULER", 2)
+    monkeypatch.setattr(_cluster, "_WAIT_FOR_SCHEDULER", 2)
     result = command("run", study, "--out", tmp_path / "crash" / "out", "--scheduler", address)
     assert result.returncode in (1, 2)  # 2 if it was too slow to answer at all
     assert result.stderr.splitlines()[-1].startswith("Error: ")
     assert address in result.stderr
     assert "Traceback" not in result.stderr + caplog.text
+
+
+def test_a_worker_computes_without_pandas():
+    study = Study(families=[Family(name="beta", parameters={"a": 2, "b": 2})], summaries=["mean"])
+    plan = make_plan(study)
+    task = pickled(partial(compute, Chunk.of(plan, plan.rows, 0, 1)))
+    worker = (
+        "import pickle, sys; import empirics.studies.workers;"
+        "found = pickle.load(sys.stdin.buffer)();"
+        "print(found.failures, 'pandas' in sys.modules)"
+    )
+    done = subprocess.run([sys.executable, "-c", worker], input=task, capture_output=True)
+    assert done.stdout.split() == [b"{}", b"False"], done.stderr

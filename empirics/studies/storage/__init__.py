@@ -1,5 +1,45 @@
-"""Result folders and checkpoints."""
+"""What is kept on disk: output folders, a study's results, and its checkpoint."""
 
-from empirics.studies.storage._output_folder import RECORD, OutputFolder, read_csv, text_columns
+from empirics.studies.storage._checkpoint import Checkpoint
+from empirics.studies.storage._csv import read_csv, text_columns
+from empirics.studies.storage._keys import plugin_digests, row_keys
+from empirics.studies.storage._output_folder import RECORD, OutputFolder
+from empirics.studies.storage._result_folder import (
+    CHECKPOINT,
+    MANIFEST,
+    REPORT,
+    TABLE,
+    Results,
+    claimed,
+    read_manifest,
+    read_results,
+    writable,
+    write_results,
+)
+from empirics.studies.storage._review import SPAN, Probe, Review
+from empirics.studies.storage._schema import Piece, Run
 
-__all__ = ["RECORD", "OutputFolder", "read_csv", "text_columns"]
+__all__ = [
+    "CHECKPOINT",
+    "MANIFEST",
+    "RECORD",
+    "REPORT",
+    "SPAN",
+    "TABLE",
+    "Checkpoint",
+    "OutputFolder",
+    "Piece",
+    "Probe",
+    "Results",
+    "Review",
+    "Run",
+    "claimed",
+    "plugin_digests",
+    "read_csv",
+    "read_manifest",
+    "read_results",
+    "row_keys",
+    "text_columns",
+    "writable",
+    "write_results",
+]

@@ -1,0 +1,37 @@
+"""The description of how the seller chooses her menu."""
+
+from typing import Any
+
+from pydantic import Field
+
+from empirics.description._values import Label, Name, Strict
+
+
+class Mechanism(Strict):
+    """How the seller turns what she has learnt into a menu.
+
+    Parameters
+    ----------
+    name
+        "1-level", "2-level", …, "inf-level", "sample-optimal", "fitted-beta" or a plug-in.
+    label
+        What the table calls the mechanism.
+    options
+        Fixed arguments. A menu size takes those of `design`: `objective`, `alpha`, `gap`,
+        `method`, `prefer` and `slack`. `prefer` may also be "sample", the seller's own sample.
+
+    Raises
+    ------
+    ValueError
+        If a key is unknown or its value is not allowed.
+
+    Examples
+    --------
+    >>> from empirics import Mechanism
+    >>> Mechanism(name="2-level", label="cautious", options={"objective": "revenue"}).label
+    'cautious'
+    """
+
+    name: Name
+    label: Label | None = None
+    options: dict[str, Any] = Field(default_factory=dict)

@@ -1,0 +1,84 @@
+"""The description of what the seller learns."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
+
+from empirics.description._value_grids import OneOrMany
+from empirics.description._values import Label, Named, Positive, Real, Strict, name_or_function
+
+SUMMARY_GRIDS = ("share", "price", "confidence", "bias")
+_NO_BIAS = 1e-15  # an evenly spaced range can miss 0 by this much
+
+
+def _bias(value: float) -> float:
+    if value <= -1:
+        raise ValueError(f"a bias must be above -1, such as -0.2 for 20% too low (got {value!r})")
+    return value if abs(value) > _NO_BIAS else 0.0
+
+
+def _name_or_parts(value: Any) -> Any:
+    if not isinstance(value, list | tuple):
+        return name_or_function(value)
+    parts = TypeAdapter(list[Annotated[Summary, Named]]).validate_python(value)
+    if len(parts) < 2 or any(part._parts for part in parts):
+        raise ValueError("an intersection is one flat list of two or more summaries")
+    return parts
+
+
+class Summary(Strict):
+    """What the seller learns from the true distribution, or from a sample of it.
+
+    Parameters
+    ----------
+    name
+        "mean", "quantile", "support", "mean-variance", "mean-deviation", "demand" or a plug-in.
+        A list of summaries is their intersection.
+    label
+        What the table calls the summary.
+    share, price
+        Where a quantile is taken. These two and the next two may be grids.
+    confidence
+        Use bounds that hold with this probability in place of plain estimates.
+    bias
+        The seller uses (1 + bias) times the summary's value, capped to what is possible.
+    options
+        Fixed arguments, such as the `prices` of "demand".
+
+    Raises
+    ------
+    ValueError
+        If a key is unknown or its value is not allowed.
+
+    Examples
+    --------
+    >>> from empirics import Summary
+    >>> Summary(name="mean", bias={"start": -0.2, "stop": 0.2, "step": 0.2}).bias
+    [-0.2, 0.0, 0.2]
+    """
+
+    _stands: ClassVar[str] = "in a summary"
+
+    name: Annotated[Any, PlainValidator(_name_or_parts)]
+    label: Label | None = None
+    share: Annotated[list[Annotated[Real, Field(gt=0, le=1)]], OneOrMany] = Field(
+        default_factory=list
+    )
+    price: Annotated[list[Positive], OneOrMany] = Field(default_factory=list)
+    confidence: Annotated[list[Annotated[Real, Field(ge=0.5, lt=1)]], OneOrMany] = Field(
+        default_factory=list
+    )
+    options: dict[str, Any] = Field(default_factory=dict)
+    bias: Annotated[list[Annotated[Real, AfterValidator(_bias)]], OneOrMany] = Field(
+        default_factory=list
+    )
+
+    @property
+    def _parts(self) -> list["Summary"]:
+        return self.name if isinstance(self.name, list) else []
+
+    @property
+    def _size(self) -> int:
+        own = math.prod(len(getattr(self, key)) or 1 for key in SUMMARY_GRIDS)
+        return own * math.prod(part._size for part in self._parts)

@@ -1,0 +1,216 @@
+"""The protocol that the evaluators use, with a general method for every part of it."""
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from empirics.distributions._convexity import ShapeKind, is_convex
+from empirics.distributions._members import Members
+from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
+from empirics.distributions._quadrature import integrate
+from robust_mechanisms._arrays import Array
+
+_STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
+_LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven digits left
+# A formula's quantile must give its share back to the first, and at a price higher by the second
+# the share must have fallen by more than the third. All are relative.
+_SHARE_TOLERANCE, _PRICE_STEP, _SHARE_ROUNDING = 1e-9, 1e-7, 1e-14
+_TAIL_START = 0.01  # the share from which an unbounded tail is followed
+_STILL_FLAT = 0.999  # of the best revenue: a tail that earns this at its end has no best price
+# The part of a moment that may lie past `reach`: before a formula is used, and without one.
+_TAIL_IGNORED, _TAIL_TOLERATED = 1e-10, 1e-8
+
+
+class DistributionError(ValueError):
+    """A `ValueError`: the object cannot serve as a distribution of valuations."""
+
+
+class Distribution(ABC):
+    """A batch of distributions of the given `shape`, whose members are numbered in flat order.
+
+    `low` and `high` hold each member's bounds. A subclass supplies `_survival`, and overrides
+    whatever else it can do faster. This class is internal: see `docs/plugins.md` for plug-ins.
+    """
+
+    shape: tuple[int, ...] = ()
+    low: Array
+    high: Array
+
+    @property
+    def members(self) -> Members:
+        return np.arange(math.prod(self.shape))
+
+    @abstractmethod
+    def _survival(self, price: Array, member: Members) -> Array:
+        """P[V ≥ price], where `member` broadcasts against `price`."""
+
+    def share_at(self, price: Array, member: Members) -> Array:
+        """P[V ≥ price], checked to be a probability."""
+        share = self._survival(price, member)
+        if share.size and not (share.min() >= -_STRAY and share.max() <= 1 + _STRAY):
+            place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + _STRAY))
+            raise DistributionError(
+                f"the survival function gives {share.flat[place]:g} at "
+                f"{np.broadcast_to(price, share.shape).flat[place]:g}, not a probability"
+            )
+        return share
+
+    def share_above(self, price: Array, member: Members) -> Array:
+        """P[V > price]."""
+        price, member = np.broadcast_arrays(price, member)
+        share, inside = np.zeros(price.shape), price < self.high[member]
+        if inside.any():
+            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), member[inside])
+        return share
+
+    def lowest_from(self, price: float) -> Array:
+        """For each member, a lower bound on the valuations that are at least `price`."""
+        return np.maximum(self.low, price)
+
+    @property
+    def atoms(self) -> Array:
+        """Valuations that are known to have mass, to be tried as prices. There may be others."""
+        return np.empty(0)
+
+    def log_density(self, price: Array, member: Members) -> Array | None:
+        """The logarithm of the density, if there is a formula."""
+        return None
+
+    def _antiderivatives(self, price: Array, member: Members) -> Array | None:
+        """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
+        return None
+
+    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
+        return integrate(self.share_at, low, high, member)
+
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+        """∫ S(p) dp and ∫ (p − low) S(p) dp from `low` to `high`, as two rows."""
+        high = np.clip(self.high[member], low, high)
+        upper, lower = self._antiderivatives(high, member), self._antiderivatives(low, member)
+        if upper is None or lower is None:
+            both, left = np.zeros((2, len(low))), low < high
+        else:
+            both = upper - lower
+            both[1] -= low * both[0]
+            # On a narrow interval, or far out in the tail, the differences lose their digits.
+            left = (low < high) & (both < _LEAST_DIFFERENCE * upper).any(axis=0)
+        if left.any():
+            both[:, left] = self._quadrature(low[left], high[left], member[left])
+        return both
+
+    def _inverse(self, share: Array, member: Members) -> Array | None:
+        """The inverse survival function, if there is a formula."""
+        return None
+
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        """The highest price at which at least `share` of buyers buy."""
+        shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
+        guess = self._inverse(shares, member)
+        if guess is None:
+            price, wrong = np.zeros(len(member)), np.ones(len(member), dtype=bool)
+        else:
+            price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
+            wrong = np.abs(self.share_at(price, member) - shares) > _SHARE_TOLERANCE * shares
+            higher = self.share_at(price * (1 + _PRICE_STEP), member)
+            wrong |= higher >= shares * (1 - _SHARE_ROUNDING)  # the price lies in a gap
+        everyone = shares == 1  # S rounds to 1 well above the lowest valuation
+        price[everyone], wrong[everyone] = np.maximum(self.low[member[everyone]], 0), False
+        if wrong.any():
+            high = np.maximum(self.reach[member[wrong]], 0)
+            price[wrong] = highest_prices(self.share_at, shares[wrong], member[wrong], high)
+        return price
+
+    @cached_property
+    def reach(self) -> Array:
+        """`high`, or for an unbounded member a price that next to nobody pays."""
+        reach, open_ended = self.high.copy(), np.flatnonzero(np.isinf(self.high))
+        if len(open_ended):
+            guess = self._inverse(np.full(len(open_ended), _TAIL_START), open_ended)
+            start = np.ones(len(open_ended)) if guess is None else np.where(guess > 0, guess, 1.0)
+            reach[open_ended] = end_of_tail(self._survival, start, open_ended)
+        return reach
+
+    def _best_price(self) -> Array:
+        price = best_prices(self.share_at, self.low, np.maximum(self.reach, 0))
+        if len(self.atoms):  # their revenues can tie more closely than the search tells apart
+            tried = np.append(self.atoms, price)
+            price = tried[[np.argmax(tried * self.share_at(tried, np.zeros(len(tried), np.intp)))]]
+        best, last = (p * self.share_at(p, self.members) for p in (price, self.reach))
+        if np.any(np.isinf(self.high) & (last > _STILL_FLAT * best)):
+            raise DistributionError(
+                "the tail is so heavy that revenue does not fall as the price grows, so there is "
+                "no best price; truncate the distribution"
+            )
+        return price
+
+    @cached_property
+    def optimum(self) -> tuple[Array, Array]:
+        """The best posted price and its revenue."""
+        price = self._best_price()
+        return price, price * self.share_at(price, self.members)
+
+    def positive_optimum(self) -> tuple[Array, Array]:
+        """`optimum`, for use as the denominator of a ratio."""
+        if not np.all(self.optimum[1] > 0):
+            raise DistributionError("no buyer pays a positive price, so no ratio is defined")
+        return self.optimum
+
+    @cached_property
+    def mean(self) -> Array:
+        return self._mean()
+
+    @cached_property
+    def variance(self) -> Array:
+        return self._variance()
+
+    def _mean(self) -> Array:
+        low = np.clip(self.low, 0, self.reach)
+        mean: Array = low + self.integrals(low, self.reach, self.members)[0]
+        return self._with_tail(np.minimum(mean, self.high), self.reach, "mean")
+
+    def _variance(self) -> Array:
+        """2 ∫ |p − mean| times the share beyond p, on each side of the mean."""
+        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.members)[1]
+        low = np.clip(self.low, 0, self.mean)
+        below, spread = np.zeros_like(above), np.flatnonzero(low < self.mean)
+        below[spread] = integrate(
+            lambda mirrored, member: 1 - self.share_at(-mirrored, member),
+            -self.mean[spread],
+            -low[spread],
+            spread,
+        )[1]
+        return self._with_tail(2 * (above + below), self.reach**2, "variance")
+
+    def _with_tail(self, moment: Array, size: Array, name: str) -> Array:
+        """`moment`, found up to `reach`, replaced wherever the tail beyond still counts."""
+        beyond = size * self.share_at(self.reach, self.members)
+        heavy = np.flatnonzero(np.isinf(self.high) & (beyond > _TAIL_IGNORED * moment))
+        if len(heavy):
+            whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
+            if whole is None:
+                if np.any(beyond[heavy] > _TAIL_TOLERATED * moment[heavy]):
+                    raise DistributionError(
+                        f"the tail is too heavy to find the {name} by integration; "
+                        "truncate the distribution"
+                    )
+            elif np.all(np.isfinite(whole)):
+                moment[heavy] = whole
+            else:
+                raise DistributionError(f"the {name} is infinite; truncate the distribution")
+        return moment
+
+    def _tail_moment(self, name: str, member: Members) -> Array | None:
+        """The "mean" or the "variance" of unbounded members, if there is a formula."""
+        return None
+
+    def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
+        """Whether each member is `Regular`, or has a `MonotoneHazard`."""
+        low = np.maximum(self.low, 0)
+        return is_convex(kind, self.share_at, low, np.maximum(self.reach, low))
+
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        """`size` valuations from one member."""
+        return self.price_at(1 - rng.random(size), np.full(size, member))

@@ -1,0 +1,53 @@
+"""A batch that is made of single distributions."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from empirics.distributions._convexity import ShapeKind
+from empirics.distributions._distribution import Distribution
+from empirics.distributions._members import Members
+from robust_mechanisms._arrays import Array
+
+
+class Stack(Distribution):
+    """A batch of single distributions that have no parameters in common to broadcast over."""
+
+    def __init__(self, parts: Sequence[Distribution], shape: tuple[int, ...]) -> None:
+        self.parts, self.shape = parts, shape
+        self.low = np.concatenate([part.low for part in parts])
+        self.high = np.concatenate([part.high for part in parts])
+
+    def _each(self, method: str, member: Members, *arrays: ArrayLike, rows: int = 1) -> Array:
+        member, *values = np.broadcast_arrays(member, *arrays)
+        result = np.empty((rows, *member.shape))
+        for index in np.unique(member):
+            here = member == index
+            compute: Callable[..., Array] = getattr(self.parts[index], method)
+            result[:, here] = compute(*(v[here] for v in values), np.zeros_like(member[here]))
+        return result
+
+    def _survival(self, price: Array, member: Members) -> Array:
+        return np.asarray(self._each("share_at", member, price)[0])
+
+    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+        return self._each("integrals", member, low, high, rows=2)
+
+    def price_at(self, share: ArrayLike, member: Members) -> Array:
+        return np.asarray(self._each("price_at", member, share)[0])
+
+    def _best_price(self) -> Array:
+        return np.concatenate([part.optimum[0] for part in self.parts])
+
+    def _mean(self) -> Array:
+        return np.concatenate([part.mean for part in self.parts])
+
+    def _variance(self) -> Array:
+        return np.concatenate([part.variance for part in self.parts])
+
+    def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
+        return np.concatenate([part.has_shape(kind) for part in self.parts])
+
+    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+        return self.parts[member].draw(rng, size, 0)

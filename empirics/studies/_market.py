@@ -1,0 +1,204 @@
+"""The one computation: from true distributions to evidence, beliefs, menus and exact revenue.
+
+A known summary is one replication whose evidence is the whole population.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from functools import cache, partial
+
+import numpy as np
+
+from empirics.evaluation import simulate_buyers
+from empirics.plugins import Heard, listening
+from empirics.sellers import (
+    SHAPES,
+    Beliefs,
+    EvidenceBatch,
+    Population,
+    ResolvedSummary,
+    Samples,
+    joined,
+    revenue_range,
+    trade,
+)
+from empirics.studies._chunk import Chunk
+from empirics.studies._grouping import grouped, numbered
+from empirics.studies._isolation import isolate
+from empirics.studies._records import SIMULATED, TRUTH, Computed, Notice, outcome_names, records
+from empirics.studies._streams import stream
+from empirics.studies._versions import versions
+from robust_mechanisms import Menu
+from robust_mechanisms._arrays import Array, Indices
+
+# Replications are drawn in blocks of at most so many, and of at most so many observations.
+# Every sample depends on these two, so they must never change.
+_BLOCK_REPLICATIONS = 250
+_BLOCK_OBSERVATIONS = 25_000
+
+
+def compute(chunk: Chunk) -> Computed:
+    """All of a chunk's results. A row that fails is recorded as such, and the others finish."""
+    count = len(chunk.rows)
+    names = outcome_names(chunk.buyers, chunk.alternatives)
+    outcomes = records(names, count, chunk.stop - chunk.start)
+    found = Computed(records(TRUTH, count), outcomes, versions(), np.zeros(count))
+    points = np.array(list(chunk.points))
+    failed = isolate(partial(_compute_points, chunk, found), points, chunk.start, chunk.stop)
+    for place, point in enumerate(chunk.at.point.tolist() if failed else ()):
+        if point in failed:
+            found.fail(place, failed[point])
+    return found
+
+
+def _compute_points(chunk: Chunk, found: Computed, points: Indices, start: int, stop: int) -> None:
+    began = time.perf_counter()
+    with listening(chunk.family.code.is_plugin) as heard:
+        market = Market(chunk, points, start, stop)
+        found.setup_seconds += time.perf_counter() - began
+        market.fill(found)
+    if heard.messages and len(points) > 1:  # find out which distributions warn
+        for point in points[:, None]:
+            _compute_points(chunk, found, point, start, stop)
+        return
+    for message in {message for _, message in heard.messages}:
+        for place in np.flatnonzero(chunk.at.point == points[0]).tolist():
+            found.warn(place, Notice("family", start, message))
+
+
+class Market:
+    """The true distributions at a run of a chunk's points, and the samples drawn from them.
+
+    Rows are named by their places in the chunk, and a distribution by its `member` of the batch.
+    """
+
+    def __init__(self, chunk: Chunk, points: Indices, start: int, stop: int) -> None:
+        self._chunk, self._start, self._stop = chunk, start, stop
+        self._points = [chunk.points[point] for point in points.tolist()]
+        self._places = np.arange(*np.searchsorted(chunk.at.point, [points[0], points[-1] + 1]))
+        self._member = np.searchsorted(points, chunk.at.point)
+        self.truth = truth = chunk.family.build(self._points)
+        self._optimal_price, self.optimal_revenue = truth.positive_optimum()
+        self._bounds = chunk.family.bounds(truth)
+        self._above_bounds = np.zeros_like(self._bounds)
+        if (tight := np.nonzero(self._bounds < truth.high[:, None]))[0].size:
+            self._above_bounds[tight] = truth.share_above(self._bounds[tight], tight[0])
+        self._samples = np.array([self._draw(i) for i in range(len(points)) if chunk.size])
+        self._has_shape = cache(lambda name: truth.has_shape(SHAPES[name].knowledge))
+        self._evidence: tuple[object, EvidenceBatch] | None = None
+        self._beliefs: tuple[bytes, Beliefs] | None = None
+        self.heard_from_summary = Heard()  # while it formed those beliefs
+        self._menus: dict[int, Menu] = {}
+
+    def _stream(self, member: int, *purpose: object) -> np.random.Generator:
+        return stream(self._chunk.seed, self._chunk.family, self._points[member], *purpose)
+
+    def _draw(self, member: int) -> Array:
+        """A sample for each replication.
+
+        Replications are drawn in whole blocks, each from its own stream. A replication's sample
+        therefore depends on its number alone, not on how many there are or how they are chunked.
+        """
+        size, start, stop = self._chunk.size, self._start, self._stop
+        block = max(1, min(_BLOCK_REPLICATIONS, _BLOCK_OBSERVATIONS // size))
+        drawn = [
+            self.truth.draw(self._stream(member, "sample", size, i), block * size, member)
+            for i in range(start // block, math.ceil(stop / block))
+        ]
+        samples, skipped = np.concatenate(drawn).reshape(-1, size), start % block
+        return samples[skipped : skipped + stop - start].copy()
+
+    def look(
+        self, places: Indices, start: int, stop: int
+    ) -> tuple[EvidenceBatch, Beliefs, Indices]:
+        """Evidence, beliefs and the member faced: a seller for each of these rows and replications.
+
+        The last are kept, since mechanisms share beliefs and summaries share evidence.
+        """
+        chunk, member = self._chunk, self._member[places]
+        high = self._bounds[member, chunk.at.high[places]]
+        asked = member.tobytes(), high.tobytes(), start, stop
+        if self._evidence is None or self._evidence[0] != asked:
+            evidence: EvidenceBatch = Population(self.truth, member, high)
+            if chunk.size:
+                values = self._samples[member, start - self._start : stop - self._start]
+                evidence = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
+            self._evidence, self._beliefs = (asked, evidence), None
+        which = chunk.at.summary[places]
+        if self._beliefs is None or self._beliefs[0] != which.tobytes():
+            rule = joined(chunk.summaries, which)
+            with listening(chunk.summaries[which[0]].code.is_plugin) as heard:
+                self._beliefs = which.tobytes(), rule.believe(self._evidence[1])
+            self.heard_from_summary = heard
+        return self._evidence[1], self._beliefs[1], np.repeat(member, stop - start)
+
+    def fill(self, found: Computed) -> None:
+        """Compute the rows at these points, or record why they failed."""
+        at, places = self._chunk.at, self._places
+        member, high = self._member[places], at.high[places]
+        found.truth["high"][places] = self._bounds[member, high]
+        found.truth["mass_above_high"][places] = self._above_bounds[member, high]
+        found.truth["optimal_price"][places] = self._optimal_price[member]
+        found.truth["optimal_revenue"][places] = self.optimal_revenue[member]
+
+        def attempt(work: Callable[..., None], groups: list[Indices]) -> None:
+            for group in groups:
+                began = time.perf_counter()
+                failed = isolate(partial(work, found), group, self._start, self._stop)
+                found.seconds[group] += (time.perf_counter() - began) / len(group)
+                for place, failure in failed.items():
+                    found.fail(place, failure)
+
+        # A known summary's whole grid is one batch. Samples are batches already.
+        batch = numbered(s if self._chunk.size else s.batch for s in self._chunk.summaries)
+        attempt(self._sell, grouped(places, batch[at.summary[places]], at.mechanism[places]))
+        if self._chunk.buyers:
+            for name in SIMULATED:
+                found.outcomes[name][places] = 0.0
+            offered = np.array(list(self._menus), dtype=np.intp)
+            crowd = numbered(map(_crowd, self._chunk.summaries))[at.summary[offered]]
+            attempt(self._simulate, grouped(offered, self._member[offered], crowd))
+
+    def _sell(self, found: Computed, places: Indices, start: int, stop: int) -> None:
+        """For rows with one mechanism, whose summaries can be joined."""
+        chunk = self._chunk
+        evidence, beliefs, member = self.look(places, start, stop)
+        mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
+        with listening(mechanism.code.is_plugin) as heard:
+            offered = mechanism(evidence, beliefs)
+        outcome = trade(mechanism, offered, beliefs, self.truth, member)
+        if chunk.alternatives and mechanism.is_menu_size:
+            buyers = Population(self.truth, member, evidence.high)
+            outcome |= revenue_range(offered, outcome["revenue"], buyers)
+        # A plug-in is called for one seller after another; a mechanism, for those with a menu.
+        everyone = np.arange(len(member))
+        served = offered.sellers if offered else everyone
+        for kind, said, sellers in (
+            ("summary", self.heard_from_summary, everyone),
+            ("mechanism", heard, served),
+        ):
+            for call, message in said.messages:
+                row, replication = divmod(int(sellers[call % len(sellers)]), stop - start)
+                found.warn(places[row], Notice(kind, start + replication, message))
+        span = slice(start - chunk.start, stop - chunk.start)
+        for name, values in outcome.items():
+            found.outcomes[name][places, span] = values.reshape(len(places), -1)
+        if shape := chunk.summaries[chunk.at.summary[places[0]]].rule.shape:
+            found.truth["has_shape"][places] = self._has_shape(shape)[self._member[places]]
+        if chunk.buyers and offered:
+            self._menus |= {place: offered.menus[i] for i, place in enumerate(places[served])}
+
+    def _simulate(self, found: Computed, places: Indices, start: int, stop: int) -> None:
+        """For rows that face the same buyers."""
+        chunk, member = self._chunk, self._member[places[0]]
+        rng = self._stream(member, "buyers", *_crowd(chunk.summaries[chunk.at.summary[places[0]]]))
+        menus = [self._menus[place] for place in places]
+        mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng)
+        found.outcomes["revenue_mc"][places, 0] = mean
+        found.outcomes["revenue_mc_se"][places, 0] = error
+
+
+def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:
+    """Names the simulated buyers of a summary. All of its biases face the same ones."""
+    return summary.name, summary.point[:-1]

@@ -1,0 +1,74 @@
+"""What is computed for a row, and kept in the checkpoint. The table's columns are made from it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from robust_mechanisms._arrays import Array
+
+# What is computed once for a row, for each of its replications, with simulated buyers, and with
+# `alternatives`.
+TRUTH = ("high", "mass_above_high", "optimal_price", "optimal_revenue", "has_shape")
+OUTCOME = ("summary_value", "guarantee", "revenue", "degenerate")
+SIMULATED = ("revenue_mc", "revenue_mc_se")
+RANGE = ("revenue_low", "revenue_high")
+
+Records: TypeAlias = NDArray[Any]  # a structured array of floats
+
+
+@cache
+def record_type(*names: str) -> np.dtype[Any]:
+    return np.dtype([(name, "<f8") for name in names])
+
+
+def records(names: Sequence[str], *shape: int) -> Records:
+    """Filled with NaN."""
+    return np.full((*shape, len(names)), np.nan, "<f8").view(record_type(*names))[..., 0]
+
+
+def outcome_names(buyers: int, alternatives: bool) -> tuple[str, ...]:
+    return OUTCOME + (SIMULATED if buyers else ()) + (RANGE if alternatives else ())
+
+
+def by_name(truth: Records, outcome: Records) -> dict[str, float]:
+    """The numbers of one replication of one row."""
+    return {name: float(one[name]) for one in (truth, outcome) for name in one.dtype.names or ()}
+
+
+class Failure(NamedTuple):
+    replication: int  # the first that failed
+    reason: str
+
+
+class Notice(NamedTuple):
+    """A warning from the plug-in that is a row's family, summary or mechanism."""
+
+    kind: str
+    replication: int
+    message: str
+
+
+Warned: TypeAlias = set[Notice]  # of one row
+
+
+@dataclass(eq=False)
+class Computed:
+    """`truth` for each row of a chunk, and `outcomes` for each row and replication."""
+
+    truth: Records
+    outcomes: Records
+    versions: dict[str, str]
+    seconds: Array  # for each row
+    setup_seconds: float = 0.0  # for the distributions and their samples
+    failures: dict[int, Failure] = field(default_factory=dict)  # by place in the chunk
+    warned: dict[int, Warned] = field(default_factory=dict)  # likewise
+
+    def warn(self, place: int, notice: Notice) -> None:
+        self.warned.setdefault(int(place), set()).add(notice)
+
+    def fail(self, place: int, failure: Failure) -> None:
+        self.failures[place] = min(failure, self.failures.get(place, failure))

@@ -1,0 +1,94 @@
+"""The caution for a study that reports one of several equally robust menus, and not their range.
+
+Only formulas are looked at, since they show their ties without a search. A menu follows from the
+summary's value, which every checkpoint holds, so stored rows count as fresh ones do.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from empirics.sellers import QuantileSummary, ResolvedMechanism
+from empirics.studies._grouping import grouped
+from empirics.studies._plan import Plan
+from robust_mechanisms import Knowledge, Quantile, design
+from robust_mechanisms._arrays import Array, Indices
+
+_PRICES_AT_ONCE = 2**14  # a small batch, since the first tie settles a mechanism
+_ROUNDING = 1e-9  # prices that differ by less than this share are the same
+
+
+class Ties:
+    """Finds the mechanisms whose formula had a choice of menus, and that state no preference."""
+
+    def __init__(self, plan: Plan) -> None:
+        self._plan, self._found = plan, set[int]()
+        self._open = np.array(
+            [_takes_formula(one) and not plan.study.alternatives for one in plan.mechanisms]
+        )
+        # Of the summaries with formulas, only a quantile leaves a choice.
+        self._may_tie = np.array(
+            [
+                isinstance(one.rule, QuantileSummary) and one.rule.formula_levels > 0
+                for one in plan.summaries
+            ]
+        )
+        self._prices, self._shares = (
+            np.array([one.arguments.get(key, np.nan) for one in plan.summaries])
+            for key in ("price", "share")
+        )
+
+    @property
+    def mechanisms(self) -> list[str]:
+        return [self._plan.mechanisms[place].label for place in sorted(self._found)]
+
+    def look(self, rows: Indices, values: Array, highs: Array) -> None:
+        """Each row has an upper bound, and a summary's value for each of its replications."""
+        if not (self._open.any() and self._may_tie.any()):
+            return
+        at = self._plan.places(rows)
+        in_question = self._may_tie[at.summary] & self._open[at.mechanism]
+        row, replication = np.nonzero(in_question[:, None] & (values > 0))  # 0 supports no menu
+        summaries, mechanisms = at.summary[row], at.mechanism[row]
+        values, highs = values[row, replication], highs[row]
+        for group in grouped(np.arange(len(row)), mechanisms):
+            place = int(mechanisms[group[0]])
+            levels = self._plan.mechanisms[place].levels
+            size = max(_PRICES_AT_ONCE // int(levels), 1)
+            batches = np.split(group, range(size, len(group), size))
+            sets = (self._stated(summaries[some], values[some], highs[some]) for some in batches)
+            if any(_has_equal_menus(known, levels) for known in sets):
+                self._found.add(place)
+                self._open[place] = False
+
+    def _stated(self, summaries: Indices, values: Array, highs: Array) -> Knowledge:
+        """A summary gives the price or the share, and its value is the other."""
+        prices, shares = self._prices[summaries], self._shares[summaries]
+        by_share = np.isnan(prices)
+        return Quantile(
+            np.where(by_share, values, prices), np.where(by_share, shares, values), highs
+        )
+
+
+def _takes_formula(mechanism: ResolvedMechanism) -> bool:
+    """Whether, given a quantile, it offers the paper's finite menu without being told to."""
+    options = mechanism.options
+    unsteered = options.get("prefer") is None and options.get("method") != "numerical"
+    return mechanism.guarantees and mechanism.levels < math.inf and unsteered
+
+
+def _has_equal_menus(known: Knowledge, levels: float) -> bool:
+    lowest, highest = design(known, levels).alternatives
+    return not np.allclose(lowest.prices, highest.prices, rtol=_ROUNDING, atol=0)
+
+
+def tie_cautions(mechanisms: Sequence[str]) -> list[str]:
+    """For the terminal and the report: one, or none without any such mechanism."""
+    if not mechanisms:
+        return []
+    return [
+        f"Other menus have the same guarantee as those of {', '.join(mechanisms)} in some rows, "
+        "and may earn a very different `ratio`. Set `alternatives = true` to see the range, or "
+        "choose with `options.prefer`."
+    ]

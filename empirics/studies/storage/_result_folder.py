@@ -1,0 +1,173 @@
+"""A study's folder: its lock, its table and its manifest. `docs/results.md` gives the format."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from filelock import FileLock, Timeout
+from pydantic import BaseModel
+
+from empirics.description import Study, StudyError
+from empirics.studies._plugin_warnings import PluginWarning
+from empirics.studies._versions import versions
+from empirics.studies.storage._csv import read_csv, text_columns
+from empirics.studies.storage._output_folder import OutputFolder
+from empirics.studies.storage._schema import FORMAT_VERSION
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
+REPORT = "report.html"
+
+_LARGEST_LISTED = 10_000  # the manifest only names a larger array
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """A stored study, as `read_results` returns it.
+
+    Attributes
+    ----------
+    table
+        The table that `run_study` returned, with every digit.
+    manifest
+        How it was made: the `study`, its `seed`, and the `versions` that computed the rows.
+    """
+
+    table: pd.DataFrame
+    manifest: dict[str, Any]
+
+
+def read_results(folder: str | os.PathLike[str]) -> Results:
+    """Open what `run_study` wrote to `folder`, in this release or an earlier one.
+
+    Returns
+    -------
+    Results
+        The table and its manifest.
+
+    Raises
+    ------
+    StudyError
+        If the folder holds no study, or one from a newer release.
+    OSError
+        If its table cannot be read.
+
+    Examples
+    --------
+    >>> from empirics import Study, read_results, run_study
+    >>> table = run_study(Study(families=["uniform"], summaries=["mean"]), out="flat")
+    >>> stored = read_results("flat")
+    >>> stored.table.equals(table), stored.manifest["rows"]
+    (True, 3)
+    """
+    manifest = read_manifest(Path(folder))
+    return Results(read_csv(Path(folder, TABLE), manifest["text_columns"]), manifest)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    try:
+        manifest: dict[str, Any] = json.loads((folder / MANIFEST).read_bytes())
+        newer, _ = manifest["format_version"] > FORMAT_VERSION, manifest["study"]
+    except (OSError, ValueError, KeyError, TypeError):
+        raise StudyError(
+            f"{folder} does not hold a study's results; choose another folder"
+        ) from None
+    if newer:
+        raise StudyError(f"{folder} was written by a newer robust-mechanisms; upgrade to open it")
+    return manifest
+
+
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Hold the folder for one run. The system drops the lock when its process dies."""
+    if (folder / MANIFEST).exists():
+        read_manifest(folder)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        held = FileLock(folder / ".lock").acquire(blocking=False)
+    except Timeout:
+        raise StudyError(
+            f"another run is writing to {folder}; wait for it, or choose another folder"
+        ) from None
+    except OSError as error:
+        raise StudyError(f"cannot write to {folder}: {error.strerror}") from None
+    with held:
+        yield
+
+
+def writable(folder: Path) -> OutputFolder:
+    """The folder, unless a new table there would cost the user a file of their own."""
+    out = OutputFolder(folder, "study")
+    try:
+        out.check(MANIFEST, TABLE, REPORT)
+    except ValueError as error:
+        raise StudyError(str(error)) from None
+    return out
+
+
+def write_results(
+    folder: Path,
+    study: Study | dict[str, Any],
+    seed: int,
+    table: pd.DataFrame,
+    computed_with: Sequence[tuple[dict[str, str], int]] = (),
+    plugin_warnings: Sequence[PluginWarning] = (),
+    tied_mechanisms: Sequence[str] = (),
+) -> None:
+    """`computed_with` pairs versions with the number of rows that they had a part in.
+
+    By default this process computed them all.
+    """
+    origins = computed_with or [(versions(), len(table))]
+    listed = {
+        package: ", ".join(dict.fromkeys(used.get(package, "unknown") for used, _ in origins))
+        for package in versions()
+    }
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "study": _plain(study),
+        "seed": seed,
+        "versions": listed,
+        "computed_with": [{"versions": used, "rows": rows} for used, rows in origins],
+        "rows": len(table),
+        "failed_rows": int((table["error"] != "").sum()) if "error" in table else 0,
+        "plugin_warnings": list(plugin_warnings),
+        "tied_mechanisms": list(tied_mechanisms),
+        "text_columns": text_columns(table),
+    }
+    text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
+    # In this order, a kill never leaves the files of two studies side by side.
+    out = writable(folder)
+    out.clear(keep=[MANIFEST])
+    out.write_text(MANIFEST, text + "\n")
+    out.write_csv(TABLE, table)
+
+
+def _plain(value: Any) -> Any:
+    """The study as JSON. Python objects appear by name."""
+    match value:
+        case BaseModel():
+            return {key: _plain(v) for key, v in value if v is not None}
+        case dict():
+            return {str(key): _plain(v) for key, v in value.items()}
+        case list() | tuple():
+            return [_plain(v) for v in value]
+        case float() if not math.isfinite(value):
+            return str(value)
+        case None | bool() | int() | float() | str():
+            return value
+        case np.ndarray() | np.generic() if np.size(value) <= _LARGEST_LISTED:
+            return _plain(value.tolist())
+        case Path():
+            return value.as_posix()
+    return f"<{getattr(value, '__qualname__', type(value).__name__)}>"

@@ -1,0 +1,30 @@
+"""What a worker process does with the call that it is sent."""
+
+import pickle
+from importlib.metadata import version
+from typing import Any, TypeAlias
+
+from empirics.description import StudyError
+from empirics.studies.workers._blas import one_thread
+
+Call: TypeAlias = tuple[int, bytes, str]  # the arguments of `execute`
+
+CRASHED = (
+    "A plug-in may have crashed it, or memory ran out. Run with one job and no scheduler to see "
+    "the fault; results that had reached the checkpoint are kept"
+)
+
+
+def execute(number: int, task: bytes, release: str) -> tuple[int, Any]:
+    """Do the pickled task, which came from this `release`, and name the result by `number`."""
+    if (here := version("robust-mechanisms")) != release:
+        raise StudyError(f"a worker has robust-mechanisms {here}; install {release} on all of them")
+    try:
+        work = pickle.loads(task)
+    except Exception as error:
+        raise StudyError(
+            f"a worker cannot load a plug-in ({type(error).__name__}: {error}); give the workers "
+            "this version of Python and the libraries that the plug-in uses"
+        ) from None
+    one_thread()  # for good, since a worker's other threads may be running tasks
+    return number, work()

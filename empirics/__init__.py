@@ -5,9 +5,11 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from empirics.advice import (
+        Advice,
         Comparison,
         ExperimentDesign,
         SampleDesign,
+        advise,
         compare,
         design_from_experiment,
         design_from_sample,
@@ -22,7 +24,7 @@ if TYPE_CHECKING:
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
     from empirics.plugins import register_family, register_mechanism, register_summary
-    from empirics.reports import write_comparison, write_design, write_report
+    from empirics.reports import write_advice, write_comparison, write_design, write_report
     from empirics.sellers import Evidence
     from empirics.studies import (
         Family,
@@ -39,6 +41,7 @@ if TYPE_CHECKING:
     )
 
 __all__ = [
+    "Advice",
     "Comparison",
     "DataError",
     "DistributionError",
@@ -57,6 +60,7 @@ __all__ = [
     "Study",
     "StudyError",
     "Summary",
+    "advise",
     "check_distribution",
     "compare",
     "design_from_experiment",
@@ -71,6 +75,7 @@ __all__ = [
     "run_study",
     "simulate",
     "truncate",
+    "write_advice",
     "write_comparison",
     "write_design",
     "write_report",

@@ -8,7 +8,7 @@ import shlex
 
 from robust_mechanisms._naming import FLAGS, named, naming_flags
 
-__all__ = ["argument", "named", "naming_flags"]
+__all__ = ["argument", "command", "named", "naming_flags"]
 
 
 def argument(name: str, value: object = ..., *, of: str = "") -> str:
@@ -19,6 +19,11 @@ def argument(name: str, value: object = ..., *, of: str = "") -> str:
         return _flag(name.replace("_", "-"), value)
     given = f"{name}={'...' if value is ... else repr(value)}"
     return f"`{of}({given})`" if of else f"`{name if value is ... else given}`"
+
+
+def command(name: str) -> str:
+    """Such as `empirics.advise` or `empirics advise`."""
+    return f"`empirics{'.' if FLAGS.get() is None else ' '}{name}`"
 
 
 def _flag(name: str, value: object) -> str:

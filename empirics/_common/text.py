@@ -13,6 +13,7 @@ from robust_mechanisms._display import digits_to_keep, guarantee_text, lottery_t
 
 _MOST_IN_A_CELL, _MOST_IN_A_SENTENCE = 2, 5  # prices; a longer menu is told by its range
 SHORT_DIGITS = 5  # for ranges and labels, which nobody can take for a menu
+_ESTIMATE_DIGITS, _SHARE_DIGITS = 4, 3  # sampling error seldom leaves more that mean anything
 
 
 def menu_digits(best: Design) -> int:
@@ -85,6 +86,22 @@ def percent_text(share: float, down: bool = False) -> str:
     if down:
         return _percent(Decimal(guarantee_text(share)).quantize(Decimal("0.001"), ROUND_FLOOR))
     return f"{round(100 * share, 1):g}%" if share >= 0.0005 else "under 0.1%"
+
+
+def amount_text(amount: float, down: bool = False) -> str:
+    """An estimate such as a profit, to a few digits; `down` for a bound from below."""
+    rounded = amount if down else float(f"{amount:.{_ESTIMATE_DIGITS}g}")
+    return guarantee_text(rounded, digits=_ESTIMATE_DIGITS)
+
+
+def share_text(share: float, down: bool = False) -> str:
+    """A share of buyers, which may be far below one percent; `down` for a bound from below."""
+    rounded = share if down else float(f"{share:.{_SHARE_DIGITS}g}")
+    return _percent(Decimal(guarantee_text(rounded, digits=_SHARE_DIGITS)))
+
+
+def confidence_text(confidence: float) -> str:
+    return f"{100 * confidence:.10g}% confidence"
 
 
 def _percent(share: Decimal) -> str:

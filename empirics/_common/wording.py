@@ -14,3 +14,7 @@ def listing(items: Iterable[str], most: int = 15) -> str:
 def counted(count: int, noun: str) -> str:
     """As in "1 row" and "2,000 rows"."""
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def people_text(count: int) -> str:
+    return "1 person" if count == 1 else f"{count:,} people"

@@ -1,22 +1,76 @@
-"""Bounds from a sample: a confidence band on the whole demand curve."""
+"""Bounds for people who were all asked the same way: a confidence band on the demand curve.
+
+This serves amounts, ranges and ladders. The i-th smallest lower end of the answers is at most the
+i-th smallest valuation, and the i-th smallest upper end is at least that. So whenever the band of
+the valuations themselves would hold, so do its floor on the lower ends and its ceiling on the
+upper ends.
+"""
+
+from dataclasses import replace
+
+import numpy as np
 
 from empirics._common.progress import working
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._sample import Sample
+from empirics.data import Answers
+from robust_mechanisms._arrays import Array, just_below
+
+_MOST_CANDIDATES = 1000  # a band has no more steps than this
 
 
-def band_bounds(
-    sample: Sample, confidence: float, high: float, notes: tuple[str, ...] = ()
-) -> ShareBounds:
+def band_bounds(answers: Answers, confidence: float, high: float) -> ShareBounds:
+    """Amounts are sorted in place, so `answers` is of no further use."""
+    weights = answers.people if answers.weighted or answers.tally is not None else None
+    notes = answers.notes
+    if answers.weighted:
+        notes += ("The weights are whole numbers, and were taken as numbers of buyers.",)
+    if answers.exact:
+        bounds = sample_bounds(Sample.of(answers.lower, weights), confidence, high)
+        return replace(bounds, notes=notes)
+
+    most_paid = np.where(answers.upper_included, answers.upper, just_below(answers.upper))
+    most_paid = np.where(answers.upper < np.inf, np.maximum(most_paid, 0), np.inf)
+    below = sample_bounds(Sample.of(answers.lower.copy(), weights), confidence, high)
+    steps, _, ceilings = Sample.of(most_paid, weights).band(confidence, high)
+    falls = np.diff(ceilings, prepend=1.0) < 0
+    prices = np.union1d(below.candidates, steps[falls])
+    shares = below.observed.share_at(prices)
+    if answers.tally is None:
+        notes += ("Shares and earnings count each person at the lower end of their range.",)
+    return replace(
+        below,
+        prices=prices,
+        shares=shares,
+        at_least=below.floor(prices),
+        at_most=np.append(1.0, ceilings)[np.searchsorted(steps, prices, side="right")],
+        buyers=np.rint(shares * below.observed.people),
+        candidates=below.candidates if answers.tally is None else answers.tally.prices,
+        notes=notes,
+    )
+
+
+def sample_bounds(sample: Sample, confidence: float, high: float) -> ShareBounds:
     with working("Calibrating the confidence band"):
         prices, least, most = sample.band(confidence, high)
+    shares = sample.share_at(prices)
     return ShareBounds(
         prices=prices,
-        shares=sample.share_at(prices),
+        shares=shares,
         at_least=least,
         at_most=most,
+        buyers=np.rint(shares * sample.people),
+        candidates=_candidates(sample, prices),
         observed=sample,
         confidence=confidence,
         assumption="the sample was drawn at random from the buyers",
-        notes=notes,
     )
+
+
+def _candidates(sample: Sample, steps: Array) -> Array:
+    """Every amount or, of very many, those at which the band has a step."""
+    amounts = sample.values
+    if len(amounts) > _MOST_CANDIDATES:
+        place = np.searchsorted(amounts, steps).clip(max=len(amounts) - 1)
+        amounts = steps[amounts[place] == steps]
+    return np.unique(amounts)

@@ -12,12 +12,12 @@ import pandas as pd
 from empirics._common.high import check_high
 from empirics._common.naming import argument, named
 from empirics._common.progress import working
-from empirics.advice._band import band_bounds
+from empirics.advice._band import sample_bounds
 from empirics.advice._comparison import Comparison
 from empirics.advice._from_sample import SampleDesign
-from empirics.advice._sample import Sample
+from empirics.advice._sample import Sample, require_buyers
 from empirics.advice._sizes import SizeChoice
-from empirics.data import FileFormat, read_valuations
+from empirics.data import FileFormat, Where, read_valuations
 from empirics.description import Mechanism, Summary
 from empirics.evaluation import evaluate
 from empirics.sellers import Sale, Strategy, risk, sell, strategies
@@ -41,6 +41,8 @@ def compare(
     splits: int = 20,
     seed: int = 0,
     sampling_weights: bool = False,
+    person: str | None = None,
+    where: Where | None = None,
     file_format: FileFormat | None = None,
 ) -> Comparison:
     """Compare robust menus on a sample of valuations, and recommend one.
@@ -48,7 +50,7 @@ def compare(
     Parameters
     ----------
     data
-        A file, a DataFrame or an array, with one valuation a row.
+        A file, a DataFrame or an array, with one amount a row. Ranges are refused.
     column
         The column of valuations. Needed if several columns hold numbers.
     weight, sampling_weights
@@ -66,6 +68,8 @@ def compare(
         on that band, at 0.95 unless this is given.
     splits, seed
         The number of random halvings for the held-out figures, at most 10,000, and their seed.
+    person, where
+        As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
 
@@ -103,9 +107,18 @@ def compare(
     *cases, baseline = _sellers(summaries, shares, sizes)
     band_sizes = [] if confidence is None else sizes
 
-    read = read_valuations(data, column=column, weight=weight, high=high, file_format=file_format)
+    read = read_valuations(
+        data,
+        column=column,
+        weight=weight,
+        person=person,
+        where=where,
+        high=high,
+        file_format=file_format,
+    )
+    require_buyers(read.values, read.weights)
     total = float(len(read.values) if read.weights is None else read.weights.sum())
-    sample = Sample.of(read, sampling_weights)
+    sample = Sample.of(read.values, read.weights, sampling_weights)
     bound = float(sample.distribution.high[0] if high is None else high)
     notes = list(read.notes)
     if read.weights is not None:
@@ -182,7 +195,7 @@ def _sellers(
 def _band_design(
     sample: Sample, high: float, confidence: float, column: str, levels: float
 ) -> SampleDesign:
-    bounds = band_bounds(sample, confidence, high)
+    bounds = sample_bounds(sample, confidence, high)
     return replace(SampleDesign._from_bounds(bounds, high=high, levels=levels), column=column)
 
 

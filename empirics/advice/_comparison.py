@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from empirics._common.naming import argument
-from empirics._common.text import SHORT_DIGITS, menu_text
+from empirics._common.text import SHORT_DIGITS, amount_text, menu_text
 from empirics._common.wording import counted
 from empirics.advice._from_sample import SampleDesign
 from empirics.advice._sizes import SizeChoice
@@ -96,8 +96,9 @@ def headline(comparison: Comparison) -> str:
 
 def reading_guide(comparison: Comparison) -> list[str]:
     guide = [
-        "All figures are shares of the best posted price's revenue. The guarantee holds for every "
-        "distribution with the same summary; in sample is what the menu earns from this data.",
+        "Earns is the revenue from each buyer in this sample. The other figures are shares of the "
+        "best posted price's revenue. The guarantee holds for every distribution with the same "
+        "summary; in sample is what the menu earns from this data.",
         f"Held out is the mean over {comparison.table['splits'].iloc[0]} random splits, designing "
         "on one half and selling to the other, ± one standard error.",
     ]
@@ -122,6 +123,7 @@ def readable(comparison: Comparison) -> pd.DataFrame:
             "menu": table["mechanism"].replace("inf-level", "∞-level"),
             "prices": [menu_text(menu) for menu in comparison.menus],
             "guarantee": table["guarantee"].map(guarantee_text, na_action="ignore").fillna(""),
+            "earns": table["revenue"].map(amount_text),
             "in sample": fixed("ratio", "{:.6f}"),
             "held out": fixed("held_out_ratio", "{:.3f}") + fixed("held_out_se", " ± {:.3f}"),
         }

@@ -10,12 +10,13 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from empirics._common.high import check_high
-from empirics._common.naming import argument
+from empirics._common.naming import argument, command
 from empirics._common.text import objective_text
+from empirics._common.wording import counted
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._menus import BAND, DataDesign
 from empirics.advice._tally import notes_on_rises, tally_bounds
-from empirics.data import DataError, FileFormat, Tally, read_experiment
+from empirics.data import Answers, DataError, FileFormat, Request, Tally, Where, read_answers
 from empirics.sellers import risk
 from robust_mechanisms import ContradictionError, ConvergenceError
 
@@ -25,8 +26,8 @@ class ExperimentDesign(DataDesign):
     """A design from a price experiment, with the attributes of a `DataDesign`.
 
     `table` has a row for each tested `price`: `accepted` and `offered` (NaN if only shares were
-    given), the observed `share`, and the `assumed_share` that at least so many buy. A two-sided
-    design also has `assumed_at_most`.
+    given), the observed `share`, the `revenue` from each person offered it, and the
+    `assumed_share` that at least so many buy. A two-sided design also has `assumed_at_most`.
     """
 
     @property
@@ -34,6 +35,14 @@ class ExperimentDesign(DataDesign):
         """For each `price`, the observed `share` and the assumed `at_least` and `at_most`."""
         most = self.table.get("assumed_at_most", 1.0)
         return self.table.assign(at_least=self.table["assumed_share"], at_most=most)[BAND]
+
+    @property
+    def _source(self) -> str:
+        return f"an experiment with {counted(len(self.table), 'tested price')}"
+
+    def _earnings(self) -> list[str]:
+        pooled = ", with rising shares pooled," if (self.table["share"].diff() > 0).any() else ""
+        return [f"In this test{pooled} it {self._against('person', 'the best tested price')}."]
 
 
 def design_from_experiment(
@@ -45,13 +54,16 @@ def design_from_experiment(
     confidence: float | None = None,
     two_sided: bool = False,
     shape: str | None = None,
-    price: str = "price",
-    accepted: str = "accepted",
+    price: str | Sequence[str] = "price",
+    accepted: str | Sequence[str] = "accepted",
     offered: str | None = None,
     refused: str | None = None,
     share: str | None = None,
     ladder: bool = False,
     yes: Sequence[str] | None = None,
+    weight: Any = None,
+    person: str | None = None,
+    where: Where | None = None,
     file_format: FileFormat | None = None,
     objective: str = "ratio",
     alpha: float | None = None,
@@ -81,7 +93,8 @@ def design_from_experiment(
     shape
         "regular" or "mhr" (a monotone hazard rate), to assume that demand has that shape.
     price, accepted
-        The columns of prices and of answers, with one row a person.
+        The columns of prices and of answers, with one row a person. For a double-bounded survey
+        each names two, as in `advise`.
     offered, refused
         With one row a price, the column of how many were offered it, or of how many refused it.
         `accepted` then holds counts.
@@ -91,6 +104,8 @@ def design_from_experiment(
         There is one row a person, and a column for each price, which is named for it.
     yes
         The answers that mean accepted, if they are not yes/no, true/false or 1/0.
+    weight, person, where
+        As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
 
@@ -122,8 +137,7 @@ def design_from_experiment(
     check_high(high, shape=shape)
     if confidence is not None:
         risk(confidence)
-    test = read_experiment(
-        data,
+    request = Request(
         price=price,
         accepted=accepted,
         offered=offered,
@@ -131,9 +145,16 @@ def design_from_experiment(
         share=share,
         ladder=ladder,
         yes=yes,
+        weight=weight,
+        person=person,
+        where=where,
         high=high,
         file_format=file_format,
+        price_test=True,
     )
+    answers = read_answers(data, request)
+    test = answers.tally
+    assert test is not None
     if not np.any(test.prices * test.shares > 0):
         raise DataError("nobody accepted a positive price, so nothing can be guaranteed")
     design_for = partial(
@@ -147,11 +168,23 @@ def design_from_experiment(
         prefer=prefer,
         slack=slack,
     )
-    bounds = tally_bounds(test, confidence, two_sided, test.notes)
+    bounds = tally_bounds(
+        test, confidence, two_sided, (*answers.notes, *_notes_on_follow_ups(answers, test))
+    )
     found = design_for(bounds, gap=gap)
     notes = [] if two_sided else [_note_on_refusals(test, found, design_for)]
     notes += notes_on_rises(test, confidence, two_sided)
     return replace(found, table=_table(test, bounds), notes=(*found.notes, *notes))
+
+
+def _notes_on_follow_ups(answers: Answers, test: Tally) -> list[str]:
+    one_each = test.offered is not None and test.offered.sum() == answers.people.sum()
+    if not (answers.followed_up and one_each):
+        return []
+    return [
+        "Only first answers were used, since who saw a later price may depend on an earlier "
+        f"answer. {command('advise')} uses them all."
+    ]
 
 
 def _note_on_refusals(
@@ -175,7 +208,8 @@ def _table(test: Tally, bounds: ShareBounds) -> pd.DataFrame:
     columns: dict[str, Any] = {"price": test.prices}
     for name, counts in ("accepted", test.accepted), ("offered", test.offered):
         columns[name] = np.nan if counts is None else counts
-    columns |= {"share": test.shares, "assumed_share": bounds.at_least}
+    columns |= {"share": test.shares, "revenue": test.prices * test.shares}
+    columns["assumed_share"] = bounds.at_least
     if bounds.at_most is not None:
         columns["assumed_at_most"] = bounds.at_most
     return pd.DataFrame(columns)

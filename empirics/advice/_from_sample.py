@@ -7,16 +7,16 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from empirics._common.high import check_high
-from empirics._common.text import percent_text
+from empirics._common.wording import counted
 from empirics.advice._band import band_bounds
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._menus import DataDesign
-from empirics.advice._sample import Sample
-from empirics.data import FileFormat, read_valuations
+from empirics.advice._sample import require_buyers, sampling_weights_error
+from empirics.data import FileFormat, Request, Where, read_answers
 from empirics.distributions import Empirical
-from empirics.evaluation import Evaluation, evaluate
 from empirics.sellers import risk
-from robust_mechanisms._display import price_text
+
+_WEAK = 0.5  # a guaranteed ratio that is worth a remark
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -25,14 +25,9 @@ class SampleDesign(DataDesign):
 
     `table` is the band: for each `price`, the observed `share` and its bounds `at_least` and
     `at_most`. An upper bound applies just above a valuation, so the prices come in close pairs.
-
-    Attributes
-    ----------
-    column
-        The name of the column of valuations.
+    With ranges, the sample has each person at the lower end of theirs.
     """
 
-    column: str = ""
     _bounds: ShareBounds = field(repr=False)
 
     @property
@@ -45,36 +40,34 @@ class SampleDesign(DataDesign):
         """The sample's own distribution."""
         return self._bounds.observed.empirical()
 
-    @cached_property
-    def _on_the_sample(self) -> Evaluation:
-        return evaluate(self.design.menu, self._bounds.observed.distribution)
-
     @property
     def optimal_price(self) -> float:
         """The best posted price for the sample itself."""
-        return float(self._on_the_sample.optimal_price)
+        return float(self._on_the_data.optimal_price)
 
     @property
     def optimal_revenue(self) -> float:
         """What that price earns from each buyer in the sample."""
-        return float(self._on_the_sample.optimal_revenue)
+        return float(self._on_the_data.optimal_revenue)
 
     @property
     def ratio(self) -> float:
         """What the menu earns from the sample, as a share of `optimal_revenue`."""
-        return float(self._on_the_sample.ratio)
+        return float(self._on_the_data.ratio)
 
     @property
-    def recommendation(self) -> str:
-        """The prices, what they guarantee, and what they give up against the sample's best."""
-        best = f"the sample's best price, {price_text(self.optimal_price)}"
-        cost = f"and gives up {percent_text(1 - self.ratio)} against {best}"
-        if self.ratio > 1 - 1e-12:
-            cost = f"as much as {best}"
-        earned = self.ratio * self.optimal_revenue
-        words = f"{super().recommendation} In this sample it earns {earned:.5g} a buyer, {cost}."
-        if self.design.objective == "ratio" and self.design.guarantee < 0.5:
-            words += " The guarantee is weak: more data or a tighter upper bound would help."
+    def _source(self) -> str:
+        return f"a sample of {counted(self.count, 'valuation')}"
+
+    @property
+    def _whole_curve(self) -> Empirical:
+        return self.distribution
+
+    def _earnings(self) -> list[str]:
+        against = self._against("buyer", "the sample's best price")
+        words = [f"In this sample it {against}."]
+        if self.design.objective == "ratio" and self.design.guarantee < _WEAK:
+            words.append("The guarantee is weak: more data or a tighter upper bound would help.")
         return words
 
 
@@ -89,6 +82,8 @@ def design_from_sample(
     sampling_weights: bool = False,
     prices: ArrayLike | None = None,
     shape: str | None = None,
+    person: str | None = None,
+    where: Where | None = None,
     file_format: FileFormat | None = None,
     objective: str = "ratio",
     alpha: float | None = None,
@@ -104,7 +99,8 @@ def design_from_sample(
     Parameters
     ----------
     data
-        A file, a DataFrame or an array, with one valuation a row.
+        A file, a DataFrame or an array, with one valuation a row: an amount, or a range such as
+        "$10-$20".
     high
         The most that any buyer would pay. With a `shape` it may be `math.inf`.
     levels, prices, objective, alpha, gap
@@ -121,6 +117,8 @@ def design_from_sample(
         The weights are not numbers of buyers. No confidence can then be claimed: an error.
     shape
         "regular" or "mhr" (a monotone hazard rate), to assume that demand has that shape.
+    person, where
+        As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
 
@@ -147,12 +145,21 @@ def design_from_sample(
     """
     check_high(high, shape=shape)
     risk(confidence)
-    read = read_valuations(data, column=column, weight=weight, high=high, file_format=file_format)
-    sample, notes = Sample.of(read, sampling_weights), read.notes
-    if read.weights is not None:
-        notes += ("The weights are whole numbers, and were taken as numbers of buyers.",)
+    request = Request(
+        column=column,
+        weight=weight,
+        person=person,
+        where=where,
+        high=high,
+        file_format=file_format,
+        price_test=False,
+    )
+    answers = read_answers(data, request)
+    require_buyers(answers.lower, answers.people if answers.weighted else None)
+    if sampling_weights and answers.weighted:
+        raise sampling_weights_error()
     found = SampleDesign._from_bounds(
-        band_bounds(sample, confidence, high, notes),
+        band_bounds(answers, confidence, high),
         high=high,
         shape=shape,
         levels=levels,
@@ -163,4 +170,4 @@ def design_from_sample(
         prefer=prefer,
         slack=slack,
     )
-    return replace(found, column=read.column)
+    return replace(found, column=answers.column)

@@ -7,16 +7,25 @@ from typing import Any, Self
 
 import pandas as pd
 
-from empirics._common.naming import argument
+from empirics._common.naming import argument, command
 from empirics._common.progress import working
-from empirics._common.text import menu_digits, offer_text, promise_text
+from empirics._common.text import (
+    confidence_text,
+    menu_digits,
+    offer_text,
+    percent_text,
+    promise_text,
+)
 from empirics._common.wording import listing
-from empirics.advice._bounds import ShareBounds
+from empirics.advice._bounds import HANDFUL, ShareBounds
+from empirics.distributions import Empirical
+from empirics.evaluation import Evaluation, evaluate
 from empirics.sellers import SHAPES, with_shape
 from robust_mechanisms import ContradictionError, Design, Knowledge, WorstCase, design, worst_case
-from robust_mechanisms._display import Display, Displayed
+from robust_mechanisms._display import Display, Displayed, price_text
 
 BAND = ["price", "share", "at_least", "at_most"]
+_MUCH_TO_GIVE_UP = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +48,8 @@ class DataDesign(Displayed):
         "regular" or "mhr", if demand is assumed to have that shape.
     alpha
         The weight of the objective "weighted".
+    column
+        The name of the column of valuations, if there is one.
     """
 
     design: Design
@@ -49,6 +60,7 @@ class DataDesign(Displayed):
     confidence: float | None = None
     shape: str | None = None
     alpha: float | None = None
+    column: str = ""
     _bounds: ShareBounds | None = field(default=None, repr=False)
 
     @classmethod
@@ -105,11 +117,55 @@ class DataDesign(Displayed):
             assumed.append(SHAPES[self.shape].words)
         if math.isfinite(self.high):
             assumed.append(f"no buyer would pay more than {self.high:.12g}")
-        sure = (
-            "It" if self.confidence is None else f"With {100 * self.confidence:.10g}% confidence it"
-        )
-        claim = f"{sure} {promise_text(self.design, self.alpha)}"
-        return f"{offer_text(self.design)} {claim}, if {listing(assumed)}."
+        sure = "It" if self.confidence is None else f"With {confidence_text(self.confidence)} it"
+        claim = f"{sure} {promise_text(self.design, self.alpha)}, if {listing(assumed)}."
+        words = [offer_text(self.design), claim]
+        if self._bounds is not None:
+            words += [*self._earnings(), *self._cautions(self._bounds)]
+        return " ".join(words)
+
+    @property
+    def revenue(self) -> float:
+        """What the menu earns from each person in the data, with shares that rise pooled."""
+        return math.nan if self._bounds is None else float(self._on_the_data.revenue)
+
+    @cached_property
+    def _on_the_data(self) -> Evaluation:
+        assert self._bounds is not None
+        return evaluate(self.design.menu, self._bounds.observed.distribution)
+
+    @property
+    def _source(self) -> str:
+        """Words that follow "Designed from"."""
+        return "what is stated about demand"
+
+    @property
+    def _whole_curve(self) -> Empirical | None:
+        """The data's distribution, if they show demand at every price."""
+        return None
+
+    def _earnings(self) -> list[str]:
+        """Sentences on what the menu earns from the data."""
+        return []
+
+    def _against(self, person: str, best_price: str) -> str:
+        earned = self._on_the_data
+        best = f"{best_price}, {price_text(earned.optimal_price)}"
+        if math.isclose(earned.ratio, 1):
+            return f"earns {earned.revenue:.5g} a {person}, as much as {best}"
+        given_up = percent_text(1 - earned.ratio)
+        return f"earns {earned.revenue:.5g} a {person}, and gives up {given_up} against {best}"
+
+    def _cautions(self, bounds: ShareBounds) -> list[str]:
+        faults = []
+        if self._on_the_data.ratio < 1 - _MUCH_TO_GIVE_UP:
+            faults.append("it gives up over a tenth on these data")
+        if bounds.rests_on_a_handful(self.design.menu):
+            faults.append(f"its guarantee rests on a handful of people (under {HANDFUL} buyers)")
+        if not faults:
+            return []
+        remedy = f"For the price with the highest sure profit, use {command('advise')}."
+        return [f"Warning: {listing(faults)}.", remedy]
 
     def _display(self) -> Display:
         shown = self.design.menu._display(menu_digits(self.design))

@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from empirics._common.naming import argument
-from empirics.data import DataError, Valuations
+from empirics._common.naming import argument, command
+from empirics.data import DataError
 from empirics.distributions import Distribution, Empirical, Members
 from empirics.sellers import DemandBounds, sample_band
 from robust_mechanisms._arrays import Array
@@ -28,11 +28,8 @@ class Sample:
     counted: bool = True
 
     @classmethod
-    def of(cls, read: Valuations, sampling_weights: bool) -> Self:
-        """The order of the rows does not matter. Sorts `read.values` in place, to spare memory."""
-        values, weights = read.values, read.weights
-        if not (values.any() if weights is None else values[weights > 0].any()):
-            raise DataError("every valuation is 0, so no price earns anything")
+    def of(cls, values: Array, weights: Array | None, sampling_weights: bool = False) -> Self:
+        """The order of the rows does not matter. Sorts `values` in place, to spare memory."""
         if weights is None:
             values.sort()
             if np.count_nonzero(values[1:] > values[:-1]) >= _LONGEST_TALLY:
@@ -85,12 +82,7 @@ class Sample:
 
     def _require_counts(self) -> None:
         if not self.counted:
-            raise DataError(
-                "No confidence can be claimed with sampling weights: the bounds are for buyers who "
-                f"were drawn with equal chances. Give a {argument('weight')} that counts buyers "
-                f"(whole numbers, under {MOST_BUYERS:,} in all), or none; or compare the menus "
-                f"without {argument('confidence')}."
-            )
+            raise sampling_weights_error()
 
     def halves(self, splits: int, seed: int) -> Iterator[tuple["Sample", "Sample"]]:
         """A half to design on and a half held out: of the buyers if counted, or else of the rows.
@@ -113,6 +105,20 @@ class Sample:
         each = np.ones(1) if self.counted else weights
         train, test = (Sample(values, n * each, self.counted) for n in (buyers - held, held))
         return train, test
+
+
+def require_buyers(values: Array, weights: Array | None) -> None:
+    if not (values.any() if weights is None else values[weights > 0].any()):
+        raise DataError("every valuation is 0 or may be, so no price is sure to earn anything")
+
+
+def sampling_weights_error() -> DataError:
+    return DataError(
+        "No confidence can be claimed with sampling weights: the bounds are for buyers who were "
+        f"drawn with equal chances. Give a {argument('weight')} that counts buyers (whole numbers, "
+        f"under {MOST_BUYERS:,} in all), or none; or use {command('compare')} without "
+        f"{argument('confidence')}."
+    )
 
 
 def _random_half(rng: np.random.Generator, size: int) -> NDArray[np.bool_]:

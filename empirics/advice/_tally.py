@@ -19,12 +19,15 @@ def tally_bounds(
 ) -> ShareBounds:
     """The observed shares, or with a `confidence` simultaneous Clopper–Pearson bounds on them."""
     least, most = _both_sides(test, confidence) if two_sided else _from_below(test, confidence)
+    buyers = np.full(len(least), np.nan) if test.accepted is None else test.accepted
     assumption = "those tested are a random sample of the buyers"
     return ShareBounds(
         prices=test.prices,
         shares=test.shares,
         at_least=least,
         at_most=most,
+        buyers=buyers.astype(float),
+        candidates=test.prices,
         observed=Sample.with_shares(test.prices, falling_shares(test)),
         confidence=confidence,
         assumption="the observed shares are the true ones" if confidence is None else assumption,
@@ -56,33 +59,41 @@ def _both_sides(test: Tally, confidence: float | None) -> tuple[Array, Array]:
     least, most, priced = np.ones(len(test.prices)), np.ones(len(test.prices)), test.prices > 0
     counts = np.array(_counts(test))[:, priced]
     least[priced], most[priced] = share_bounds(counts[0], counts[1], confidence)
-    _check_falling(test.prices, least, most, confidence)
+    if clash := contradiction(test.prices, least, most, confidence):
+        raise ContradictionError(f"{clash}, or leave out {argument('two_sided', True)}.")
     return least, most
 
 
 def falling_shares(test: Tally) -> Array:
-    """The observed shares, pooled wherever they rise with the price."""
-    priced = test.prices > 0
-    shares = np.where(priced, test.shares, 1.0)
-    if np.any(np.diff(shares) > 0):
-        from scipy.optimize import isotonic_regression  # slow to import
-
-        people = None if test.offered is None else test.offered[priced]
-        shares[priced] = isotonic_regression(shares[priced], weights=people, increasing=False).x
+    """The observed shares, pooled wherever they rise with the price. Everyone buys at 0."""
+    priced, shares = test.prices > 0, np.ones(len(test.prices))
+    people = None if test.offered is None else test.offered[priced]
+    shares[priced] = falling(test.shares[priced], people)
     return shares
 
 
-def _check_falling(prices: Array, least: Array, most: Array, confidence: float) -> None:
+def falling(shares: Array, people: ArrayLike | None) -> Array:
+    """The isotonic regression of shares at ascending prices."""
+    if not np.any(np.diff(shares) > 0):
+        return shares
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    return np.asarray(isotonic_regression(shares, weights=people, increasing=False).x)
+
+
+def contradiction(prices: Array, least: Array, most: Array, confidence: float) -> str:
+    """Why no falling curve fits within these bounds, without a full stop. Empty if one does."""
     excess = least - np.minimum.accumulate(most)
-    if excess.max() > 0:
-        dear = int(excess.argmax())
-        cheap = int(most[:dear].argmin())
-        raise ContradictionError(
-            f"No falling demand curve fits the experiment at confidence {confidence:g}: at most "
-            f"{most[cheap]:.3g} accept {prices[cheap]:g}, but at least {least[dear]:.3g} accept "
-            f"{prices[dear]:g}. Check that the prices were given out at random and that yes and no "
-            f"are the right way round, or leave out {argument('two_sided', True)}."
-        )
+    if excess.max() <= 0:
+        return ""
+    dear = int(excess.argmax())
+    cheap = int(most[: dear + 1].argmin())
+    return (
+        f"No falling demand curve fits the experiment at confidence {confidence:g}: at most "
+        f"{most[cheap]:.3g} accept {prices[cheap]:g}, but at least {least[dear]:.3g} accept "
+        f"{prices[dear]:g}. Check that the prices were given out at random and that yes and no "
+        "are the right way round"
+    )
 
 
 def _note_on_confidence(confidence: float | None, two_sided: bool) -> str:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from empirics.cli import _compare, _init, _reproduce, _run, design
+from empirics.cli import _advise, _compare, _init, _reproduce, _run, design
 from empirics.cli._errors import guarded
 
 __all__ = ["main"]
@@ -37,6 +37,7 @@ _app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for _command in (
+    _advise.advise,
     design.design,
     _compare.compare,
     _init.init,

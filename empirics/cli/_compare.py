@@ -34,6 +34,8 @@ def compare(
     seed: Annotated[int, Option(min=0, help="The seed of the splits.")] = 0,
     out: Annotated[Path | None, Option(help="A folder for the table, plot and report.")] = None,
     json: _flags.Json = False,
+    person: _flags.Person = None,
+    where: _flags.Where = None,
     decimal: _flags.Decimal = None,
     encoding: _flags.Encoding = None,
     delimiter: _flags.Delimiter = None,
@@ -49,7 +51,7 @@ def compare(
 
     if out is not None:  # before the long work
         OutputFolder(out, "comparison").check("comparison.csv", "report.html")
-    settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing=missing)
+    settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing)
     result = empirics.compare(
         file,
         column=column,
@@ -62,6 +64,8 @@ def compare(
         confidence=confidence,
         splits=splits,
         seed=seed,
+        person=person,
+        where=where,
         file_format=settings,
     )
     for text in result.notes:

@@ -27,14 +27,24 @@ def _test(text: str, *flags: str, metavar: str | None = "COL") -> Any:
     return Option(*flags, help=text, metavar=metavar, rich_help_panel="A price test")
 
 
-Price = Annotated[str, _test("The column of prices.")]
-Accepted = Annotated[str, _test("The column of answers, or of counts.")]
+Price = Annotated[str, _test("The column of prices; double-bounded, two: bid1,bid2.")]
+Accepted = Annotated[str, _test("The column of answers or counts; double-bounded, two.")]
 Offered = Annotated[str | None, _test("With one row a price: how many saw it.")]
 Refused = Annotated[str | None, _test("Or how many refused it.")]
 Share = Annotated[str | None, _test("Or the share or percentage who accepted.")]
 Ladder = Annotated[bool, _test("One column a price, named for it.", "--ladder", metavar=None)]
 Yes = Annotated[str | None, _test("The answers that mean accepted.", metavar="A,B")]
 TwoSided = Annotated[bool, _test("Refusals bound demand from above.", "--two-sided", metavar=None)]
+
+
+def _rows(text: str, metavar: str = "COL") -> Any:
+    return Option(help=text, metavar=metavar, rich_help_panel="The file's rows")
+
+
+Weight = Annotated[str | None, _rows("A column that counts the people in each row.")]
+Person = Annotated[str | None, _rows("Whose row it is: take each person's answers together.")]
+Where = Annotated[list[str] | None, _rows("Use only these rows. Repeatable.", "COL=VALUE")]
+By = Annotated[str | None, _rows("Advise separately for each value of this column.")]
 
 
 def _file(text: str, *flags: str, metavar: str | None = None) -> Any:
@@ -50,10 +60,17 @@ Header = Annotated[bool | None, _file("Whether a row names the columns.", "--hea
 Missing = Annotated[list[str] | None, _file("Words and codes for no answer.", metavar="A,B")]
 
 
-def file_format(*settings: Any, missing: list[str] | None) -> "FileFormat":
+def file_format(
+    decimal: Decimal,
+    encoding: Encoding,
+    delimiter: Delimiter,
+    sheet: Sheet,
+    header: Header,
+    missing: Missing,
+) -> "FileFormat":
     from empirics.data import FileFormat
 
-    return FileFormat(*settings, missing=",".join(missing or []))  # type: ignore[misc]
+    return FileFormat(decimal, encoding, delimiter, sheet, header, ",".join(missing or []))
 
 
 def numbers(text: str, flag: str, example: str, separator: str = ",") -> list[float]:

@@ -12,6 +12,10 @@ def note(text: object) -> None:
     print(_printable(str(text)), file=sys.stderr)
 
 
+def print_text(text: str) -> None:
+    print(_printable(text))
+
+
 def _printable(text: str) -> str:
     """Users' files may hold control characters, which a terminal would obey."""
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)

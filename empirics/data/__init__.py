@@ -14,19 +14,17 @@ from empirics.data._answers import Answers, Tally
 from empirics.data._options import DataError, FileFormat
 from empirics.data._read import read_answers, read_groups
 from empirics.data._request import Request, Where
-from empirics.data._views import Experiment, Valuations, read_experiment, read_valuations
+from empirics.data._valuations import Valuations, read_valuations
 
 __all__ = [
     "Answers",
     "DataError",
-    "Experiment",
     "FileFormat",
     "Request",
     "Tally",
     "Valuations",
     "Where",
     "read_answers",
-    "read_experiment",
     "read_groups",
     "read_valuations",
 ]

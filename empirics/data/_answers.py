@@ -98,6 +98,15 @@ class Answers:
         return self.tally is None and np.array_equal(self.lower, self.upper)
 
     @property
+    def followed_up(self) -> bool:
+        """Whether anyone's interval comes from a price other than the first that they saw."""
+        if self.first_price is None:
+            return False
+        later_yes = (self.lower > 0) & (self.lower != self.first_price)
+        later_no = (self.upper < np.inf) & (self.upper != self.first_price)
+        return bool(np.any(later_yes | later_no))
+
+    @property
     def counted(self) -> bool:
         """Whether `people` can be numbers of people, as confidence bounds need."""
         if self.tally is not None:

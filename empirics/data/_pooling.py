@@ -7,9 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import listing
 from empirics.data._cells import is_count, is_missing, text_of
 from empirics.data._table import SAMPLE_ROWS, Column, Table
-from empirics.data._wording import fold, listing, show
+from empirics.data._wording import fold, show
 from empirics.data.columns import parse_people
 
 _ID = "(id|no|nr|number|name|code)"

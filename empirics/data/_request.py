@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from empirics._common.naming import argument
 from empirics.data._options import DataError, FileFormat
-from empirics.data.columns import check_high
 
 Where = str | Sequence[str] | Mapping[str, object]
 
@@ -85,7 +84,6 @@ class Request:
     ranges: bool = True
 
     def __post_init__(self) -> None:
-        check_high(self.high)
         for option, others in _CLASHES.items():
             for other in others:
                 if self.gives(option) and self.gives(other):

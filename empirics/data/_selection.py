@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, listing
 from empirics.data._cells import text_of
 from empirics.data._options import DataError
 from empirics.data._request import Where
 from empirics.data._table import Column, Positions, Table
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.columns import Categories
 
 

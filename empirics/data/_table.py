@@ -10,11 +10,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from empirics._common.naming import argument
+from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row, text_of
 from empirics.data._missing import Missing
 from empirics.data._names import has_part, likelihood, title
 from empirics.data._options import DataError, FileFormat, setting
-from empirics.data._wording import fold, listing, show
+from empirics.data._wording import fold, show
 
 Positions = NDArray[np.intp]
 

@@ -1,11 +1,7 @@
-"""Pieces of messages, and the comparison of names."""
+"""How messages quote a cell, and how names are compared."""
 
 import re
 import unicodedata
-
-from empirics._common.wording import counted, listing
-
-__all__ = ["counted", "fold", "listing", "show"]
 
 
 def fold(name: str) -> str:

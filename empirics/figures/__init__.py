@@ -14,6 +14,7 @@ from empirics.figures._drawing import figure_files, legend_label
 from empirics.figures._menus import draw_menu, menu_figure
 from empirics.figures._outcomes import Outcomes
 from empirics.figures._panel import ERRORS_IN_95, Panel, draw_curves, shade_ranges
+from empirics.figures._profit import profit_figure
 from empirics.figures._settings import MISTAKES, settings_of, truth_columns, varying
 from empirics.figures._standings import EXACT_TIE
 from empirics.figures._style import LEVEL_STYLES, LineStyle, journal_style, mechanism_styles
@@ -45,6 +46,7 @@ __all__ = [
     "legend_label",
     "mechanism_styles",
     "menu_figure",
+    "profit_figure",
     "settings_of",
     "shade_ranges",
     "symbol",

@@ -7,20 +7,21 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from empirics.advice import DataDesign, SampleDesign
+from empirics._common.text import confidence_text
+from empirics.advice import DataDesign
 from empirics.figures._drawing import Drawing, legend_handles
 from empirics.figures._labels import literal
 from empirics.figures._menus import CURVE_COLOUR, corners, draw_prices, prices_to_draw, revenue_at
 from robust_mechanisms._arrays import Array
 
-_BAND_COLOUR = "#2b62a8"
+BAND_SHADE: dict[str, Any] = {"color": "#2b62a8", "alpha": 0.15, "lw": 0}
 _WORST: dict[str, Any] = {"color": "#8e44ad", "ls": "--", "label": "worst case for this menu"}
 _MOST_BARS = 40  # the intervals of more tested prices would run together
 
 
 def design_figure(found: DataDesign) -> Figure:
     menu, worst, band = found.design.menu, found.worst_case, found.band
-    sample = found.distribution if isinstance(found, SampleDesign) else None
+    sample = found._whole_curve
     stated = band["price"].to_numpy()
     reach = found.high
     if reach == math.inf:
@@ -48,8 +49,7 @@ def design_figure(found: DataDesign) -> Figure:
     revenue.set(ylabel="revenue for each buyer", xlim=(0, price[-1]), ylim=(0, 1.2 * top or 1))
     draw_prices(revenue, menu, price, price * share)
     demand.set(ylabel="share who buy", ylim=(0, 1.03))
-    column = found.column if isinstance(found, SampleDesign) else ""
-    revenue.set_xlabel(literal(f"price ({column})" if column else "price", width=70))
+    revenue.set_xlabel(literal(f"price ({found.column})" if found.column else "price", width=70))
     return figure.finish(legend_handles(demand, revenue))
 
 
@@ -64,10 +64,9 @@ def draw_band(found: DataDesign, price: Array, revenue: Axes, demand: Axes | Non
     ceiling = np.where(price > found.high, 0, ceilings[np.searchsorted(stated, price, "right")])
     name = "bounds on demand"
     if found.confidence is not None:
-        name = f"{100 * found.confidence:.10g}% confidence band"
-    shade: dict[str, Any] = {"color": _BAND_COLOUR, "alpha": 0.15, "lw": 0}
-    revenue.fill_between(price, price * floor, price * ceiling, label=name, **shade)
+        name = f"{confidence_text(found.confidence)} band"
+    revenue.fill_between(price, price * floor, price * ceiling, label=name, **BAND_SHADE)
     if demand is not None:
-        demand.fill_between(price, floor, ceiling, **shade)
-        if len(band) <= _MOST_BARS and not isinstance(found, SampleDesign):
-            demand.vlines(stated, least, most, _BAND_COLOUR, lw=0.8)
+        demand.fill_between(price, floor, ceiling, **BAND_SHADE)
+        if len(band) <= _MOST_BARS and found._whole_curve is None:
+            demand.vlines(stated, least, most, BAND_SHADE["color"], lw=0.8)

@@ -6,8 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from empirics._common.text import menu_digits
-from empirics._common.wording import counted
-from empirics.advice import DataDesign, ExperimentDesign, SampleDesign
+from empirics.advice import DataDesign
 from empirics.figures import design_figure, journal_style
 from empirics.reports._html import PAGE, Section, keep_figure, write_page
 from empirics.studies.storage import OutputFolder
@@ -63,14 +62,6 @@ def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:
         evidence = found.table.dropna(axis="columns", how="all")
         exact = ["price", "accepted", "offered"]
         sections.append(Section("The evidence", [text], rows=evidence, exact=exact, folded=True))
-    column = found.column if isinstance(found, SampleDesign) else ""
-    title = f"A robust menu for {column}" if column else "A robust menu"
-    return write_page(out, title, _lead(found), [found.recommendation], found.notes, sections)
-
-
-def _lead(found: DataDesign) -> str:
-    if isinstance(found, SampleDesign):
-        return f"Designed from a sample of {counted(found.count, 'valuation')}."
-    if isinstance(found, ExperimentDesign):
-        return f"Designed from an experiment with {counted(len(found.table), 'tested price')}."
-    return "Designed from what is stated about demand."
+    title = f"A robust menu for {found.column}" if found.column else "A robust menu"
+    lead = f"Designed from {found._source}."
+    return write_page(out, title, lead, [found.recommendation], found.notes, sections)

@@ -9,15 +9,9 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from price_tests import read_experiment
 
-from empirics.data import (
-    DataError,
-    Request,
-    read_answers,
-    read_experiment,
-    read_groups,
-    read_valuations,
-)
+from empirics.data import DataError, Request, read_answers, read_groups, read_valuations
 
 CASES = Path(__file__).parent / "files" / "advice"
 TWICE = {"price": "bid1,bid2", "accepted": "answer1,answer2"}

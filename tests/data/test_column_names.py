@@ -6,8 +6,9 @@ from pathlib import Path
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from price_tests import read_experiment
 
-from empirics.data import DataError, FileFormat, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, read_valuations
 
 LONG_NAMES = Path(__file__).parent / "files" / "long-names.csv"
 

@@ -8,9 +8,10 @@ from pathlib import Path
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from price_tests import read_experiment
 from support import command
 
-from empirics.data import DataError, FileFormat, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, read_valuations
 
 FILES = Path(__file__).parent / "files"
 VALUES = [12, 0, 7.5, 20, 15, 9.99, 30, 5, 12, 18, 25, 10]

@@ -15,8 +15,9 @@ import numpy as np
 import pandas as pd
 import pyreadstat
 import pytest
+from price_tests import read_experiment
 
-from empirics.data import DataError, FileFormat, _options, formats, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, _options, formats, read_valuations
 
 FILES = Path(__file__).parent / "files"
 SURVEY = pd.DataFrame(

@@ -1,8 +1,9 @@
 """Experiments as ladders, as shares, and as counts of yes and no."""
 
 import pytest
+from price_tests import read_experiment
 
-from empirics.data import DataError, read_experiment
+from empirics.data import DataError
 
 
 def counts(test):

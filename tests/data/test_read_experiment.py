@@ -2,8 +2,9 @@
 
 import pandas as pd
 import pytest
+from price_tests import read_experiment
 
-from empirics.data import DataError, read_experiment
+from empirics.data import DataError
 
 COUNTS = {"offered": "offered"}
 

@@ -74,7 +74,6 @@ def test_refused(save, case):
     ("content", "options", "message"),
     [
         ("value\n5\n11\n12\n", {"high": 10}, "row 3.*'11'.*--high 10.*largest value is 12"),
-        ("value\n5\n", {"high": float("nan")}, "--high"),
         ("a,b\n1,2\n", {"column": "c"}, "--column takes one of 'a' and 'b'"),
         ("v,v\n1,2\n", {"column": "v"}, "Columns 1 and 2"),
         ("v,w\n1,2\n", {"column": "v", "weight": "V"}, "same column"),

@@ -7,8 +7,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyreadstat
 import pytest
+from price_tests import read_experiment
 
-from empirics.data import DataError, FileFormat, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, read_valuations
 
 FILES = Path(__file__).parent / "files"
 

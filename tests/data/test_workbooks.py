@@ -5,8 +5,9 @@ import re
 import zipfile
 
 import pytest
+from price_tests import read_experiment
 
-from empirics.data import DataError, FileFormat, _options, read_experiment, read_valuations
+from empirics.data import DataError, FileFormat, _options, read_valuations
 
 
 def rewrite(path, pattern, replacement):

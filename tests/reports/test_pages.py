@@ -63,7 +63,7 @@ def test_the_comparison_report(tmp_path, browser):
     assert "best posted price is 40, which earns 28 a buyer" in page.inner_text("body")
     assert page.locator("img").count() == 1
     first = page.locator("tbody tr").first.locator("td").all_inner_texts()
-    assert first[:5] == ["mean 34", "1-level", "18.759615", "0.187596", "0.468990"]
+    assert first[:6] == ["mean 34", "1-level", "18.759615", "0.187596", "13.13", "0.468990"]
 
 
 def test_compare_opens_on_its_recommendation_and_marks_that_row(tmp_path, browser):

@@ -14,8 +14,8 @@ def _known(text: str, metavar: str | None = None) -> Any:
     return Option(help=text, metavar=metavar, rich_help_panel="What is known (may be combined)")
 
 
-def _file(text: str, metavar: str = "FILE") -> Any:
-    return Option(help=text, metavar=metavar, rich_help_panel="Or a file")
+def _file(text: str) -> Any:
+    return Option(help=text, metavar="FILE", rich_help_panel="Or a file")
 
 
 @naming_its_flags
@@ -36,10 +36,9 @@ def design(
         list[str] | None,
         _known("Exactly SHARE buy at PRICE, or PRICE:LOW-HIGH. Repeatable.", "PRICE:SHARE"),
     ] = None,
-    sample: Annotated[Path | None, _file("A table with one valuation a row.")] = None,
+    sample: Annotated[Path | None, _file("A table with one amount or range a row.")] = None,
     experiment: Annotated[Path | None, _file("A price test: answers, or counts.")] = None,
     column: _flags.Column = None,
-    weight: Annotated[str | None, _file("A column that counts buyers.", "COL")] = None,
     sampling_weights: Annotated[
         bool, Option("--sampling-weights", hidden=True)  # so that the refusal can say why
     ] = False,
@@ -51,6 +50,9 @@ def design(
     ladder: _flags.Ladder = False,
     yes: _flags.Yes = None,
     two_sided: _flags.TwoSided = False,
+    weight: _flags.Weight = None,
+    person: _flags.Person = None,
+    where: _flags.Where = None,
     confidence: Annotated[
         float | None,
         Option(help="Allow for sampling error in a file.", show_default="0.95 for a sample"),
@@ -101,11 +103,12 @@ def design(
 
     stated: dict[str, Any] = {"mean": mean, "exact": exact, "std": std, "deviation": deviation}
     stated |= {"low": low, "quantile": quantile, "demand": demand}
-    of_sample: dict[str, Any] = {"column": column, "weight": weight}
-    of_sample |= {"sampling_weights": sampling_weights}
+    of_sample: dict[str, Any] = {"column": column, "sampling_weights": sampling_weights}
     of_test: dict[str, Any] = {"price": price, "accepted": accepted, "offered": offered, "yes": yes}
     of_test |= {"refused": refused, "share": share, "ladder": ladder, "two_sided": two_sided}
-    of_file: dict[str, Any] = {} if confidence is None else {"confidence": confidence}
+    of_file: dict[str, Any] = {"weight": weight, "person": person, "where": where}
+    if confidence is not None:
+        of_file["confidence"] = confidence
     has_file = sample is not None or experiment is not None
     _checks.check_one_source(
         sample, experiment, stated, of_sample, of_test, of_file | {"missing": missing}
@@ -120,7 +123,7 @@ def design(
 
     found: Any  # with the `design` and its `worst_case`
     if has_file:
-        settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing=missing)
+        settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing)
         options |= of_file | {"file_format": settings}
     options["high"] = high
     if sample is not None:

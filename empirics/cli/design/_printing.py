@@ -25,16 +25,17 @@ def sample_evidence(found: "SampleDesign") -> dict[str, Any]:
     """What a sample adds to the output, under the keys of the JSON."""
     figures = "column", "count", "optimal_price", "optimal_revenue", "ratio"
     sample = {name: getattr(found, name) for name in figures}
-    return {"sample": sample, "band": found.table.to_dict("records")} | _words(found)
+    return {"sample": sample, "band": found.table.to_dict("records")} | _of_any_file(found)
 
 
 def experiment_evidence(found: "ExperimentDesign") -> dict[str, Any]:
     """What a price test adds to the output, under the keys of the JSON."""
-    return {"experiment": found.table.to_dict("records")} | _words(found)
+    return {"experiment": found.table.to_dict("records")} | _of_any_file(found)
 
 
-def _words(found: "DataDesign") -> dict[str, Any]:
-    return {name: getattr(found, name) for name in ("notes", "confidence", "recommendation")}
+def _of_any_file(found: "DataDesign") -> dict[str, Any]:
+    names = "revenue", "notes", "confidence", "recommendation"
+    return {name: getattr(found, name) for name in names}
 
 
 def print_as_json(best: Design, worst: WorstCase, evidence: dict[str, Any]) -> None:

@@ -1,7 +1,7 @@
 """The third step: from a column's cells to numbers, intervals, yes or no, or categories."""
 
 from empirics.data.columns._categories import Categories, parse_people
-from empirics.data.columns._checks import check_below, check_high, complete_rows
+from empirics.data.columns._checks import check_below, complete_rows
 from empirics.data.columns._intervals import parse_amounts, parse_intervals
 from empirics.data.columns._numbers import parse_counts, parse_numbers, parse_shares
 from empirics.data.columns._totals import check_unlabelled_total, without_totals
@@ -10,7 +10,6 @@ from empirics.data.columns._yes_no import parse_yes_no
 __all__ = [
     "Categories",
     "check_below",
-    "check_high",
     "check_unlabelled_total",
     "complete_rows",
     "parse_amounts",

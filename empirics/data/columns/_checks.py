@@ -1,21 +1,16 @@
 """The checks on parsed columns that the layouts share."""
 
 from collections.abc import Sequence
-from numbers import Real
 
 import numpy as np
 from numpy.typing import NDArray
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, listing
 from empirics.data._cells import text_of
 from empirics.data._options import DataError
 from empirics.data._table import Column
-from empirics.data._wording import counted, listing, show
-
-
-def check_high(high: float | None) -> None:
-    if high is not None and not (isinstance(high, Real) and high > 0):
-        raise DataError(f"{argument('high')} must be a positive number, not {high!r}.")
+from empirics.data._wording import show
 
 
 def check_below(

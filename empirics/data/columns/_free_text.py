@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, listing
 from empirics.data._cells import STORED_DATE, UNCOMPUTED, Cell, is_infinite, is_text
 from empirics.data._missing import Missing, likely_codes, names_no_answer, plain_number
 from empirics.data._options import DataError, setting
 from empirics.data._ranges import range_in
 from empirics.data._table import Column, chunks
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 
 _MONTH = "(?i:jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]{0,6}"
 _DATE = re.compile(

@@ -7,10 +7,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from empirics._common.wording import counted
 from empirics.data._cells import Cell, Row, is_empty, is_number, is_text, text_of
 from empirics.data._options import DataError
 from empirics.data._table import Column, Records, Table
-from empirics.data._wording import counted, show
+from empirics.data._wording import show
 from empirics.data.columns._numbers import parse_numbers
 
 _SUMS = "(?:grand |sub-?)?totals?|sum|summe|gesamt(?:ergebnis)?|insgesamt|totale|totaal|suma|somme"

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from empirics._common.naming import argument
+from empirics._common.wording import listing
 from empirics.data._cells import NO, UNCOMPUTED, YES, Cell, is_missing, is_number
 from empirics.data._missing import Missing, normal, sounds_missing
 from empirics.data._options import DataError, listed, setting
 from empirics.data._table import Column, Distinct
-from empirics.data._wording import listing, show
+from empirics.data._wording import show
 
 _SPREADSHEET_ERROR = re.compile(r"#(div/0!|value!|ref!|name\?|num!|null!)")
 

@@ -12,8 +12,9 @@ from typing import IO
 
 import numpy as np
 
+from empirics._common.wording import counted, listing
 from empirics.data._options import DataError, check_size
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.formats._contents import reading
 
 ZIP = b"PK\x03\x04", b"PK\x05\x06"

@@ -8,9 +8,10 @@ from typing import Any, Self
 
 import pandas as pd
 
+from empirics._common.wording import listing
 from empirics.data._cells import STORED_DATE, Cell, Row, text_of
 from empirics.data._options import DataError, FileFormat, setting
-from empirics.data._wording import fold, listing, show
+from empirics.data._wording import fold, show
 
 Batches = Generator[list[Row], None, None]
 BATCH = 500  # few enough rows that they rarely wake the garbage collector

@@ -11,6 +11,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
+from empirics._common.wording import counted
 from empirics.data._cells import (
     CURRENCY,
     NO,
@@ -31,7 +32,7 @@ from empirics.data._options import (
     setting,
 )
 from empirics.data._ranges import is_amount_or_range, range_in
-from empirics.data._wording import counted, show
+from empirics.data._wording import show
 from empirics.data.formats._contents import BATCH, Batches, Grid, check_settings
 
 _BOMS = (

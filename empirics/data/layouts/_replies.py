@@ -5,16 +5,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from empirics._common.wording import counted, listing
 from empirics.data._answers import Answers, Floats, Tally
 from empirics.data._options import DataError
 from empirics.data._table import LARGEST_EXACT, Positions
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.layouts._layout import Rows
 
 
 def tally_of(prices: Floats, buyers: Floats, people: Floats, notes: list[str]) -> Tally:
     """Add up the `buyers` and the `people` at each distinct price."""
-    place, distinct = pd.factorize(prices, sort=True)
+    distinct, place = np.unique(prices, return_inverse=True)
     bought, asked = np.bincount(place, buyers), np.bincount(place, people)
     if asked.sum() > LARGEST_EXACT:
         raise DataError(f"The counts add up to more than {LARGEST_EXACT:,} people.")
@@ -66,11 +67,6 @@ def several_replies_each(rows: Rows, prices: Floats, replies: Floats) -> Answers
         tally = tally_of(tested, buyers, np.full(len(tested), people.sum()), rows.notes)
     else:
         tally = tally_of(first_price, first_reply * people, people, rows.notes)
-        if np.count_nonzero(~np.isnan(replies)) > len(first):
-            rows.notes.append(
-                "The numbers offered and accepting each price count first answers only, since "
-                "who saw a later price may depend on an earlier answer."
-            )
     return replace(pooled(lower, upper, people, first_price), tally=tally)
 
 

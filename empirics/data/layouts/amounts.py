@@ -6,6 +6,7 @@ from collections.abc import Collection
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, listing
 from empirics.data._answers import Answers
 from empirics.data._cells import (
     ROW_NAME,
@@ -20,7 +21,7 @@ from empirics.data._missing import likely_codes
 from empirics.data._options import DataError
 from empirics.data._ranges import range_in
 from empirics.data._table import SAMPLE_ROWS, SHORTHAND, Table
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.columns import (
     check_below,
     check_unlabelled_total,

@@ -3,10 +3,11 @@
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted
 from empirics.data._answers import Answers, Floats, Tally
 from empirics.data._options import DataError
 from empirics.data._table import Column
-from empirics.data._wording import counted, show
+from empirics.data._wording import show
 from empirics.data.columns import parse_counts, parse_shares
 from empirics.data.layouts._layout import Layout, Rows
 from empirics.data.layouts._replies import one_reply_each, tally_of

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted
 from empirics.data._answers import Answers
 from empirics.data._cells import is_missing, text_of
 from empirics.data._options import DataError, listed
 from empirics.data._table import Column, Distinct, Table
-from empirics.data._wording import counted
 from empirics.data.columns import parse_yes_no
 from empirics.data.layouts._layout import Layout, Rows
 from empirics.data.layouts._replies import several_replies_each

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, listing
 from empirics.data._answers import Answers, Floats, Mask
 from empirics.data._cells import (
     CURRENCY,
@@ -20,7 +21,7 @@ from empirics.data._cells import (
 )
 from empirics.data._options import DataError
 from empirics.data._table import Column, Table
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.columns import check_below, parse_numbers, parse_yes_no
 from empirics.data.layouts._layout import Layout, Rows
 from empirics.data.layouts._replies import pooled, tally_of

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row
 from empirics.data._names import column_label
 from empirics.data._options import DataError, FileFormat
 from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
-from empirics.data._wording import listing, show
+from empirics.data._wording import show
 from empirics.data.formats._contents import Frame, check_settings
 
 

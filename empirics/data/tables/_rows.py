@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from empirics._common.wording import counted, listing
 from empirics.data._cells import (
     PADDING,
     Cell,
@@ -29,7 +30,7 @@ from empirics.data._missing import Missing
 from empirics.data._names import column_label
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
 from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Positions, Records, Table
-from empirics.data._wording import counted, listing, show
+from empirics.data._wording import show
 from empirics.data.columns._totals import may_mention_total, mentions_total
 from empirics.data.formats import Grid
 from empirics.data.tables._header import Wanted, find_top

@@ -1,0 +1,234 @@
+"""`advise`: the price with the highest guaranteed profit, from any layout of answers."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from empirics._common.high import check_high
+from empirics._common.naming import argument
+from empirics.advice import _ratio, _sentences
+from empirics.advice._advice import COLUMNS, Advice
+from empirics.advice._band import band_bounds
+from empirics.advice._bounds import ShareBounds
+from empirics.advice._runs import run_bounds
+from empirics.advice._sample import sampling_weights_error
+from empirics.advice._tally import contradiction
+from empirics.data import Answers, DataError, FileFormat, Request, Where, read_answers, read_groups
+from empirics.sellers import risk
+from robust_mechanisms import Menu
+
+_FEWEST_IN_A_GROUP = 5  # with fewer, even a price that all accept is not sure of half the buyers
+_WORTH_A_MENU = 0.001  # a smaller gain in the guarantee would not show in a percentage
+
+
+def advise(
+    data: Any,
+    *,
+    column: str | None = None,
+    weight: Any = None,
+    price: str | Sequence[str] = "price",
+    accepted: str | Sequence[str] = "accepted",
+    offered: str | None = None,
+    refused: str | None = None,
+    share: str | None = None,
+    ladder: bool = False,
+    yes: Sequence[str] | None = None,
+    cost: float = 0.0,
+    high: float | None = None,
+    confidence: float = 0.95,
+    person: str | None = None,
+    by: str | None = None,
+    where: Where | None = None,
+    file_format: FileFormat | None = None,
+) -> Advice:
+    """Advise the price with the highest profit that is sure at a stated confidence.
+
+    The answers give lower bounds on the share who buy, which hold at all prices together. The
+    advised price maximises (price − cost) × that bound.
+
+    Parameters
+    ----------
+    data
+        A file, a DataFrame, a mapping from column names to arrays, or an array of amounts. It is
+        a price test if it has the columns `price` and `accepted`, unless `column` is given.
+    column
+        The column of amounts, or of ranges such as "$10-$20". Needed if several could be it.
+    weight
+        A column or an array with the whole number of people in each row.
+    price, accepted
+        The columns of prices and of answers. For a double-bounded survey each names two, as a
+        list or with a comma between.
+    offered, refused, share, ladder, yes
+        The other layouts of a price test, as in `design_from_experiment`.
+    cost
+        What each sale costs the seller.
+    high
+        The most that anyone would pay. It adds the guaranteed ratio and a menu of two prices, and
+        does not change the advised price.
+    confidence
+        The probability that all the bounds hold.
+    person
+        The column that says whose row it is. A person's highest amount counts, or all their
+        answers together, which must be in the order of asking.
+    by
+        A column, for each of whose values there is separate advice.
+    where
+        The rows to use: "COL=VALUE", a list of those, or a mapping from columns to values.
+    file_format
+        Whatever about the file should not be left to detection.
+
+    Returns
+    -------
+    Advice
+        The `price`, its `profit` and `profit_at_least`, and a `table` by price.
+
+    Raises
+    ------
+    DataError
+        If the data are invalid or ambiguous, no row is selected, or people are not counted.
+    ValueError
+        If another argument is invalid.
+
+    Examples
+    --------
+    >>> from empirics import advise
+    >>> test = {"price": [30, 50], "visitors": [100_000, 100_000], "orders": [2000, 1600]}
+    >>> advice = advise(test, accepted="orders", offered="visitors")
+    >>> advice.price, round(advice.profit, 2), round(advice.profit_at_least, 2)
+    (50.0, 0.8, 0.76)
+    """
+    risk(confidence)
+    check_high(high, optional=True)
+    _check_cost(cost, high)
+    request = Request(
+        column=column,
+        weight=weight,
+        price=price,
+        accepted=accepted,
+        offered=offered,
+        refused=refused,
+        share=share,
+        ladder=ladder,
+        yes=yes,
+        person=person,
+        where=where,
+        high=high,
+        file_format=file_format,
+    )
+    blank = Advice(people=0, confidence=confidence, cost=float(cost), high=high, recommendation="")
+    if by is None:
+        return _advice(read_answers(data, request), blank)
+    found = read_groups(data, by, request)
+    return _together({name: _for_group(answers, blank) for name, answers in found.items()}, blank)
+
+
+def _check_cost(cost: float, high: float | None) -> None:
+    if not (isinstance(cost, Real) and 0 <= cost < math.inf):
+        raise ValueError(f"{argument('cost')} must be a number, 0 or more, not {cost!r}.")
+    if high is not None and cost >= high:
+        raise ValueError(
+            f"{argument('cost', cost)} must be below {argument('high', high)}, or no sale could "
+            "make a profit."
+        )
+
+
+def _advice(answers: Answers, blank: Advice) -> Advice:
+    """`blank` has the confidence, the cost and `high`."""
+    people, limits = _people(answers), _limits(answers, blank.high)
+    if answers.first_price is None:
+        bounds = band_bounds(answers, blank.confidence, math.inf)
+    else:
+        bounds = run_bounds(answers, blank.confidence)
+    table = _table(bounds, blank.cost)
+    notes = (*bounds.notes, *_sentences.notes_on_shortfalls(table, answers.followed_up))
+    advice = replace(blank, people=people, table=table, notes=notes, _bounds=bounds)
+    if (table["profit_at_least"] > 0).any():
+        best = table.iloc[table["profit_at_least"].argmax()]
+        price, profit, least = best[["price", "profit", "profit_at_least"]].tolist()
+        advice = replace(advice, price=price, profit=profit, profit_at_least=least)
+
+    points = []
+    assert bounds.at_most is not None
+    if clash := contradiction(bounds.prices, bounds.at_least, bounds.at_most, blank.confidence):
+        points.append(f"Warning: {clash}. Until then, do not rely on what follows.")
+    elif advice.price is not None and advice.high is not None:
+        advice = _with_ratio(advice, bounds, advice.price, advice.high)
+    points += _sentences.sentences(advice, bounds, limits)
+    return replace(advice, recommendation="\n".join(points))
+
+
+def _people(answers: Answers) -> int:
+    if answers.counted:
+        return int(answers.people.sum())
+    if answers.tally is not None:
+        raise DataError(
+            "Advice needs the numbers of people behind the shares. Name their column with "
+            f"{argument('offered')}."
+        )
+    raise sampling_weights_error()
+
+
+def _limits(answers: Answers, high: float | None) -> tuple[float, float]:
+    """The lowest and the highest price asked, where the answers leave room beyond them."""
+    if answers.exact:
+        return math.nan, math.nan
+    ends = np.concatenate([answers.lower, answers.upper])
+    asked = ends[(ends > 0) & (ends < math.inf)]
+    if not len(asked):
+        return math.nan, math.nan
+    room_below = np.any((answers.lower == 0) & (answers.upper > 0))
+    room_above = np.any(answers.upper == math.inf) and asked.max() != high
+    return asked.min() if room_below else math.nan, asked.max() if room_above else math.nan
+
+
+def _table(bounds: ShareBounds, cost: float) -> pd.DataFrame:
+    prices = bounds.candidates[bounds.candidates > 0]
+    margins, shares, least = prices - cost, bounds.share_at(prices), bounds.floor(prices)
+    worst = np.where(margins < 0, bounds.ceiling(prices), least)  # at a loss, more sales are worse
+    columns = prices, shares, least, margins * shares, margins * worst
+    return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
+
+
+def _with_ratio(advice: Advice, bounds: ShareBounds, price: float, high: float) -> Advice:
+    known = _ratio.margins_known(bounds, advice.cost, high)
+    ratio = _ratio.ratio_at_least(Menu(price), known, advice.cost)
+    advice = replace(advice, ratio_at_least=ratio)
+    two = _ratio.two_prices(known, advice.cost, bounds.candidates)
+    if two is None or two.ratio_at_least < ratio + _WORTH_A_MENU:
+        return advice
+    profits = (two.menu.prices - advice.cost) * bounds.share_at(two.menu.prices)
+    profit = float(two.menu.probabilities @ profits)
+    return replace(
+        advice, menu=two.menu, menu_ratio_at_least=two.ratio_at_least, menu_profit=profit
+    )
+
+
+def _for_group(answers: Answers | DataError, blank: Advice) -> Advice:
+    if isinstance(answers, DataError):
+        return replace(blank, recommendation=f"Nothing to advise on. {answers}")
+    if (people := _people(answers)) < _FEWEST_IN_A_GROUP:
+        words = _sentences.too_few(people, _FEWEST_IN_A_GROUP)
+        return replace(blank, people=people, recommendation=words, notes=answers.notes)
+    try:
+        return _advice(answers, blank)
+    except DataError as error:
+        return _for_group(error, replace(blank, people=people, notes=answers.notes))
+
+
+def _together(groups: dict[str, Advice], blank: Advice) -> Advice:
+    """Its notes are those that all groups with answers share."""
+    read = [one.notes for one in groups.values() if one.people] or [()]
+    tables = pd.concat({name: one.table for name, one in groups.items()}, names=["group"])
+    return replace(
+        blank,
+        people=sum(one.people for one in groups.values()),
+        recommendation=_sentences.of_groups(groups),
+        notes=tuple(note for note in read[0] if all(note in notes for notes in read)),
+        table=tables.reset_index("group").reset_index(drop=True),
+        groups=groups,
+    )

@@ -1,0 +1,153 @@
+"""What advice says, with a function for each point."""
+
+import numpy as np
+import pandas as pd
+
+from empirics._common.text import amount_text, confidence_text, menu_text, percent_text
+from empirics._common.wording import listing, people_text
+from empirics.advice._advice import Advice
+from empirics.advice._bounds import HANDFUL, ShareBounds
+from robust_mechanisms import Menu
+from robust_mechanisms._display import price_text
+
+_MOST_LISTED = 3  # prices in a sentence
+_FEW_BUY = 0.2  # below this share at the lowest price, the ratio is set by those who refuse it
+
+
+def sentences(advice: Advice, bounds: ShareBounds, limits: tuple[float, float]) -> list[str]:
+    """`limits` are the lowest and highest price beyond which the data cannot see, or NaN."""
+    if advice.price is None:
+        return [_no_price(advice)]
+    points = [
+        _opening(advice, bounds),
+        _handful(advice.price, bounds),
+        _too_close(advice, bounds),
+        _at_a_limit(advice.price, *limits),
+        _ratio(advice),
+    ]
+    return [point for point in points if point]
+
+
+def _no_price(advice: Advice) -> str:
+    price = f"above the cost of {price_text(advice.cost)}" if advice.cost else "above 0"
+    verdict, people = "No price is sure of a profit:", people_text(advice.people)
+    if not (advice.table["profit"] > 0).any():
+        return f"{verdict} of {people}, none is known to accept a price {price}."
+    return f"{verdict} too few of {people} accepted a price {price}."
+
+
+def _opening(advice: Advice, bounds: ShareBounds) -> str:
+    assert advice.price is not None
+    assert advice.profit is not None
+    assert advice.profit_at_least is not None
+    after = f" after the cost of {price_text(advice.cost)}" if advice.cost else ""
+    return (
+        f"Charge {price_text(advice.price)}. In these data it earns {amount_text(advice.profit)} a "
+        f"person{after}, and with {confidence_text(advice.confidence)} it will earn at least "
+        f"{amount_text(advice.profit_at_least, down=True)}. That rests on the answers of "
+        f"{people_text(advice.people)}, and holds if {bounds.assumption}."
+    )
+
+
+def _handful(price: float, bounds: ShareBounds) -> str:
+    if not bounds.rests_on_a_handful(Menu(price)):
+        return ""
+    return f"Fewer than {HANDFUL} buyers stand behind this price, so more data may well change it."
+
+
+def _too_close(advice: Advice, bounds: ShareBounds) -> str:
+    """A rival earns more in the data than the advised price is sure to."""
+    assert advice.profit_at_least is not None
+    prices = advice.table["price"].to_numpy()
+    profits = (prices - advice.cost) * bounds.observed.share_at(prices)
+    rivals = prices[(profits >= advice.profit_at_least) & (prices != advice.price)]
+    if not len(rivals):
+        return ""
+    if len(rivals) > _MOST_LISTED:
+        ends = price_text(np.min(rivals)), price_text(np.max(rivals))
+        subject = f"{len(rivals):,} other prices from {ends[0]} to {ends[1]} are"
+    elif len(rivals) > 1:
+        subject = f"The prices {listing(map(price_text, rivals))} are"
+    else:
+        subject = f"The price {price_text(rivals[0])} is"
+    earn = "it earns" if len(rivals) == 1 else "they earn"
+    return f"{subject} too close to call: in these data {earn} more than that bound."
+
+
+def _at_a_limit(price: float, lowest: float, highest: float) -> str:
+    if price == lowest == highest:
+        return "It is the only price tested, so a lower or a higher one may earn more."
+    if price == highest:
+        return "It is the highest price tested, so a higher one may earn more."
+    if price == lowest:
+        return "It is the lowest price tested, so a lower one may earn more."
+    return ""
+
+
+def _ratio(advice: Advice) -> str:
+    if advice.ratio_at_least is None:
+        return ""
+    return (
+        f"If nobody would pay more than {advice.high:.12g}, it is sure of at least "
+        f"{percent_text(advice.ratio_at_least, down=True)} of the best possible profit. "
+        + _few_buy(advice)
+        + _second_price(advice)
+    )
+
+
+def _few_buy(advice: Advice) -> str:
+    lowest = advice.table.iloc[0]
+    if lowest["share"] >= _FEW_BUY or lowest["price"] <= advice.cost:
+        return ""
+    price = price_text(lowest["price"])
+    return f"That allows for the worst: that all who refuse {price} would pay just under it. "
+
+
+def _second_price(advice: Advice) -> str:
+    if advice.menu is None:
+        return "A second price would not raise that."
+    assert advice.menu_ratio_at_least is not None
+    assert advice.menu_profit is not None
+    assert advice.profit is not None
+    offer = f"Drawing each buyer's price from {menu_text(advice.menu)}"
+    if len(advice.menu.prices) == 1:
+        offer = f"A second price is of no use, but charging {menu_text(advice.menu)} instead"
+    earns = f"earn {amount_text(advice.menu_profit)} a person in these data"
+    if advice.menu_profit < advice.profit:
+        earns += f", which is {percent_text(1 - advice.menu_profit / advice.profit)} less"
+    guarantee = percent_text(advice.menu_ratio_at_least, down=True)
+    return f"{offer} would raise that to {guarantee}, and {earns}."
+
+
+def notes_on_shortfalls(table: pd.DataFrame, followed_up: bool) -> list[str]:
+    """Why a share can be below its own lower bound."""
+    prices = table.loc[table["share"] < table["share_at_least"], "price"]
+    if not len(prices):
+        return []
+    note = (
+        f"At {listing(map(price_text, prices), _MOST_LISTED)} the observed share is below its "
+        "bound, which comes from people who accepted that or a higher price more often."
+    )
+    if followed_up:
+        note += (
+            " People may answer a second price differently from a first. To check, name the first "
+            "price and answer alone."
+        )
+    return [note]
+
+
+def too_few(people: int, fewest: int) -> str:
+    return f"Too small to advise on: {people_text(people)}, where at least {fewest} are needed."
+
+
+def of_groups(groups: dict[str, Advice]) -> str:
+    priced = [
+        f"{price_text(one.price)} for {name}"
+        for name, one in groups.items()
+        if one.price is not None
+    ]
+    unpriced = [name for name, one in groups.items() if one.price is None]
+    points = [f"Charge {listing(priced)}."] if priced else []
+    if unpriced:
+        points.append(f"No price is advised for {listing(unpriced)}.")
+    return " ".join([*points, "The confidence holds for each group by itself."])

@@ -5,7 +5,9 @@ times price), move linearly from those of its lowest menu to those of its highes
 price, which is the sum of the payments. A menu without an equal nearby is a plateau of length 0.
 """
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -60,14 +62,19 @@ class Plateaus:
         else:
             along, merit = self._by_guess(preference.guess, np.sign(preference.target))
         prices, chances = self._menus_at(along)
+        if len(self.sets) > math.prod(self.shape):
+            squares = preference.spread_sign * (chances * prices**2).sum(axis=1)
+            best = self._best_of_each_set(merit, squares)
+            prices, chances = prices[best], chances[best]
+        return Menu(prices.reshape(*self.shape, -1), chances.reshape(*self.shape, -1))
+
+    def _best_of_each_set(self, merit: Array, squares: Array) -> Indices:
         firsts = np.flatnonzero(np.diff(self.sets, prepend=-1))
         most = np.maximum.reduceat(merit, firsts)[self.sets]
         tied = merit >= most - _ROUNDING * self._means[:, 1]
-        squares = preference.spread_sign * (chances * prices**2).sum(axis=1)
-        best = np.lexsort([squares, ~tied, self.sets])[firsts]
-        return Menu(prices[best].reshape(*self.shape, -1), chances[best].reshape(*self.shape, -1))
+        return np.asarray(np.lexsort([squares, ~tied, self.sets])[firsts])
 
-    @property
+    @cached_property
     def _means(self) -> Array:
         return np.asarray((self.prices * self.probabilities).sum(axis=-1))
 
@@ -142,5 +149,6 @@ def _between(ends: Array, along: Array) -> Array:
 def _price_between(ends: Array, along: Array) -> Array:
     """A price at an end may be a stated one, and must neither move nor be passed."""
     prices = _between(ends, along)
-    at_an_end = (prices[..., None, :] == ends).any(axis=-2)
-    return np.where(at_an_end, prices, np.clip(snap(prices), ends.min(axis=-2), ends.max(axis=-2)))
+    first, last = ends[..., 0, :], ends[..., 1, :]
+    inside = np.minimum(snap(prices), np.maximum(first, last))
+    return np.where((prices == first) | (prices == last), prices, inside)

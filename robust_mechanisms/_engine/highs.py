@@ -58,8 +58,11 @@ class Programme:
         self._highs.addVars(len(cost), _filled(lower, len(cost)), _filled(upper, len(cost)))
         self.set_cost(cost)
 
-    def add_free_columns(self, count: int) -> None:
+    def add_free_columns(self, count: int) -> NDArray[np.intp]:
+        """Gives their places."""
+        first = self._highs.getNumCol()
         self._highs.addVars(count, _filled(-np.inf, count), _filled(np.inf, count))
+        return np.arange(first, first + count)
 
     def set_upper(self, columns: NDArray[np.intp], upper: float) -> None:
         """For columns that have no lower bound."""

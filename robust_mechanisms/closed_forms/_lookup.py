@@ -1,6 +1,7 @@
 """Which problems have a formula."""
 
 import math
+from functools import cache
 
 import numpy as np
 
@@ -31,11 +32,15 @@ def solve_by_formula(known: Knowledge, levels: float, objective: Objective) -> S
         return None
     own = Choice(found[0], unwrap(found[1]))
 
+    @cache
+    def plateaus() -> Plateaus | None:
+        if isinstance(known, Quantile) and levels < math.inf:
+            return Plateaus.between(own.menu, quantile.scaled_up(known, own.menu))
+        return None
+
     def choose(preference: Preference) -> Choice:
-        if not isinstance(known, Quantile) or levels == math.inf:
-            return own
-        plateaus = Plateaus.between(own.menu, quantile.scaled_up(known, own.menu))
-        return own._replace(menu=plateaus.preferred(preference))
+        equals = plateaus()
+        return own._replace(menu=equals.preferred(preference)) if equals else own
 
     return Solution(own.guarantee, own.guarantee, "closed form", choose, lambda: own, lambda: True)
 

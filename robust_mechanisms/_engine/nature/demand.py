@@ -75,10 +75,8 @@ class Envelope:
         a, b, first, last = (
             np.interp(p, self.lower_prices, below) for p in (start, end, low, high)
         )
-        raised = share * (np.clip(end, low, high) - np.clip(start, low, high))
-        return np.asarray(
-            last - first + raised - (np.clip(b, first, last) - np.clip(a, first, last))
-        )
+        raised = share * _overlap(start, end, low, high)
+        return np.asarray(last - first + raised - _overlap(a, b, first, last))
 
     @property
     def revenue(self) -> float:
@@ -91,6 +89,11 @@ class Envelope:
         points = points[points <= top]
         needed = np.isin(points, [0.0, *self.lower_prices, top])
         return np.asarray(points[needed | (points > just_above(np.append(0.0, points[:-1])))])
+
+
+def _overlap(start: Array, end: Array, low: Array, high: Array) -> Array:
+    """The length that two intervals share."""
+    return np.asarray(np.maximum(np.minimum(end, high) - np.maximum(start, low), 0))
 
 
 class DemandNature:
@@ -216,8 +219,9 @@ class DemandNature:
             margins = -others * self._bounds.at_most(others)
         else:
             some = offer[: len(others)]
-            cuts = self._cuts(some, others, self._best_share(some, claim, others))
-            margins = cuts.margins(some, claim, self.objective)
+            distinct, place = np.unique(others, axis=1, return_inverse=True)  # Bands share edges.
+            cuts = self._cuts(some, distinct, self._best_share(some, claim, distinct))
+            margins = cuts.margins(some, claim, self.objective)[:, place.ravel()]
         # Neighbouring hindsight prices give nearly the same cut, so take the best of each run.
         count = min(4 * entries + 4, _FEW) if kept else 3 * _FEW
         order = np.argsort(others[0], kind="stable")

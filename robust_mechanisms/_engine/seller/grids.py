@@ -5,6 +5,8 @@ linear. That misses the best menu by the square of the grid's spacing. From abov
 raised to the next node and yet loses no buyer, which overstates it by the spacing itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from robust_mechanisms._arrays import Array, just_above, merged
@@ -42,6 +44,18 @@ _HEAVY_ATOMS, _JUST_BELOW = 8, (0.998, 0.99)
 _LEAST_CHANCE, _SAME_NODE, _SAME_SLOPE = 1e-11, 1e-9, 1e-8
 
 
+class _Pass(NamedTuple):
+    """The seller's programme on one set of nodes, and its solution."""
+
+    offer: Offer
+    seller: Seller
+    claim: Claim
+
+    @property
+    def value(self) -> float:
+        return float(self.claim.value[0])
+
+
 class PriceGrid:
     """Nodes that gather where the last solution says that they are needed."""
 
@@ -59,26 +73,30 @@ class PriceGrid:
             1 + (len(self._nature.breakpoints) - 3) / _BREAKPOINTS_PER_GRID, _MOST_GRIDS
         )
         settled = (_SETTLED_WITH_KINKS if self._nature.many_peaks else _SETTLED) * self._nature.unit
-        tried: list[tuple[float, Offer, Claim]] = []
+        passes: list[_Pass] = []
         for count in (*_BANDS, _BANDS[-1], _BANDS[-1]):
             offer = self._banded(int(count * fineness))
             tolerance = (_LATE if count == _BANDS[-1] else _EARLY) / count**2 / fineness**2
             seller = Seller(self._nature, offer, self._scale, sufficient=True)
-            claim = seller.claim(tolerance, _ROUNDS)
-            self._note(offer, claim)
-            tried.append((claim.value[0], offer, claim))
-            if count == _BANDS[-1] and abs(tried[-1][0] - tried[-2][0]) < settled:
+            passes.append(_Pass(offer, seller, seller.claim(tolerance, _ROUNDS)))
+            self._note(offer, passes[-1].claim)
+            if count == _BANDS[-1] and abs(passes[-1].value - passes[-2].value) < settled:
                 break
         # A pass can do worse than the one before, when its nodes crowd round the kinks.
-        _, offer, claim = max(tried[len(_BANDS) - 1 :], key=lambda found: found[0])
-        self._best_nodes = np.unique(offer.edges)
-        return _menu(offer, claim.probabilities[0])
+        self._best = max(passes[len(_BANDS) - 1 :], key=lambda done: done.value)
+        return _menu(self._best.offer, self._best.claim.probabilities[0])
 
-    def leaning_menu(self, leaning: Leaning, atoms: Array) -> Menu:
-        """The menu with the best score on the nodes of the last `menu`, and with more `atoms`."""
-        nodes = self._with(np.union1d(self._best_nodes, atoms))
-        offer = _bands_and_atoms(nodes, np.append(self._nature.breakpoints, atoms))
-        seller = Seller(self._nature, offer, self._scale, sufficient=True, leaning=leaning)
+    def leaning_menu(self, leaning: Leaning, atoms: Array) -> Menu | None:
+        """The best score on the last `menu`'s nodes and more `atoms`. None if that menu has it."""
+        offer, seller, claim = self._best
+        if len(atoms):
+            nodes = self._with(np.union1d(offer.edges, atoms))
+            offer = _bands_and_atoms(nodes, np.append(self._nature.breakpoints, atoms))
+            seller = Seller(self._nature, offer, self._scale, sufficient=True, leaning=leaning)
+        else:
+            seller.lean(leaning)
+            if np.abs(seller.claim(rounds=0).probabilities - claim.probabilities).max() < TOLERANCE:
+                return None
         return _menu(offer, seller.claim(rounds=_ROUNDS).probabilities[0])
 
     def rough_prices(self, count: int) -> Array:

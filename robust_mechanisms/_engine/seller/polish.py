@@ -14,7 +14,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
+from robust_mechanisms._engine.game import Claim, Nature, Offer
 from robust_mechanisms._engine.seller.leaning import Leaning
 from robust_mechanisms._engine.seller.probabilities import ROUGH, Seller
 
@@ -52,7 +52,9 @@ Smooth: TypeAlias = Callable[[Array], tuple[Any, Array]]  # values and derivativ
 Limits: TypeAlias = list[tuple[float | None, float | None]]
 
 
-def can_polish(cuts: Cuts) -> bool:
+def can_polish(nature: Nature, prices: Array) -> bool:
+    """It depends on the number of prices, since a longer menu may get other kinds of cuts."""
+    cuts = nature.cuts(Offer.posted(prices), sufficient=True)
     return cuts.smooth and cuts.entries <= _MOST_ENTRIES
 
 

@@ -137,7 +137,7 @@ class PriceSearch:
 
     def _settle(self) -> None:
         best = self._beam[0]
-        if can_polish(self._nature.cuts(Offer.posted(best.prices), sufficient=True)):
+        if can_polish(self._nature, best.prices):
             (found,) = self._screen(
                 settle(self._nature, best.prices, self.scale)[None], precise=True
             )
@@ -198,7 +198,7 @@ class PriceSearch:
     def _improve(self, menus: list[_Candidate]) -> list[_Candidate]:
         """Polish the best menus, then move single prices across breakpoints, while that helps."""
         cuts = self._nature.cuts(Offer.posted(menus[0].prices), sufficient=True)
-        smooth, queue = can_polish(cuts), self._distinct(menus)[:_BEAM]
+        smooth, queue = can_polish(self._nature, menus[0].prices), self._distinct(menus)[:_BEAM]
         found: list[_Candidate] = []
         while queue:
             record = found[0].value if found else -np.inf

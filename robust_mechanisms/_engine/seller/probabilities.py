@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Indices, Mask
+from robust_mechanisms._arrays import Array, Mask
 from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
 from robust_mechanisms._engine.highs import Programme
 from robust_mechanisms._engine.seller.leaning import Leaning
@@ -69,9 +69,9 @@ class Seller:
             columns = np.stack([chances + n, chances + n - 1, chances], axis=-1)
             programme.add_rows(entries.reshape(-1, 3), 0.0, 0.0, columns.reshape(-1, 3))
         self._add(cuts, np.ones(cuts.mass.shape, dtype=bool))
-        if leaning:
-            self._lean(leaning, chances)
-        self._claim = self._solved()
+        self._chances = chances
+        self._claim: Claim
+        self.lean(leaning)
 
     def claim(
         self, tolerance: float = TOLERANCE, rounds: int = ROUNDS, enough: float = -np.inf
@@ -96,11 +96,15 @@ class Seller:
             self._claim = self._solved()
         return self._claim
 
-    def _lean(self, leaning: Leaning, chances: Indices) -> None:
-        """Maximise the `leaning`'s score. `chances` are the columns of the probabilities."""
-        menus, programme = len(chances), self._programme
-        values, merits = chances[:, 0] - 1, self._width * menus + np.arange(menus)
-        programme.add_free_columns(menus)
+    def lean(self, leaning: Leaning | None) -> None:
+        """From now on maximise this score, if one is given. The cuts found so far are kept."""
+        if leaning:
+            self._reward(leaning)
+        self._claim = self._solved()
+
+    def _reward(self, leaning: Leaning) -> None:
+        chances, menus, programme = self._chances, len(self._chances), self._programme
+        values, merits = chances[:, 0] - 1, programme.add_free_columns(menus)
         programme.set_upper(values, min(leaning.floor / self._nature.unit, 1) / self._scale)
         earnings, columns = leaning.earnings(self._offer), np.column_stack([chances, merits])
         for sign, offset in zip(*leaning.sides, strict=True):

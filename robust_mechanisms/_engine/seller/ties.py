@@ -76,6 +76,7 @@ class TieSearch:
         aim = self._floor + min(self._slack, _TIED * self._size) if self._slack else np.inf
         self.leaning = Leaning(preference, aim, money, self._mean * max(dearest, self._mean))
         self._visited = starts.Visited(self._ends, _SAME_BASIN)
+        self._smooth: dict[int, bool] = {}  # by the number of prices
 
     @property
     def looks_far(self) -> bool:
@@ -112,7 +113,6 @@ class TieSearch:
         if len(prices) > OPTIMISED_LEVELS or not prices.all():
             self.try_prices(prices)
             return
-        self._smooth = can_polish(self._nature.cuts(Offer.posted(prices), sufficient=True))
         if self.looks_far or not self._stands_alone(prices):
             self._lean(prices)
         waiting = [*equals, *_between(equals)]
@@ -140,7 +140,7 @@ class TieSearch:
 
     def _stands_alone(self, prices: Array) -> bool:
         """Whether the best menu has no equal in its own arrangement. False if in doubt."""
-        if not self._smooth:
+        if not self._is_smooth(prices):
             return False
         problem, probe = self._around(prices), self.leaning.by(*_PROBE)
         point = problem.lean(problem.start, 0.0, probe)
@@ -155,7 +155,7 @@ class TieSearch:
     def _lean(self, prices: Array) -> None:
         """Follow the preference from these prices, within their arrangement."""
         self._visited.add(prices)
-        if not self._smooth:
+        if not self._is_smooth(prices):
             self.try_prices(prices)
             return
         problem, stages = self._around(prices), _STAGES_WITH_SLACK if self._slack else _STAGES
@@ -176,6 +176,15 @@ class TieSearch:
         if scores.max() > self._score(self.leaning) - _TIED:
             self.try_prices(options[int(scores.argmax())])
 
+    def _is_smooth(self, prices: Array) -> bool:
+        if len(prices) not in self._smooth:
+            self._smooth[len(prices)] = can_polish(self._nature, prices)
+        return self._smooth[len(prices)]
+
+    def _is_new(self, prices: Array) -> bool:
+        """Without a polish, even prices close to earlier ones may do better."""
+        return self._visited.is_new(prices) or not self._is_smooth(prices)
+
     def _around(self, prices: Array) -> LocalProblem:
         return LocalProblem(self._nature, prices, self._scale, self._ends)
 
@@ -194,13 +203,13 @@ class TieSearch:
             )
             if end not in prices
         ]
-        moves = [prices, *released, *([] if self._smooth else raised)]
+        moves = [prices, *released, *([] if self._is_smooth(prices) else raised)]
         if len(prices) < min(levels, OPTIMISED_LEVELS):
             moves += list(starts.with_one_more(self._nature, [prices], on_a_grid=False))
         if self.looks_far:
             line = self.far_prices(_LINE if len(prices) <= 2 else _SQUARE)
             moves += [_replaced(prices, place, p) for place in range(len(prices)) for p in line]
-            moves += [*crossed, *([] if self._smooth else starts.nudged(prices))]
+            moves += [*crossed, *([] if self._is_smooth(prices) else starts.nudged(prices))]
             moves += [np.sort(np.append(prices, p)) for p in line if len(prices) < levels]
         return moves
 
@@ -211,7 +220,7 @@ class TieSearch:
 
     def _promising(self, menus: Iterable[Array]) -> list[Array]:
         fresh = [p for p in menus if p[0] > 0 and p[-1] <= self._top and np.all(np.diff(p) > 0)]
-        fresh = [p for p in fresh if not self._smooth or self._visited.is_new(p)]
+        fresh = [p for p in fresh if self._is_new(p)]
         chosen: list[Array] = []
         for tilt in _RANKINGS if self.looks_far else _RANKINGS[-1:]:
             leaning = self.leaning.by(tilt)
@@ -219,7 +228,7 @@ class TieSearch:
             ranked = [prices for score, prices in self._ranked(fresh, leaning) if score > bar]
             picked = 0
             for prices in ranked:
-                if picked < _LEANS and (not self._smooth or self._visited.is_new(prices)):
+                if picked < _LEANS and self._is_new(prices):
                     self._visited.add(prices)
                     chosen.append(prices)
                     picked += 1

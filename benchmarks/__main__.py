@@ -1,58 +1,51 @@
-"""Each case beside its baseline, in Markdown.
+"""How long each kind of task takes, in Markdown.
 
-A case is a function that yields rows, listed in the `CASES` of any module in this folder. Its
-docstring is printed as its method.
+A case is a function that yields rows, and its docstring is printed as its method.
 """
 
 import argparse
-import importlib
 import inspect
-import pkgutil
 import re
 import textwrap
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from pathlib import Path
 
-import benchmarks
-from benchmarks.timing import HEADER, Limit, Row, machine
+from benchmarks import demand, designs, real_data, studies
+from benchmarks.timing import HEADER, machine
 
-Case = Callable[[], Iterable[Row | Limit]]
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
+TABLES = [
+    ("Designs, studies and files", HEADER, (*designs.CASES, *studies.CASES, *real_data.CASES)),
+    ("Monte Carlo on demand curves", demand.HEADER, demand.CASES),
+]
+NAMES = [case.__name__ for _, _, cases in TABLES for case in cases]
 
 
-def report(cases: Iterable[Case]) -> Iterator[str]:
-    yield from (f"Measured on {machine()}", "", HEADER)
+def report(names: list[str]) -> Iterator[str]:
+    yield f"Measured on {machine()}"
     methods = []
-    for case in cases:
-        for number, row in enumerate(case()):
-            yield str(row)
-            if number == 0:
-                method = " ".join((inspect.getdoc(case) or "").split())
-                methods.append(f"- **{row.case}** (`{case.__name__}`). {method}")
+    for title, header, cases in TABLES:
+        if chosen := [case for case in cases if case.__name__ in names]:
+            yield from ("", f"## {title}", "", header)
+        for case in chosen:
+            yield from map(str, case())
+            methods.append(f"- `{case.__name__}`: {' '.join((inspect.getdoc(case) or '').split())}")
     yield from ("", "## Method", "")
     for method in methods:
         yield textwrap.fill(method, 100, subsequent_indent="  ", break_on_hyphens=False)
 
 
-modules = {
-    module.name: getattr(importlib.import_module(f"benchmarks.{module.name}"), "CASES", ())
-    for module in pkgutil.iter_modules(benchmarks.__path__)
-    if not module.name.startswith("_")
-}
-modules = {name: cases for name, cases in modules.items() if cases}
-choices = {case.__name__: (case,) for cases in modules.values() for case in cases} | modules
-
 parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
-parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(choices)}")
+parser.add_argument("names", nargs="*", help=f"by default all of: {', '.join(NAMES)}")
 parser.add_argument("--write", action="store_true", help=f"put a full run into {PAGE.name}")
 given = parser.parse_args()
-if unknown := set(given.names) - set(choices):
-    parser.error(f"unknown case {', '.join(unknown)}; choose from {', '.join(choices)}")
+if unknown := set(given.names) - set(NAMES):
+    parser.error(f"unknown case {', '.join(unknown)}; choose from {', '.join(NAMES)}")
 if given.write and given.names:
-    parser.error("--write replaces the whole table, so it needs every case")
+    parser.error("--write replaces all the tables, so it needs every case")
 
 lines = []
-for line in report(case for name in given.names or modules for case in choices[name]):
+for line in report(given.names or NAMES):
     print(line, flush=True)
     lines.append(line)
 if given.write:

@@ -7,82 +7,66 @@ from statistics import median
 from tempfile import TemporaryDirectory
 
 import numpy as np
+import pandas as pd
 
-from benchmarks.timing import Limit, Row, launched
+import empirics
+from benchmarks.timing import Row, launched, timed
 
 _COMMAND = "-m", "empirics"
+_READING = "Reading it with pandas"
+
+
+def _valuations(rows: int) -> pd.DataFrame:
+    return pd.DataFrame({"valuation": np.random.default_rng(0).gamma(4, 12, rows).round(6)})
+
+
+def _price_test(rows: int, prices: int) -> pd.DataFrame:
+    rng = np.random.default_rng(0)
+    offered = (rng.integers(1, prices + 1, rows) * (100 / prices)).round(6)
+    return pd.DataFrame({"price": offered, "accepted": 1 * (rng.uniform(0, 100, rows) >= offered)})
 
 
 @contextmanager
-def _valuations(millions: int) -> Iterator[Path]:
-    rng = np.random.default_rng(0)
+def _saved(table: pd.DataFrame) -> Iterator[Path]:
     with TemporaryDirectory() as folder:
-        file = Path(folder, "values.csv")
-        with file.open("w") as text:
-            text.write("valuation\n")
-            for _ in range(millions):
-                text.writelines(f"{value:.6f}\n" for value in rng.gamma(4, 12, 1_000_000))
+        table.to_csv(file := Path(folder, "data.csv"), index=False)
         yield file
 
 
-def _in_turn(ours: tuple[object, ...], baseline: str, repeats: int) -> tuple[float, float]:
-    runs = [(launched(*_COMMAND, *ours)[0], launched("-c", baseline)[0]) for _ in range(repeats)]
-    return median(run[0] for run in runs), median(run[1] for run in runs)
+def _against_reading(command: str, table: pd.DataFrame) -> tuple[float, str, float]:
+    with _saved(table) as file:
+        reading = f"import pandas; pandas.read_csv({str(file)!r})"
+        runs = [(launched(*_COMMAND, command, file), launched("-c", reading)) for _ in range(3)]
+    return median(ours[0] for ours, _ in runs), _READING, median(read[0] for _, read in runs)
 
 
-def compare_speed() -> Iterator[Row]:
-    """The whole command, with its 20 splits and its recommendation, on nearly distinct values.
-
-    The baseline is a process that imports pandas and calls `read_csv` on the file.
+def advice() -> Iterator[Row]:
+    """The whole command, against a process that imports pandas and calls `read_csv`. The amounts
+    are nearly all distinct, and the price test has 100 prices.
     """
-    with _valuations(3) as file:
-        times = _in_turn(("compare", file), f"import pandas; pandas.read_csv({str(file)!r})", 5)
-    yield Row("`empirics compare` on 3 million rows, against reading them", *times, at_most=8)
+    rows = 3_000_000
+    yield Row("`advise` on 3 million amounts", *_against_reading("advise", _valuations(rows)))
+    test = _price_test(rows, 100)
+    yield Row("`advise` on a test of 3 million people", *_against_reading("advise", test))
 
 
-def many_rows() -> Iterator[Row | Limit]:
-    """The whole command on ten million nearly distinct values, against a million."""
-    runs = []
-    for millions in 1, 10:
-        with _valuations(millions) as file:
-            runs.append(launched(*_COMMAND, "compare", file))
-    (small, _), (large, memory) = runs
-    yield Row("`empirics compare` on 10 million rows, against a million", large, small, at_most=12)
-    yield Limit("`empirics compare` on 10 million rows, peak memory", memory, 1, "GB")
+def growth() -> Iterator[Row]:
+    """`empirics.advise` on a file, without the start of Python. There are ten people a price."""
+    times = []
+    for prices in 300_000, 30_000:
+        with _saved(_price_test(10 * prices, prices)) as file:
+            times.append(timed(lambda: empirics.advise(file), repeats=3)[0])
+    yield Row(
+        "`advise` on a test of 300,000 prices", times[0], "A tenth of the rows and prices", times[1]
+    )
 
 
-def design_command() -> Iterator[Row]:
-    """The whole command, against a process that imports NumPy and `scipy.special`."""
-    flags = "design", "--mean", 0.5, "--levels", 2
-    times = _in_turn(flags, "import numpy, scipy.special", 11)
-    yield Row("`empirics design --mean 0.5 --levels 2`, against its imports", *times, at_most=1.5)
+def comparison() -> Iterator[Row]:
+    """The whole command, with its 20 splits. The memory is its peak."""
+    with _saved(_valuations(10_000_000)) as file:
+        seconds, peak = launched(*_COMMAND, "compare", file)
+        reading, _ = launched("-c", f"import pandas; pandas.read_csv({str(file)!r})")
+    yield Row(f"`compare` on 10 million amounts ({peak:.2f} GB)", seconds, _READING, reading)
 
 
-def sample_design() -> Iterator[Limit]:
-    """The whole command for 2 levels at 95% confidence, on nearly distinct values."""
-    with _valuations(1) as file:
-        flags = "--sample", file, "--high", 500, "--levels", 2
-        seconds, _ = launched(*_COMMAND, "design", *flags, repeats=3)
-    yield Limit("`empirics design --sample` on a million rows", seconds, 10)
-
-
-def many_prices() -> Iterator[Limit]:
-    """The whole command for 2 levels. Demand is linear, and a million people see each price.
-
-    So many people make nearly every share fall from the last, so that none is redundant.
-    """
-    prices, people = np.arange(1, 501), 1_000_000
-    accepted = np.random.default_rng(0).binomial(people, 1 - prices / 510)
-    with TemporaryDirectory() as folder:
-        file = Path(folder, "test.csv")
-        rows = (f"{price},{yes},{people}\n" for price, yes in zip(prices, accepted, strict=True))
-        file.write_text("price,accepted,offered\n" + "".join(rows))
-        flags = "--experiment", file, "--offered", "offered", "--high", 600, "--levels", 2
-        for more in (), ("--two-sided",):
-            seconds, _ = launched(*_COMMAND, "design", *flags, *more, repeats=3)
-            yield Limit(
-                f"An experiment with 500 tested prices{', two-sided' * len(more)}", seconds, 5
-            )
-
-
-CASES = compare_speed, many_rows, design_command, sample_design, many_prices
+CASES = advice, growth, comparison

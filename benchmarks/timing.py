@@ -13,7 +13,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 
-HEADER = "| Case | Ours | Baseline | Measured | Target | Largest difference |\n" + "|---" * 6 + "|"
+HEADER = "| Task | Time | Against | Its time | Ratio |\n|---|--:|---|--:|--:|"
 
 # A child's peak memory starts from its parent's, so a small process stands between the two.
 _MEASURE = """
@@ -61,42 +61,22 @@ def launched(*arguments: object, repeats: int = 1) -> tuple[float, float]:
 
 @dataclass(frozen=True)
 class Row:
-    """Give `faster`, the least speed-up, or `at_most`, the largest share of the baseline's time."""
+    """A task with its time, and the time of what one would use instead, or compare it with."""
 
-    case: str
+    task: str
     seconds: float
-    baseline: float
-    difference: float | None = None
-    faster: float | None = None
-    at_most: float | None = None
+    other: str = ""
+    other_seconds: float | None = None
 
     def __str__(self) -> str:
-        ratio = self.seconds / self.baseline
-        if self.faster is not None:
-            measured = f"{1 / ratio:,.{0 if ratio < 0.1 else 2}f}× faster"
-            target, met = f"{self.faster:,g}×", 1 / ratio >= self.faster
-        else:
-            assert self.at_most is not None
-            measured = f"{ratio:.2f}× the time"
-            target, met = f"at most {self.at_most:g}×", ratio <= self.at_most
-        cells = [self.case, f"{self.seconds:.3g} s", f"{self.baseline:.3g} s", measured]
-        cells += [f"{target}: {'met' if met else 'MISSED'}"]
-        cells += ["" if self.difference is None else f"{self.difference:.1g}"]
+        cells = [self.task, _duration(self.seconds), self.other, "", ""]
+        if self.other_seconds is not None:
+            ratio = self.seconds / self.other_seconds
+            times = f"{1 / ratio:,.0f}× faster" if ratio < 0.2 else f"{ratio:.2g}× the time"
+            cells[3:] = _duration(self.other_seconds), times
         return f"| {' | '.join(cells)} |"
 
 
-@dataclass(frozen=True)
-class Limit:
-    """A case measured as an amount, of seconds or of memory, and not against a baseline."""
-
-    case: str
-    amount: float
-    at_most: float | None = None
-    unit: str = "s"
-
-    def __str__(self) -> str:
-        target = ""
-        if self.at_most is not None:
-            met = "met" if self.amount <= self.at_most else "MISSED"
-            target = f"at most {self.at_most:g} {self.unit}: {met}"
-        return f"| {self.case} | {self.amount:.3g} {self.unit} | | | {target} | |"
+def _duration(seconds: float) -> str:
+    amount, unit = (1000 * seconds, "ms") if seconds < 0.1 else (seconds, "s")
+    return f"{float(f'{amount:.2g}'):,g} {unit}"

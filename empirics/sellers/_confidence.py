@@ -5,7 +5,7 @@ The slower parts of SciPy are imported where they are used, to keep the commands
 
 import math
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -13,7 +13,7 @@ from scipy import special
 
 from empirics._common.naming import named
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array, just_above, require
+from robust_mechanisms._arrays import Array, Mask, just_above, require
 
 _SMALLEST_MEAN = 1e-100  # a bound below this counts as 0
 _MOST_RANKS = 1000  # in a band; each is a statement that a design must work through
@@ -145,23 +145,46 @@ def sample_band(
     """
     given = np.minimum(np.asarray(values, dtype=float), high)
     if counts is None:
-        ranks, lower, upper = _uniform_band(len(given), confidence)
-        chosen = np.sort(given)[ranks - 1]
+        size = len(given)
+        chosen = np.sort(given)[band_ranks(size) - 1]
     else:
         order = np.argsort(given, kind="stable")
         reached = np.cumsum(np.asarray(counts)[order].astype(np.int64))
-        ranks, lower, upper = _uniform_band(int(reached[-1]), confidence)
-        chosen = given[order[np.searchsorted(reached, ranks)]]
-    prices = np.union1d(chosen, just_above(chosen[chosen < high]))
-    below = np.searchsorted(chosen, prices)
-    return DemandBounds(prices, np.append(1 - upper, 0.0)[below], np.append(1.0, 1 - lower)[below])
+        size = int(reached[-1])
+        chosen = given[order[np.searchsorted(reached, band_ranks(size))]]
+    band, stated = sample_bands(chosen[None], size, confidence, np.array([high]))
+    return DemandBounds(*(side[stated] for side in band))
+
+
+def sample_bands(
+    chosen: Array, size: int, confidence: float, high: Array
+) -> tuple[DemandBounds, Mask]:
+    """`sample_band` for many samples of one size, and which of each one's columns it states.
+
+    A row of `chosen` holds a sample's order statistics at `band_ranks(size)`. Each gives two
+    columns: one at its value, and one at the next float. Tied values repeat a price, which only
+    the column with the right count of values below it may state.
+    """
+    lower, upper = _uniform_band(size, confidence)
+    values = np.minimum(chosen, high[:, None])
+    after = just_above(values)
+    first_of_tie = np.diff(values, prepend=-np.inf) > 0
+    following = np.column_stack([values[:, 1:], np.full(len(values), np.inf)])
+    in_gap = (after < following) & (values < high[:, None])
+    prices, stated = _interleaved(values, after), _interleaved(first_of_tie, in_gap)
+    below = (np.arange(prices.shape[1]) + 1) // 2  # how many of `chosen` lie under each column
+    at_least, at_most = np.append(1 - upper, 0.0)[below], np.append(1.0, 1 - lower)[below]
+    return DemandBounds(*np.broadcast_arrays(prices, at_least, at_most)), stated
+
+
+def _interleaved(even: NDArray[Any], odd: NDArray[Any]) -> NDArray[Any]:
+    return np.stack([even, odd], axis=-1).reshape(len(even), -1)
 
 
 @lru_cache(maxsize=128)
-def _uniform_band(size: int, confidence: float) -> tuple[NDArray[np.int64], Array, Array]:
-    """Ranks, and the intervals in which those order statistics of a uniform sample all lie."""
-    ranks = band_ranks(size)
-    return ranks, *_intervals(ranks, size, local_level(size, confidence))
+def _uniform_band(size: int, confidence: float) -> tuple[Array, Array]:
+    """The intervals in which the band's order statistics of a uniform sample all lie."""
+    return _intervals(band_ranks(size), size, local_level(size, confidence))
 
 
 def band_ranks(size: int) -> NDArray[np.int64]:

@@ -12,8 +12,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from empirics.distributions import Distribution
-from empirics.sellers._confidence import mean_bound, quantile_rank, share_bound
-from robust_mechanisms._arrays import Array, Indices, require
+from empirics.sellers._confidence import (
+    DemandBounds,
+    band_ranks,
+    mean_bound,
+    quantile_rank,
+    sample_bands,
+    share_bound,
+)
+from robust_mechanisms._arrays import Array, Indices, Mask, require
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,13 +68,14 @@ class Population:
 
 @dataclass(frozen=True, eq=False)
 class Samples:
-    """Each seller sees one row of `values`."""
+    """Each seller sees one row of `values`. If they are `as_drawn`, their order is random."""
 
     values: Array
     high: Array
+    as_drawn: bool = True
 
     def __getitem__(self, some: Indices) -> "Samples":
-        return Samples(self.values[some], self.high[some])
+        return Samples(self.values[some], self.high[some], self.as_drawn)
 
     @cached_property
     def _sorted(self) -> Array:
@@ -100,6 +108,17 @@ class Samples:
 
     def accepted(self, price: float | Array) -> Array:
         return np.asarray((self.values >= np.reshape(price, (-1, 1))).sum(axis=1))
+
+    def price_test(self, prices: Array) -> tuple[Array, Array]:
+        """How many accept each price and how many see it, if the buyers are shown them in turn."""
+        groups = [self.values[:, first :: len(prices)] for first in range(len(prices))]
+        accepted = [(group >= p).sum(axis=1) for group, p in zip(groups, prices, strict=True)]
+        return np.column_stack(accepted), np.array([group.shape[1] for group in groups])
+
+    def band(self, confidence: float) -> tuple[DemandBounds, Mask]:
+        """Bounds on each seller's whole demand curve, as `sample_bands` gives them."""
+        chosen = self._sorted[:, band_ranks(self.size) - 1]
+        return sample_bands(chosen, self.size, confidence, self.high)
 
     def share(self, price: float | Array, confidence: float | None = None) -> Array:
         if confidence is None:

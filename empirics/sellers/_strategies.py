@@ -57,7 +57,7 @@ def sell(
         summary = strategy.summary
         evidence: EvidenceBatch = Population(seen, seen.members, bound)
         if sample is not None and strategy.uses_sample:
-            evidence = Samples(sample[None], bound)
+            evidence = Samples(sample[None], bound, as_drawn=False)
         with no_exit():
             if summary not in believed:
                 believed[summary] = summary.rule.believe(evidence)

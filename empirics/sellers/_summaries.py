@@ -5,7 +5,6 @@ the keys and options that a study may give it.
 """
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -14,12 +13,15 @@ import numpy as np
 
 import robust_mechanisms as rm
 from empirics.description import StudyError, unknown
-from empirics.sellers._confidence import sample_band, share_bounds
+from empirics.sellers._confidence import DemandBounds, share_bounds
 from empirics.sellers._evidence import EvidenceBatch, Samples
 from empirics.sellers._rules import Beliefs, Rule
 from empirics.sellers._shapes import SHAPES
 from robust_mechanisms import Knowledge
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Mask
+from robust_mechanisms.knowledge.demand import Demands
+
+_BAND_CONFIDENCE = 0.95  # unless one is given, since a band cannot do without
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,7 +33,7 @@ class BuiltIn(Rule):
     def __post_init__(self) -> None:
         if self.shape not in (None, *SHAPES):
             raise StudyError(f"options.shape: {unknown('shape', self.shape, SHAPES)}")
-        for name in "exact", "bounded":
+        for name in "exact", "bounded", "split":
             if getattr(self, name, False) not in (True, False):
                 raise StudyError(f"options.{name} must be true or false")
         if getattr(self, "exact", False) and getattr(self, "confidence", None):
@@ -134,16 +136,22 @@ class QuantileSummary(BuiltIn):
 
 @dataclass(frozen=True, kw_only=True)
 class DemandSummary(BuiltIn):
-    """The shares at `prices`. Without them, a confidence band on the whole demand curve."""
+    """The shares at `prices`. Without them, a confidence band on the whole demand curve.
+
+    With `split` the sample is a price test, in which each buyer sees only one of the prices.
+    """
 
     prices: Any = None
+    split: bool = False
     confidence: float | None = None
     shape: str | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         if self.prices is None:
-            object.__setattr__(self, "confidence", self.confidence or 0.95)
+            if self.split:
+                raise StudyError("options.split divides the buyers among options.prices; give them")
+            object.__setattr__(self, "confidence", self.confidence or _BAND_CONFIDENCE)
             return
         given = np.atleast_1d(np.array(self.prices, dtype=object)).tolist()
         numbers = all(isinstance(price, Real) and not isinstance(price, bool) for price in given)
@@ -156,36 +164,69 @@ class DemandSummary(BuiltIn):
     def check_sample_size(self, size: int) -> None:
         if self.prices is None and not size:
             raise StudyError("give options.prices, or sample_sizes for a band from a sample")
+        if self.split and size < len(self.prices):
+            raise StudyError(
+                "options.split needs a buyer for each price; give sample_sizes of at least "
+                f"{len(self.prices)}"
+            )
 
     def __call__(self, evidence: EvidenceBatch) -> Beliefs:
-        high, each = evidence.high, []
-        for (prices, lower, upper), top in zip(self._bounds(evidence), high, strict=True):
-            kept = (prices > 0) & (prices <= top)  # she believes that nobody pays more
-            each.append((prices[kept], self.biased(lower[kept], 1), self.biased(upper[kept], 1)))
+        high, (bounds, stated) = evidence.high, self._bounds(evidence)
+        # She believes that nobody pays more than `high`. Other columns are made to say nothing.
+        stated = stated & (bounds.prices > 0) & (bounds.prices <= high[:, None])
+        prices = np.minimum(bounds.prices, high[:, None])
+        lower = np.where(stated, self.biased(bounds.at_least, 1), 0.0)
+        upper = np.where(stated, self.biased(bounds.at_most, 1), 1.0)
 
-        def known(i: int) -> Knowledge:
-            prices, lower, upper = each[i]
-            return rm.Demand(prices, at_least=lower, at_most=upper, high=high[i])
+        def known(i: Any) -> Knowledge:
+            if np.ndim(i):
+                return Demands(prices[i], lower[i], upper[i], high[i])
+            own = i, stated[i]
+            return rm.Demand(prices[own], at_least=lower[own], at_most=upper[own], high=high[i])
 
         single = self.prices is not None and len(self.prices) == 1
-        value = np.array([lower.sum() if single else np.nan for _, lower, _ in each])
-        degenerate = np.array([not lower.any() for _, lower, _ in each])
-        return self.shaped(Beliefs(value, known, degenerate, batched=False), high)
+        value = lower[:, 0] if single else np.full(len(high), np.nan)
+        # Bounds from separate groups of buyers can leave no room for a falling curve.
+        crossed = (lower > np.minimum.accumulate(upper, axis=1)).any(axis=1)
+        degenerate = np.asarray(crossed | ~lower.any(axis=1))
+        return self.shaped(Beliefs(value, known, degenerate), high)
 
-    def _bounds(self, evidence: EvidenceBatch) -> Sequence[tuple[Array, Array, Array]]:
-        """For each seller, prices with the lower and the upper bounds on their shares."""
-        if self.confidence is None or not isinstance(evidence, Samples):
-            if self.prices is None:
+    def _bounds(self, evidence: EvidenceBatch) -> tuple[DemandBounds, Mask]:
+        """A row of ascending prices for each seller, with their bounds, and which are stated."""
+        if self.prices is None:
+            if not (isinstance(evidence, Samples) and self.confidence):
                 raise StudyError("without options.prices, demand needs a sample")
-            shares = np.column_stack([evidence.share(price) for price in self.prices])
-            lower = upper = np.minimum.accumulate(shares, axis=1)  # rounding must not lift one
-        elif self.prices is None:
-            samples = zip(evidence.values, evidence.high, strict=True)
-            return [sample_band(v, self.confidence, high=top) for v, top in samples]
-        else:
+            return evidence.band(self.confidence)
+        lower, upper = self._from_test(evidence) if self.split else self._from_everyone(evidence)
+        prices = np.broadcast_to(self.prices, lower.shape)
+        return DemandBounds(prices, lower, upper), np.ones(lower.shape, dtype=bool)
+
+    def _from_everyone(self, evidence: EvidenceBatch) -> tuple[Array, Array]:
+        if self.confidence and isinstance(evidence, Samples):
             accepted = np.column_stack([evidence.accepted(price) for price in self.prices])
-            lower, upper = share_bounds(accepted, evidence.size, self.confidence)
-        return [(self.prices, *both) for both in zip(lower, upper, strict=True)]
+            return share_bounds(accepted, evidence.size, self.confidence)
+        shares = np.column_stack([evidence.share(price) for price in self.prices])
+        shares = np.minimum.accumulate(shares, axis=1)  # rounding must not lift one
+        return shares, shares
+
+    def _from_test(self, evidence: EvidenceBatch) -> tuple[Array, Array]:
+        if not (isinstance(evidence, Samples) and evidence.as_drawn):
+            raise StudyError("options.split needs the random samples of a study; remove it")
+        accepted, offered = evidence.price_test(self.prices)
+        if self.confidence:
+            return share_bounds(accepted, offered, self.confidence)
+        shares = _falling(accepted / offered, offered)
+        return shares, shares
+
+
+def _falling(shares: Array, people: Array) -> Array:
+    """Each row of shares, pooled wherever they rise. That is the likeliest falling curve."""
+    from scipy.optimize import isotonic_regression  # slow to import
+
+    pooled = shares.copy()
+    for row in np.flatnonzero((np.diff(shares) > 0).any(axis=1)):
+        pooled[row] = isotonic_regression(shares[row], weights=people, increasing=False).x
+    return pooled
 
 
 BUILT_IN: dict[str, type[BuiltIn]] = {

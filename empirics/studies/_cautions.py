@@ -28,8 +28,8 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
         )
     if empty := int((table["degenerate"].to_numpy() > 0).sum()):
         found.append(
-            f"In {empty:,} rows the summary was at times 0 or contradicted itself, which supports "
-            "no menu and counts as earning nothing; see the column `degenerate`."
+            f"In {counted(empty, 'row')} the summary was at times 0 or contradicted itself, which "
+            "supports no menu and counts as earning nothing; see the column `degenerate`."
         )
     if "has_shape" in list(table.columns)[-2:] and (
         lacking := int((table["has_shape"] == 0).sum())

@@ -131,9 +131,12 @@ class Design(Displayed):
         else:
             digits = digits_to_keep(self.guarantee, self.objective, mean_price(self.menu))
             shown = self.menu._display(digits)
+            # A bound that the menu does not reach is rounded away from it, so that it stays one.
+            is_open = self.upper_bound != self.guarantee
+            bound = text(self.upper_bound, loss=(self.objective == "regret") != is_open)
             facts = [
                 f"Guarantee ({self.objective}): {text(self.guarantee)}",
-                f"No such menu can beat: {text(self.upper_bound)}",
+                f"No such menu can beat: {bound}",
             ]
         ties = None if self.menu.shape else self._ties_text()
         lines = [*facts, f"Method: {self.method}", *filter(None, [ties]), *shown.lines]

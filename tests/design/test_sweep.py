@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from solvers.strategies import random_problem
+from engine.strategies import random_problem
 
 from robust_mechanisms import Demand, Mean, MeanVariance, Quantile, Regular, design, worst_case
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from engine.direct import confirmed, sign, unit, worst_on_grid
+from engine.strategies import fractions, goals, highs, random_menu, random_set, seeds
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
-from solvers.direct import confirmed, sign, unit, worst_on_grid
-from solvers.strategies import fractions, goals, highs, random_menu, random_set, seeds
 
 from robust_mechanisms import (
     Band,

@@ -3,15 +3,15 @@
 import math
 import pickle
 from itertools import combinations
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from engine.direct import conditions, sign, unit, weight, worst_on_grid
+from engine.strategies import random_problem
 from scipy import stats
 from scipy.optimize import linprog
-from solvers.direct import conditions, sign, unit, weight, worst_on_grid
-from solvers.strategies import random_problem
+from support import ROOT
 from threadpoolctl import threadpool_limits
 
 import robust_mechanisms
@@ -31,7 +31,7 @@ from robust_mechanisms import (
 from robust_mechanisms._design import extremes
 from robust_mechanisms._preference import as_guess, mean_price
 
-REFERENCE = pd.read_csv(Path(__file__).with_name("alternatives.csv"))
+REFERENCE = pd.read_csv(ROOT / "tests" / "reference" / "alternatives.csv")
 PLATEAU = Quantile(0.9, 0.3)  # any single price from 0.3 to 0.9
 
 

@@ -3,14 +3,14 @@
 import csv
 import math
 import pickle
-from pathlib import Path
 
 import numpy as np
 import pytest
+from engine.direct import OBJECTIVES, confirmed, price_test, sign, unit
+from engine.strategies import fractions, goals, highs, random_prices, random_set, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from solvers.direct import OBJECTIVES, confirmed, price_test, sign, unit
-from solvers.strategies import fractions, goals, highs, random_prices, random_set, seeds
+from support import ROOT
 
 from robust_mechanisms import (
     Constraint,
@@ -29,7 +29,7 @@ from robust_mechanisms._engine.seller import prices, ties
 from robust_mechanisms._engine.seller.bounds import Boxes
 from robust_mechanisms._objective import parse
 
-with (Path(__file__).parent / "n_level.csv").open() as file:
+with (ROOT / "tests" / "reference" / "n_level.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
 PARK = price_test([6, 12, 24, 48], [50 / 76, 43 / 77, 42 / 82, 36 / 77], 120)
 CARSON = price_test([10, 30, 60, 120], [178 / 264, 138 / 267, 129 / 255, 88 / 257], 250)

@@ -1,9 +1,9 @@
 """Random sets and menus. Sets are built around a known distribution, so none is contradictory."""
 
 import numpy as np
+from engine.direct import OBJECTIVES
 from hypothesis import strategies as st
 from scipy import stats
-from solvers.direct import OBJECTIVES
 
 from robust_mechanisms import (
     Band,

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from solvers.direct import confirmed, sign
+from engine.direct import confirmed, sign
 
 from robust_mechanisms import Mean, MeanDeviation, MeanVariance, design
 from robust_mechanisms._neighbours import design_nearby

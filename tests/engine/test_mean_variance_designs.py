@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from engine.direct import sign, worst_on_grid
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.optimize import brentq
-from solvers.direct import sign, worst_on_grid
 
 from robust_mechanisms import Band, MeanVariance, Menu, approximate_two_level, design, worst_case
 

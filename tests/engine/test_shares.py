@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from engine.strategies import random_shares, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from solvers.strategies import random_shares, seeds
 
 from robust_mechanisms import ContradictionError, Demand, Intersection, Quantile, design, worst_case
 from robust_mechanisms.knowledge.demand import Demands

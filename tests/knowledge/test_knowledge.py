@@ -3,14 +3,14 @@
 import csv
 import math
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pytest
+from engine.direct import OBJECTIVES, confirmed, sign, unit, worst_on_grid
+from engine.strategies import goals, highs, random_facts, random_menu, random_prices, seeds
 from hypothesis import given, settings
 from scipy.optimize import linprog
-from solvers.direct import OBJECTIVES, confirmed, sign, unit, worst_on_grid
-from solvers.strategies import goals, highs, random_facts, random_menu, random_prices, seeds
+from support import ROOT
 
 import robust_mechanisms
 from robust_mechanisms import (
@@ -33,7 +33,7 @@ from robust_mechanisms.knowledge._statements import Moment
 
 # `reached` is what some menu achieves, good to 2e-4, and no menu of any size beats `ceiling`.
 # Both come from linear programmes on grids that share no code with this package.
-with (Path(__file__).parent / "knowledge.csv").open() as file:
+with (ROOT / "tests" / "reference" / "knowledge.csv").open() as file:
     REFERENCE = list(csv.DictReader(file))
 
 

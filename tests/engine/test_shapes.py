@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
+from engine.strategies import random_menu, seeds
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.special import lambertw
-from solvers.strategies import random_menu, seeds
 
 from empirics import evaluate
 from robust_mechanisms import (

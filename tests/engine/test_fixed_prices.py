@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
+from engine.direct import confirmed, sign, unit
+from engine.strategies import goals, highs, random_prices, random_set, seeds
 from hypothesis import given, settings
 from scipy.optimize import linprog
-from solvers.direct import confirmed, sign, unit
-from solvers.strategies import goals, highs, random_prices, random_set, seeds
 
 from robust_mechanisms import Constraint, Mean, Menu, Segment, SegmentMean, Support, design
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 import pytest
-from solvers.direct import confirmed
+from engine.direct import confirmed
 
 from robust_mechanisms import (
     ContradictionError,

@@ -18,9 +18,9 @@ from types import ModuleType
 
 from empirics.data._options import DataError, FileFormat, check_size
 from empirics.data.formats import _compression, text
-from empirics.data.formats._contents import Frame, Grid, reading
+from empirics.data.formats._contents import Frame, Grid, check_settings, reading
 
-__all__ = ["Frame", "Grid", "open_file"]
+__all__ = ["Frame", "Grid", "check_settings", "open_file"]
 
 _UNREADABLE = {
     b"%PDF-": "a PDF document",

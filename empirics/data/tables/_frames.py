@@ -15,7 +15,7 @@ from empirics.data._names import column_label
 from empirics.data._options import DataError, FileFormat
 from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
 from empirics.data._wording import show
-from empirics.data.formats._contents import Frame, check_settings
+from empirics.data.formats import Frame, check_settings
 
 
 def frame_table(frame: Frame, file_format: FileFormat) -> Table:

@@ -31,7 +31,7 @@ from empirics.data._names import column_label
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
 from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Positions, Records, Table
 from empirics.data._wording import show
-from empirics.data.columns._totals import may_mention_total, mentions_total
+from empirics.data.columns import may_mention_total, mentions_total
 from empirics.data.formats import Grid
 from empirics.data.tables._header import Wanted, find_top
 

@@ -24,7 +24,7 @@ from robust_mechanisms import WorstCase
 
 def is_plugin(candidate: Any) -> bool:
     """Whether this is a user's own kind of distribution."""
-    if isinstance(candidate, type | WorstCase):
+    if isinstance(candidate, type | Distribution | WorstCase):
         return False
     if _scipy.is_classic(getattr(candidate, "dist", candidate)):
         return False
@@ -94,6 +94,8 @@ class Mixture(AdaptedMixture):
     >>> result = evaluate(Menu([1]), buyers)
     >>> result.revenue, result.optimal_price
     (0.25, 2.0)
+    >>> buyers.survival(0.5)
+    0.625
     """
 
     def __init__(self, components: Sequence[object], weights: ArrayLike | None = None) -> None:
@@ -113,7 +115,8 @@ def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> 
     Returns
     -------
     distribution
-        An object for `evaluate`, `simulate`, `Mixture` or a study.
+        An object with `survival(price)`, for `evaluate`, `simulate`, `Mixture`, a study or
+        the `prefer` of `design`.
 
     Raises
     ------

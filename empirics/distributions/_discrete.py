@@ -116,6 +116,8 @@ class Empirical(Discrete):
     >>> buyers = Empirical([40, 10, 40, 100])
     >>> buyers.values.tolist(), buyers.probabilities.tolist()
     ([10.0, 40.0, 100.0], [0.25, 0.5, 0.25])
+    >>> buyers.survival([40, 41]).tolist()
+    [0.75, 0.25]
     """
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:

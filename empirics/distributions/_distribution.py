@@ -11,7 +11,7 @@ from empirics.distributions._convexity import ShapeKind, is_convex
 from empirics.distributions._members import Members
 from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
 from empirics.distributions._quadrature import integrate
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Numbers, require, unwrap
 
 _STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
 _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven digits left
@@ -32,7 +32,7 @@ class Distribution(ABC):
     """A batch of distributions of the given `shape`, whose members are numbered in flat order.
 
     `low` and `high` hold each member's bounds. A subclass supplies `_survival`, and overrides
-    whatever else it can do faster. This class is internal: see `docs/plugins.md` for plug-ins.
+    whatever else it can do faster. Only `survival` is public: see `docs/plugins.md` for plug-ins.
     """
 
     shape: tuple[int, ...] = ()
@@ -46,6 +46,14 @@ class Distribution(ABC):
     @abstractmethod
     def _survival(self, price: Array, member: Members) -> Array:
         """P[V ≥ price], where `member` broadcasts against `price`."""
+
+    def survival(self, price: ArrayLike) -> Numbers:
+        """Returns P[V ≥ price], the share who buy. Prices broadcast against a batch."""
+        prices = np.asarray(price, dtype=float)
+        require(~np.isnan(prices), "price must be a number", price=prices)
+        prices, member = np.broadcast_arrays(prices, self.members.reshape(self.shape))
+        shares = self.share_at(prices.ravel(), member.ravel()).clip(0, 1)
+        return unwrap(shares.reshape(prices.shape))
 
     def share_at(self, price: Array, member: Members) -> Array:
         """P[V ≥ price], checked to be a probability."""

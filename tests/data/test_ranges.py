@@ -104,3 +104,14 @@ def test_value_labels(tmp_path):
 def test_a_persons_highest_range():
     bids = {"who": [*"aabb"], "pay": ["5-10", "8", "Under 5", "Up to 5"]}
     assert intervals(bids, person="who") == [(8, 10, True), (0, 5, True)]
+
+
+@pytest.mark.parametrize("rest", ["$10-$20", "15"])
+@pytest.mark.parametrize("answer", ["I would not buy", "The price is too high"])
+def test_answers_in_words_at_the_top_are_not_skipped_as_titles(save, answer, rest):
+    with pytest.raises(DataError, match=answer):
+        read_answers(save("\n".join(["pay", answer, answer, answer, rest, rest])))
+
+
+def test_one_column_under_a_declared_delimiter(save):
+    assert read_answers(save("sep=,\npay\nUnder $5\n$5-$10\n")).lower.tolist() == [0, 5]

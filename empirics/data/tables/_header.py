@@ -35,6 +35,7 @@ _UNIT = re.compile(
     re.IGNORECASE,
 )
 _SURVEY_TOOL = re.compile(r"\{.?ImportId.*|(?:Open-Ended )?Response|ResponseID", re.DOTALL)
+_REMARK = re.compile(r"#.|sep=$")  # a comment, or Excel's line that declares the delimiter
 _MOST_FURTHER_ROWS = 3
 _NUMBERED_TITLES = 2  # lines such as "Year,2024" that may stand right above the wanted names
 # How many rows each step looks at. Headers come early, and a later match is likelier data.
@@ -284,7 +285,7 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
     block = [candidates[-1]]
     while block[0] - 1 in candidates:
         block.insert(0, block[0] - 1)
-    block = [i for i in block if not re.match(r"#.", text_of(rows[i][0]))] or block[-1:]
+    block = [i for i in block if not _REMARK.match(text_of(rows[i][0]))] or block[-1:]
     if len(block) > 2 and _ends_qualtrics_header(rows[block[-1]]):
         return block[-3]
     if any(_count(rows[i]) > 1 or extent(rows[i]) > 1 for i in block[-1:]):
@@ -296,6 +297,10 @@ def _choose(rows: list[Row], candidates: list[int], width: int) -> int:
                 sum(map(_is_familiar, rows[i])),
             ),
         )
+    texts = [text_of(rows[i][0]) for i in block]
+    repeated = [place for place, text in enumerate(texts) if place and texts.count(text) > 1]
+    if repeated and texts[0] != texts[repeated[0]]:  # titles do not repeat, but answers do
+        return _choose(rows, block[: repeated[0]], width)
     if len(block) > 1 and not _is_familiar(rows[block[-1]][0]):
         upper, lower = (text_of(rows[i][0]) for i in block[-2:])
         if (_UNIT.fullmatch(lower) or _SURVEY_TOOL.fullmatch(lower)) and "," not in upper:

@@ -88,8 +88,8 @@ _HOMES = (
     "data",
     "plugins",
     "sellers",
-    "studies",
     "advice",
+    "studies",
     "reports",
 )
 

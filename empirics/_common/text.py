@@ -101,7 +101,7 @@ def share_text(share: float, down: bool = False) -> str:
 
 
 def confidence_text(confidence: float) -> str:
-    return f"{100 * confidence:.10g}% confidence"
+    return f"{100 * confidence:.14g}% confidence"
 
 
 def _percent(share: Decimal) -> str:

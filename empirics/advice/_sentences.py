@@ -109,9 +109,10 @@ def _second_price(advice: Advice) -> str:
     assert advice.menu_ratio_at_least is not None
     assert advice.menu_profit is not None
     assert advice.profit is not None
-    offer = f"Drawing each buyer's price from {menu_text(advice.menu)}"
-    if len(advice.menu.prices) == 1:
-        offer = f"A second price is of no use, but charging {menu_text(advice.menu)} instead"
+    offer = f"A second price is of no use, but charging {menu_text(advice.menu)} instead"
+    if len(advice.menu.prices) > 1:
+        (low, high), chance = map(price_text, advice.menu.prices), advice.menu.probabilities[0]
+        offer = f"Charging a random {percent_text(chance)} of people {low} and the rest {high}"
     earns = f"earn {amount_text(advice.menu_profit)} a person in these data"
     if advice.menu_profit < advice.profit:
         earns += f", which is {percent_text(1 - advice.menu_profit / advice.profit)} less"

@@ -24,7 +24,7 @@ def profit_figure(advice: Advice) -> Figure:
     price = np.append(left, price[(left < price) & (price <= right)])
     margin = price - advice.cost
 
-    figure = Drawing(figsize=(6.8, 3.8))
+    figure = Drawing(figsize=(6.4, 3.8))
     axes = figure.subplots()
     floor, ceiling = margin * bounds.floor(price), margin * bounds.ceiling(price)
     name = f"{confidence_text(advice.confidence)} band"

@@ -168,7 +168,7 @@ def sample_bands(
     lower, upper = _uniform_band(size, confidence)
     values = np.minimum(chosen, high[:, None])
     after = just_above(values)
-    first_of_tie = np.diff(values, prepend=-np.inf) > 0
+    first_of_tie = values > np.column_stack([np.full(len(values), -np.inf), values[:, :-1]])
     following = np.column_stack([values[:, 1:], np.full(len(values), np.inf)])
     in_gap = (after < following) & (values < high[:, None])
     prices, stated = _interleaved(values, after), _interleaved(first_of_tie, in_gap)

@@ -26,7 +26,7 @@ class OutputFolder:
     """A folder in which we replace or delete only the files that we wrote, as we wrote them.
 
     The evidence is a record of their digests, kept in the folder. `holds` is what the files
-    make up together: a "study", a "comparison" or a "design". A folder holds one of these.
+    make up together: a "study", "comparison", "design" or "piece of advice". A folder holds one.
     """
 
     path: Path

@@ -30,7 +30,7 @@ def with_choices(table: pd.DataFrame, one_level: str, two_level: str) -> pd.Data
     return rows.assign(ratio=ratio, revenue=ratio * rows["optimal_revenue"])
 
 
-class Counts(NamedTuple):
+class TieCounts(NamedTuple):
     """Each pair is for one price and for two."""
 
     points: int
@@ -45,13 +45,13 @@ class Counts(NamedTuple):
     one_always_ahead: int
 
 
-def counts(table: pd.DataFrame) -> Counts:
+def counts(table: pd.DataFrame) -> TieCounts:
     one, two = (ratios(table, levels).reset_index(drop=True) for levels in (1, 2))
 
     def ahead(first: "pd.Series[float]", second: "pd.Series[float]", by: float = _ROUNDING) -> int:
         return int((first - second > by).sum())
 
-    return Counts(
+    return TieCounts(
         points=len(one),
         with_range=[ahead(menu["best"], menu["worst"]) for menu in (one, two)],
         with_wide_range=[ahead(menu["best"], menu["worst"], WIDE_RANGE) for menu in (one, two)],

@@ -24,7 +24,7 @@ _UNLUCKY_ONE_IN = 20  # for the 5% quantile
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class RowResults:
     """The `truth` of some rows, and their `outcomes` in each replication, along the last axis.
 
     A known summary has one replication.
@@ -130,41 +130,45 @@ def _may_be_wrong(plan: Plan) -> bool:
     return _estimated(plan) or is_biased(plan) or several_bounds or _shaped(plan)
 
 
-class Column(NamedTuple):
+class ComputedColumn(NamedTuple):
     name: str
-    values: Callable[[Rows], ArrayLike]  # one for each row
+    values: Callable[[RowResults], ArrayLike]  # one for each row
     is_shown: Callable[[Plan], bool] = _always
 
 
 # In the table's order. The paired differences follow them, and then `_HAS_SHAPE`.
 _COLUMNS = (
-    Column("high", lambda rows: rows.truth["high"]),
-    Column("mass_above_high", lambda rows: rows.truth["mass_above_high"]),
-    Column("optimal_price", lambda rows: rows.truth["optimal_price"]),
-    Column("optimal_revenue", lambda rows: rows.truth["optimal_revenue"]),
-    Column("summary_value", lambda rows: rows.mean("summary_value")),
-    Column("guarantee", lambda rows: _mean(rows.guarantee)),
-    Column("revenue", lambda rows: rows.mean("revenue")),
-    Column("degenerate", lambda rows: rows.outcome("degenerate").sum(axis=-1)),
-    Column("replications", lambda rows: rows.outcomes.shape[-1], _estimated),
-    Column("ratio", lambda rows: _mean(rows.ratio)),
-    Column("ratio_se", lambda rows: _standard_error(rows.ratio), _estimated),
-    Column("ratio_low", lambda rows: _mean(rows.ratio_of("revenue_low")), _with_alternatives),
-    Column("ratio_high", lambda rows: _mean(rows.ratio_of("revenue_high")), _with_alternatives),
-    Column("ratio_mc", lambda rows: _mean(rows.over_optimum("revenue_mc")), _known),
-    Column("ratio_mc_se", lambda rows: _mean(rows.over_optimum("revenue_mc_se")), _known),
-    Column("ratio_q05", lambda rows: rows.unlucky[:, 0], _estimated),
-    Column("ratio_q05_se", lambda rows: rows.unlucky[:, 1], _estimated),
-    Column("broken", lambda rows: _mean(rows.broken), _may_be_wrong),
-    Column("broken_se", lambda rows: _standard_error(rows.broken), _estimated),
+    ComputedColumn("high", lambda rows: rows.truth["high"]),
+    ComputedColumn("mass_above_high", lambda rows: rows.truth["mass_above_high"]),
+    ComputedColumn("optimal_price", lambda rows: rows.truth["optimal_price"]),
+    ComputedColumn("optimal_revenue", lambda rows: rows.truth["optimal_revenue"]),
+    ComputedColumn("summary_value", lambda rows: rows.mean("summary_value")),
+    ComputedColumn("guarantee", lambda rows: _mean(rows.guarantee)),
+    ComputedColumn("revenue", lambda rows: rows.mean("revenue")),
+    ComputedColumn("degenerate", lambda rows: rows.outcome("degenerate").sum(axis=-1)),
+    ComputedColumn("replications", lambda rows: rows.outcomes.shape[-1], _estimated),
+    ComputedColumn("ratio", lambda rows: _mean(rows.ratio)),
+    ComputedColumn("ratio_se", lambda rows: _standard_error(rows.ratio), _estimated),
+    ComputedColumn(
+        "ratio_low", lambda rows: _mean(rows.ratio_of("revenue_low")), _with_alternatives
+    ),
+    ComputedColumn(
+        "ratio_high", lambda rows: _mean(rows.ratio_of("revenue_high")), _with_alternatives
+    ),
+    ComputedColumn("ratio_mc", lambda rows: _mean(rows.over_optimum("revenue_mc")), _known),
+    ComputedColumn("ratio_mc_se", lambda rows: _mean(rows.over_optimum("revenue_mc_se")), _known),
+    ComputedColumn("ratio_q05", lambda rows: rows.unlucky[:, 0], _estimated),
+    ComputedColumn("ratio_q05_se", lambda rows: rows.unlucky[:, 1], _estimated),
+    ComputedColumn("broken", lambda rows: _mean(rows.broken), _may_be_wrong),
+    ComputedColumn("broken_se", lambda rows: _standard_error(rows.broken), _estimated),
 )
-_HAS_SHAPE = Column("has_shape", lambda rows: rows.truth["has_shape"], _shaped)
+_HAS_SHAPE = ComputedColumn("has_shape", lambda rows: rows.truth["has_shape"], _shaped)
 
 # A family's parameter cannot have one of these names, even in a table without that column.
 RESERVED = {"sample_size", *(column.name for column in _COLUMNS)}
 
 
-def shown_columns(plan: Plan) -> list[Column]:
+def shown_columns(plan: Plan) -> list[ComputedColumn]:
     """Those that follow from a row's own results."""
     return [column for column in (*_COLUMNS, _HAS_SHAPE) if column.is_shown(plan)]
 

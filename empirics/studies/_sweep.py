@@ -11,7 +11,12 @@ import numpy as np
 
 from empirics.studies._chunk import Chunk
 from empirics.studies._chunk_sizes import Block, Chunker
-from empirics.studies._columns import Rows, computed_columns, paired_differences, shown_columns
+from empirics.studies._columns import (
+    RowResults,
+    computed_columns,
+    paired_differences,
+    shown_columns,
+)
 from empirics.studies._grouping import grouped, without
 from empirics.studies._plan import Plan
 from empirics.studies._plugin_warnings import PluginWarning, tally
@@ -145,7 +150,7 @@ class Sweep:
             self._warned[int(chunk.rows[place])] |= warned
         self._used[tuple(found.versions.items())].append(chunk.rows)
         if not self._plan.study.replications:
-            self._enter(chunk.rows, Rows(found.truth, found.outcomes))
+            self._enter(chunk.rows, RowResults(found.truth, found.outcomes))
         if self._checkpoint:
             self._save(self._checkpoint, chunk, found)
 
@@ -178,11 +183,11 @@ class Sweep:
         Chunker(self._plan, self._workers).run(blocks, keep, {})
         return again
 
-    def _enter(self, rows: Indices, results: Rows) -> None:
+    def _enter(self, rows: Indices, results: RowResults) -> None:
         for column in self._columns:
             self._numbers[column.name][rows] = column.values(results)
 
-    def _load(self, rows: Indices, count: int) -> Rows:
+    def _load(self, rows: Indices, count: int) -> RowResults:
         """Each row's truth, and the outcomes of its first `count` replications."""
         assert self._checkpoint
         truth, outcomes = records(TRUTH, len(rows), 1), records(self._outcome, len(rows), count)
@@ -191,7 +196,7 @@ class Sweep:
                 if (row, run) not in self._doubted:
                     _copy(piece.truth, truth[i])
                     _copy(piece.outcomes, outcomes[i, piece.start :])
-        return Rows(truth[:, 0], outcomes)
+        return RowResults(truth[:, 0], outcomes)
 
     def _tabulate(self, rows: Indices, count: int) -> None:
         for values in self._numbers.values():

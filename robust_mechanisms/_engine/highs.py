@@ -34,7 +34,7 @@ _FALLBACKS: tuple[dict[str, Any], ...] = (
 )
 
 
-class Solution(NamedTuple):
+class Optimum(NamedTuple):
     values: Array
     duals: Array
 
@@ -96,7 +96,7 @@ class Programme:
         if status == highspy.HighsStatus.kError:
             raise ConvergenceError("the inputs span too many orders of magnitude for HiGHS")
 
-    def solve(self) -> Solution:
+    def solve(self) -> Optimum:
         """The optimum. Every programme built in this package has one, so anything else raises."""
         self._highs.run()
         for options in _FALLBACKS:
@@ -114,7 +114,7 @@ class Programme:
                 "of magnitude, or come within rounding of contradicting each other"
             )
         found = self._highs.getSolution()
-        return Solution(np.array(found.col_value), np.array(found.row_dual))
+        return Optimum(np.array(found.col_value), np.array(found.row_dual))
 
     def _solved(self) -> bool:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

@@ -4,7 +4,7 @@ import pandas as pd
 
 from empirics.paper._audit import words as w
 from empirics.paper._audit.points import HIGHEST, INF, MENUS, ONE, TWO, lead, lowest, rise
-from empirics.paper._audit.verdict import Claim, Measure
+from empirics.paper._audit.verdict import Measure, Thesis
 
 
 def _by_distribution(chosen: pd.DataFrame) -> pd.DataFrame:
@@ -57,51 +57,51 @@ _GOOD = w.at_least(w.GOOD)
 
 # fmt: off
 CLAIMS = (
-    Claim("overall", "The 2-level menu is the best of the three, whatever the distribution.",
+    Thesis("overall", "The 2-level menu is the best of the three, whatever the distribution.",
           "", lead(TWO)),
-    Claim("share-high", "Without a mode at 0, ξ = 0.5 or 0.7 serves every menu better than 0.3.",
+    Thesis("share-high", "Without a mode at 0, ξ = 0.5 or 0.7 serves every menu better than 0.3.",
           w.NO_MODE_AT_ZERO, _gain_over(0.3)),
-    Claim("share-good", "Without a mode at 0, all three menus are good at ξ = 0.5 and 0.7.",
+    Thesis("share-good", "Without a mode at 0, all three menus are good at ξ = 0.5 and 0.7.",
           f"{w.NO_MODE_AT_ZERO} and share >= 0.5", lowest(*MENUS), _GOOD),
-    Claim("left-good", "With modes at 0 and 1 and negative skew, the 2- and ∞-level menus are "
+    Thesis("left-good", "With modes at 0 and 1 and negative skew, the 2- and ∞-level menus are "
           "good at every ξ.",
           _LEFT_SKEWED, lowest(TWO, INF), _GOOD),
-    Claim("right-share", "With modes at 0 and 1 and positive skew, ξ = 0.3 or 0.5 serves every "
+    Thesis("right-share", "With modes at 0 and 1 and positive skew, ξ = 0.3 or 0.5 serves every "
           "menu better than 0.7.",
           _RIGHT_SKEWED, _gain_over(0.7)),
-    Claim("right-ahead", "With that shape, the 2- and ∞-level menus beat the 1-level one.",
+    Thesis("right-ahead", "With that shape, the 2- and ∞-level menus beat the 1-level one.",
           _RIGHT_SKEWED, lead(TWO, INF)),
-    Claim("right-poor", "With that shape, no menu is very good.",
+    Thesis("right-poor", "With that shape, no menu is very good.",
           _RIGHT_SKEWED, HIGHEST, w.below(w.VERY_GOOD)),
-    Claim("robust", "Whatever the distribution, the 2-level menu is robust to the choice of ξ.",
+    Thesis("robust", "Whatever the distribution, the 2-level menu is robust to the choice of ξ.",
           "", _RANGE, w.at_most(w.ROBUST)),
 
-    Claim("small-price", "For small α, the known price ω is near zero.",
+    Thesis("small-price", "For small α, the known price ω is near zero.",
           w.SMALL, _PRICE, w.below(w.NEAR_ZERO)),
-    Claim("small-poor", "For small α, no menu is good.",
+    Thesis("small-poor", "For small α, no menu is good.",
           w.SMALL, HIGHEST, w.below(w.GOOD)),
-    Claim("half-good", "For β = 0.5 and α nearing or above 1, all three menus are good at "
+    Thesis("half-good", "For β = 0.5 and α nearing or above 1, all three menus are good at "
           "ξ = 0.5 and 0.7.",
           f"beta == 0.5 and {w.NEAR_ONE} and share >= 0.5", lowest(*MENUS), _GOOD),
-    Claim("half-steady", "For β = 0.5 and ξ = 0.3, the 2- and ∞-level menus are more robust than "
+    Thesis("half-steady", "For β = 0.5 and ξ = 0.3, the 2- and ∞-level menus are more robust than "
           "the 1-level one as α grows past 1.",
           _HIGH_QUANTILE, _SMALLER_FALL),
-    Claim("half-loss", "There the single price, held at ξ, loses significant revenue.",
+    Thesis("half-loss", "There the single price, held at ξ, loses significant revenue.",
           _HIGH_QUANTILE, _LOSS, w.at_least(w.SIGNIFICANT)),
-    Claim("half-second", "There the second price wins a significant part of it back.",
+    Thesis("half-second", "There the second price wins a significant part of it back.",
           _HIGH_QUANTILE, lead(TWO, over=[ONE]), w.at_least(w.SIGNIFICANT)),
 
-    Claim("moderate", "For β = 1 or 2 and moderate α, the 1- and 2-level menus both beat the "
+    Thesis("moderate", "For β = 1 or 2 and moderate α, the 1- and 2-level menus both beat the "
           "∞-level one at every ξ.",
           f"beta >= 1 and {w.MODERATE}", lead(ONE, TWO)),
-    Claim("large", "For β = 1 or 2, large α and ξ = 0.3, the ∞-level menu is the best.",
+    Thesis("large", "For β = 1 or 2, large α and ξ = 0.3, the ∞-level menu is the best.",
           f"beta >= 1 and {w.LARGE} and share == 0.3", lead(INF)),
-    Claim("moderate-good", "For β = 1 or 2 and moderate α, the 1- and 2-level menus are good at "
+    Thesis("moderate-good", "For β = 1 or 2 and moderate α, the 1- and 2-level menus are good at "
           "ξ = 0.5 and 0.7.",
           f"beta >= 1 and {w.MODERATE} and share >= 0.5", lowest(ONE, TWO), _GOOD),
-    Claim("falling-worse", "For β = 1 or 2, those two menus do worse when the mode is at 0.",
+    Thesis("falling-worse", "For β = 1 or 2, those two menus do worse when the mode is at 0.",
           "beta >= 1", _COST),
-    Claim("steadiest", "The closing remark on robustness to ξ, read as a comparison: the 2-level "
+    Thesis("steadiest", "The closing remark on robustness to ξ, read as a comparison: the 2-level "
           "menu is the most robust of the three.",
           "", _STEADIEST),
 )

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
-from empirics.paper._audit.words import POSITIVE, Rule
+from empirics.paper._audit.words import POSITIVE, Criterion
 
 # Measures are rounded to this many places, so that rounding errors cannot break a tie.
 _PLACES = 9
@@ -22,21 +22,21 @@ class Measure(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Claim:
+class Thesis:
     """Our wording of a statement: `measure` meets `rule` on the points that `where` selects."""
 
     key: str
     statement: str
     where: str
     measure: Measure
-    rule: Rule = POSITIVE
+    rule: Criterion = POSITIVE
 
 
 @dataclass(frozen=True)
 class Finding:
     """`ranges` says where the rule is met, and `numbers` gives the measure's extremes."""
 
-    claim: Claim
+    claim: Thesis
     verdict: Literal["holds", "holds in part", "fails"]
     passed: int
     total: int
@@ -44,7 +44,7 @@ class Finding:
     numbers: tuple[str, ...]
 
 
-def judge(claim: Claim, points: pd.DataFrame) -> Finding:
+def judge(claim: Thesis, points: pd.DataFrame) -> Finding:
     chosen = points.query(claim.where) if claim.where else points
     values = claim.measure.of(chosen).round(_PLACES)
     if values.empty or values.isna().any():

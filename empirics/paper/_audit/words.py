@@ -43,7 +43,7 @@ GLOSSARY = {
 
 
 @dataclass(frozen=True)
-class Rule:
+class Criterion:
     """A condition on a measure, and the share of the points that must meet it."""
 
     text: str
@@ -51,19 +51,19 @@ class Rule:
     quorum: float = 1.0
 
 
-def at_least(threshold: float) -> Rule:
-    return Rule(f"≥ {threshold:g}", lambda values: values >= threshold)
+def at_least(threshold: float) -> Criterion:
+    return Criterion(f"≥ {threshold:g}", lambda values: values >= threshold)
 
 
-def at_most(threshold: float) -> Rule:
-    return Rule(f"≤ {threshold:g}", lambda values: values <= threshold)
+def at_most(threshold: float) -> Criterion:
+    return Criterion(f"≤ {threshold:g}", lambda values: values <= threshold)
 
 
-def below(threshold: float) -> Rule:
-    return Rule(f"< {threshold:g}", lambda values: values < threshold)
+def below(threshold: float) -> Criterion:
+    return Criterion(f"< {threshold:g}", lambda values: values < threshold)
 
 
-POSITIVE = Rule("> 0", lambda values: values > 0)
-SOMETIMES = Rule("> 0 somewhere", POSITIVE.passes, quorum=0.0)
-OFTEN = Rule(f"> 0 at {MANY:.0%} of the points", POSITIVE.passes, quorum=MANY)
-SLIGHT = Rule(f"between 0 and {SIGNIFICANT:g}", lambda v: (v > 0) & (v < SIGNIFICANT))
+POSITIVE = Criterion("> 0", lambda values: values > 0)
+SOMETIMES = Criterion("> 0 somewhere", POSITIVE.passes, quorum=0.0)
+OFTEN = Criterion(f"> 0 at {MANY:.0%} of the points", POSITIVE.passes, quorum=MANY)
+SLIGHT = Criterion(f"between 0 and {SIGNIFICANT:g}", lambda v: (v > 0) & (v < SIGNIFICANT))

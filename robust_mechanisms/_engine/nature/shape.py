@@ -41,7 +41,7 @@ _HARMLESS = 9
 _FEW, _PER_ENTRY = 24, 2
 
 
-class Curves:
+class WorstCurves:
     """The worst ψ for each hindsight price. The ceilings' own hull is `heights` at `corners`."""
 
     def __init__(self, shape: Shape, bounds: Envelope, high: float) -> None:
@@ -135,7 +135,7 @@ class ShapeNature:
     unit, many_peaks = 1.0, True
 
     def __init__(self, shape: Shape, bounds: Envelope, high: float, objective: Objective) -> None:
-        self._curves, self.high, self.objective = Curves(shape, bounds, high), high, objective
+        self._curves, self.high, self.objective = WorstCurves(shape, bounds, high), high, objective
         reach = self._curves.reach()
         top = min(bounds.top, (1 + shape.negligible) * reach)
         require_buyers(top, objective)

@@ -20,7 +20,7 @@ from robust_mechanisms._arrays import Array, Indices, Numbers, divide, unwrap
 from robust_mechanisms._design import design
 from robust_mechanisms._methods import solve, worst_value
 from robust_mechanisms._objective import Objective
-from robust_mechanisms._preference import Preference
+from robust_mechanisms._preference import Preference, differ
 from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms._lookup import formula
 from robust_mechanisms.knowledge._base import Knowledge
@@ -165,8 +165,7 @@ def _ties_near(request: _Request, place: float) -> bool:
 
 @lru_cache(maxsize=4096)
 def _ties_at(request: _Request, place: float) -> bool:
-    lowest, highest = request.solution(place).alternatives()
-    return lowest.lotteries() != highest.lotteries()
+    return differ(*request.solution(place).alternatives())
 
 
 def _between(nodes: Array, along: Array) -> Array:

@@ -21,6 +21,8 @@ _ROUNDING = 1e-11
 # most promising. Each round quarters them and keeps half as many, down to two, until the pieces
 # are as narrow as a float.
 _PIECES, _KEPT, _ROUNDS = 64, 32, 24
+# This trace of the mean squared price decides where a guess's revenue is flat, and rounding would.
+_TRACE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,9 @@ class Plateaus:
         return cls(np.arange(len(prices)), prices, chances, lowest.shape)
 
     def are_unbroken(self) -> bool:
-        """Whether the mean prices of a single set's menus leave no gap."""
+        """Whether a single set's menus are single prices, with no gap between them."""
+        if self.prices.shape[-1] > 1:
+            return False
         start, end = self._means[np.argsort(self._means[:, 0])].T
         return bool(np.all(start[1:] <= np.maximum.accumulate(end)[:-1] * (1 + _ROUNDING)))
 
@@ -66,7 +70,8 @@ class Plateaus:
             squares = preference.spread_sign * (chances * prices**2).sum(axis=1)
             best = self._best_of_each_set(merit, squares)
             prices, chances = prices[best], chances[best]
-        return Menu(prices.reshape(*self.shape, -1), chances.reshape(*self.shape, -1))
+        shape = (*self.shape, prices.shape[-1])
+        return Menu(prices.reshape(shape), chances.reshape(shape))
 
     def _best_of_each_set(self, merit: Array, squares: Array) -> Indices:
         firsts = np.flatnonzero(np.diff(self.sets, prepend=-1))
@@ -91,45 +96,42 @@ class Plateaus:
 
     def _by_guess(self, guess: Guess, sign: float) -> tuple[Array, Array]:
         """The same for the most revenue under a guess, or with a negative `sign` the least."""
-        along, prices = np.zeros(len(self.sets)), self.prices[:, 0]
-        shares = guess(prices, self.sets[:, None])
-        merit = sign * (self.probabilities[:, 0] * prices * shares).sum(axis=1)
+        along = np.zeros(len(self.sets))
         moves = (np.diff(self.prices, axis=1) != 0) | (np.diff(self.probabilities, axis=1) != 0)
         if len(rows := np.flatnonzero(moves.any(axis=(1, 2)))):
-            along[rows], merit[rows] = self._climb(guess, sign, rows)
-        return along, merit
+            along[rows] = self._climb(guess, sign, rows)
+        prices, chances = self._menus_at(along)
+        return along, sign * (chances * prices * guess(prices, self.sets[:, None])).sum(axis=1)
 
-    def _climb(self, guess: Guess, sign: float, rows: Indices) -> tuple[Array, Array]:
-        """Narrow in on the pieces with the best bounds.
+    def _climb(self, guess: Guess, sign: float, rows: Indices) -> Array:
+        """Narrow in on the few pieces of these plateaus that have the best bounds.
 
         Payments and shares each move one way along a piece, so their values at its ends bound its
-        revenue. That holds across the guess's jumps too, and so leads to its atoms.
+        revenue. That holds across the guess's jumps too, and so leads to its atoms. Arrays have the
+        axes: plateau, piece, point of the piece, and price.
         """
         each, extreme = np.arange(len(rows)), np.maximum if sign > 0 else np.minimum
+        price_ends, sets = self.prices[rows, None, None], self.sets[rows, None, None, None]
+        payment_ends = price_ends * self.probabilities[rows, None, None]
         along, merit = np.zeros(len(rows)), np.full(len(rows), -np.inf)
         starts, offsets = np.zeros((len(rows), 1)), np.linspace(0, 1, _PIECES + 1)
         for turn in range(_ROUNDS + 1):
             points = starts[:, :, None] + offsets
-            flat = points.reshape(len(rows), -1)
-            terms = self._terms(guess, rows, flat)
-            merits = sign * terms.prod(axis=0).sum(axis=-1)
-            best = merits.argmax(axis=1)
-            better = merits[each, best] > merit
-            along[better], merit[better] = flat[each, best][better], merits[each, best][better]
+            prices, payments = _price_between(price_ends, points), _between(payment_ends, points)
+            shares = guess(prices, sets)
+            trace = _TRACE * prices / price_ends.max(axis=(-2, -1))[..., None]
+            merits = sign * (payments * (shares - trace)).sum(axis=-1).reshape(len(rows), -1)
+            best = each, merits.argmax(axis=1)
+            better = merits[best] > merit
+            along[better] = points.reshape(len(rows), -1)[best][better]
+            merit[better] = merits[best][better]
 
-            terms = terms.reshape(2, *points.shape, -1)
-            bounds = sign * extreme(terms[:, :, :, :-1], terms[:, :, :, 1:]).prod(axis=0).sum(-1)
-            kept = np.argsort(-bounds.reshape(len(rows), -1), kind="stable")
-            kept = kept[:, : max(_KEPT >> turn, 2)]
+            paid, sold = (extreme(x[:, :, :-1], x[:, :, 1:]) for x in (payments, shares))
+            bounds = sign * (paid * sold).sum(axis=-1).reshape(len(rows), -1)
+            kept = np.argsort(-bounds, kind="stable")[:, : max(_KEPT >> turn, 2)]
             starts = np.take_along_axis(points[:, :, :-1].reshape(len(rows), -1), kept, axis=1)
             offsets = np.linspace(0, offsets[1], 5)
-        return along, merit
-
-    def _terms(self, guess: Guess, rows: Indices, along: Array) -> Array:
-        """The payments, and the shares who make them, at some points of each of these plateaus."""
-        prices = _price_between(self.prices[rows, None], along)
-        payments = _between((self.prices * self.probabilities)[rows, None], along)
-        return np.array([payments, guess(prices, self.sets[rows, None, None])])
+        return along
 
     def _menus_at(self, along: Array) -> tuple[Array, Array]:
         """The prices and probabilities at one point of each plateau."""

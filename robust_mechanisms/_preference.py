@@ -24,6 +24,8 @@ _QUANTILES = 256
 _LEAST_JUMP = 1e-9
 # Revenue from a band of prices is averaged over this many of them.
 _PRICES_PER_BAND = 16
+# Menus that are closer than this share of their mean price are the same.
+_ROUNDING = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,10 +39,12 @@ class Guess:
     share: Callable[[Array, Indices], ArrayLike]
 
     def __call__(self, prices: Array, sets: Indices | int = 0) -> Array:
-        flat = np.ravel(prices)
-        shares = np.asarray(self.share(flat, np.broadcast_to(sets, prices.shape).ravel()), float)
-        if shares.shape != flat.shape:
-            raise ValueError("prefer must give one share for each price")
+        flat, shares = np.ravel(prices), np.ones(np.size(prices))
+        if (paid := flat > 0).any():  # Everyone buys at 0, where a formula may well divide by it.
+            found = self.share(flat[paid], np.broadcast_to(sets, prices.shape).ravel()[paid])
+            if np.shape(found) != flat[paid].shape:
+                raise ValueError("prefer must give one share for each price")
+            shares[paid] = found
         require(
             (shares > -_LEAST_JUMP) & (shares < 1 + _LEAST_JUMP),
             "prefer must give the share who buy at each price, from 0 to 1",
@@ -53,9 +57,9 @@ class Guess:
         """For one set of the batch, once it stands alone."""
         return Guess(lambda prices, sets: self.share(prices, sets + place))
 
-    def check(self, scale: float) -> None:
+    def check(self, mean_prices: Array) -> None:
         """Refuse a function that gives those who refuse, even where no choice would call it."""
-        prices = scale * np.array([0.1, 0.5, 1.0])
+        prices = np.outer(mean_prices, [0.1, 0.5, 1.0])
         require(
             np.diff(self(prices)) < _LEAST_JUMP,
             "prefer must give the share who buy, which cannot rise with the price; "
@@ -85,10 +89,13 @@ def as_guess(given: Any) -> Guess:
     """From a distribution of ours or of SciPy's, or a function from a price to a share."""
     if isinstance(given, Guess):
         return given
-    if hasattr(given, "survival"):
+    if callable(getattr(given, "survival", None)):
         return Guess(lambda prices, _: _on_arrays(given.survival, prices))
     # SciPy's functions give P[V > price], which would leave out the buyers at the price.
-    if above := getattr(given, "sf", None) or getattr(given, "ccdf", None):
+    if callable(above := getattr(given, "sf", None) or getattr(given, "ccdf", None)):
+        if "DiscreteDistribution" in (kind.__name__ for kind in type(given).__mro__):
+            # Its newer discrete classes interpolate between whole numbers.
+            return Guess(lambda prices, _: _on_arrays(above, np.ceil(prices) - 1))
         return Guess(lambda prices, _: _on_arrays(above, just_below(prices)))
     if callable(given):
         return Guess(lambda prices, _: _on_arrays(given, prices))
@@ -161,3 +168,19 @@ LOWEST, HIGHEST = Preference(-np.inf), Preference(np.inf)
 
 def mean_price(menu: Menu) -> Numbers:
     return menu.payment(np.inf)
+
+
+def differ(one: Menu, other: Menu) -> bool:
+    """By more than rounding, which at a smooth optimum reaches the root of its usual size."""
+    return bool(distance(one, other) > _ROUNDING * mean_price(one))
+
+
+def distance(one: Menu, other: Menu) -> float:
+    """How far the price must move on average to turn one menu into the other."""
+    edges = np.union1d(_edges(one), _edges(other))
+    middles = (edges[:-1] + edges[1:]) / 2
+    return float(np.abs(one.allocation(middles) - other.allocation(middles)) @ np.diff(edges))
+
+
+def _edges(menu: Menu) -> Array:
+    return np.array([*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))])

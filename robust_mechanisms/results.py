@@ -18,7 +18,7 @@ from robust_mechanisms._display import (
     price_text,
 )
 from robust_mechanisms._objective import Objective
-from robust_mechanisms._preference import Guess, mean_price
+from robust_mechanisms._preference import Guess, differ, mean_price
 from robust_mechanisms._solution import Solution
 from robust_mechanisms.knowledge._statements import Shape
 from robust_mechanisms.menu import Menu
@@ -76,7 +76,7 @@ class Design(Displayed):
 
         menu, guarantee = solution.preferred(objective.prefer)
         if isinstance(objective.prefer, Guess):
-            objective.prefer.check(np.ravel(mean_price(menu))[0])
+            objective.prefer.check(np.ravel(mean_price(menu))[:1])
         ceiling = bound if callable(solution.bound) else bound()
         found = cls(menu, objective.report(guarantee), ceiling, solution.method, objective.name)
         vars(found).update(_solution=solution, _slack=objective.slack)
@@ -109,7 +109,7 @@ class Design(Displayed):
     def _ties_text(self) -> str | None:
         """A sentence on the other menus that are as robust, if a single menu has any."""
         lowest, highest = self.alternatives
-        if lowest.lotteries() == highest.lotteries() == self.menu.lotteries():
+        if not differ(lowest, highest):
             return None
         first, last = (price_text(mean_price(menu)) for menu in self.alternatives)
         has, have = ("is within the slack", "are within the slack") if self._slack else _HAVE

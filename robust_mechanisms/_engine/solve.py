@@ -15,7 +15,7 @@ from robust_mechanisms._engine.seller.grids import PriceGrid
 from robust_mechanisms._engine.seller.prices import PriceSearch
 from robust_mechanisms._engine.seller.ties import TieSearch
 from robust_mechanisms._plateaus import Plateaus
-from robust_mechanisms._preference import HIGHEST, LOWEST, Preference
+from robust_mechanisms._preference import HIGHEST, LOWEST, Preference, differ
 from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
@@ -101,7 +101,7 @@ def _among_prices(
         equals = rivals
         if preference not in (LOWEST, HIGHEST):
             lowest, highest = choose(LOWEST).menu, choose(HIGHEST).menu
-            if lowest is highest:  # Neither found an equal of the best.
+            if not differ(lowest, highest):
                 return best
             equals = [lowest.prices, *rivals, highest.prices]
         search = TieSearch(nature, *best, preference)

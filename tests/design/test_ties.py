@@ -138,6 +138,23 @@ def test_a_guess_with_atoms_gets_a_price_on_one(method):
     assert die.menu.prices.tolist() == [3]
 
 
+@pytest.mark.skipif(not hasattr(stats, "Binomial"), reason="SciPy 1.16 added it")
+def test_a_discrete_guess_of_scipy_s_newer_kind():
+    for guess in stats.Binomial(n=10, p=0.5), stats.binom(10, 0.5):
+        assert design(Quantile(9, 0.3, 10), 1, prefer=guess).menu.prices.tolist() == [4]
+
+
+@pytest.mark.parametrize("high", [1, 3, 7, 100])
+def test_a_guess_with_flat_revenue_leaves_the_choice_to_the_rule(high):
+    best = design(Quantile(0.9 * high, 0.3, high), 1, prefer=lambda p: min(1, 0.1 * high / p))
+    assert best.menu.prices == pytest.approx([0.3 * high], rel=1e-3)
+
+
+def test_an_empty_batch_has_no_menus_to_choose_from():
+    best = design(Quantile([], []), 2, prefer=stats.uniform())
+    assert [menu.shape for menu in (best.menu, *best.alternatives)] == [(0,)] * 3
+
+
 def test_a_slack_is_spent_up_to_its_floor():
     # One price p below the best earns the ratio p from buyers who are all at 1.
     best = design(Mean(0.75), 1, prefer="lowest", slack=0.1)
@@ -241,6 +258,7 @@ def test_a_printed_design_says_when_there_are_others_and_pickles_with_them():
     ("options", "message"),
     [
         ({"prefer": "best"}, '"lowest", "middle", "highest"'),
+        ({"prefer": stats.ecdf([0.5])}, "a distribution such as"),
         ({"prefer": 0.5}, "a distribution such as"),
         ({"prefer": lambda price: 100 * (1 - price)}, "from 0 to 1"),
         ({"prefer": lambda price: math.nan}, "from 0 to 1"),

@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from robust_mechanisms import ContradictionError, Demand, Intersection, Quantile, design, worst_case
+from robust_mechanisms._engine.seller.shares import two_prices
+from robust_mechanisms._preference import Preference
 from robust_mechanisms.knowledge.demand import Demands
 
 EXACT = "exact method for shares"
@@ -75,6 +77,42 @@ def test_a_set_s_menu_does_not_depend_on_its_batch(levels, prefer):
         alone = design(known, levels, prefer=prefer)
         assert alone.guarantee == batch.guarantee[row]
         assert alone.menu.lotteries() == batch.menu[row].lotteries()
+
+
+@pytest.mark.parametrize("prefer", ["middle", stats.beta(2, 3)])
+def test_equal_single_prices_are_mixed_and_not_averaged(prefer):
+    known = Demand([0.25, 0.5], [1, 0.5])
+    best = design(known, 2, prefer=prefer)
+    assert set(best.menu.prices) <= {0.25, 0.5}
+    assert worst_case(best.menu, known).value == pytest.approx(0.5)
+    assert "Any price" not in str(best)
+
+
+def test_every_menu_along_a_plateau_has_the_guarantee_on_round_numbers():
+    rng = np.random.default_rng(0)
+    for _ in range(300):
+        prices = np.sort(rng.choice(np.arange(1, 9), 3, replace=False)) / 8
+        least = np.sort(rng.choice([1 / 8, 1 / 4, 1 / 3, 1 / 2, 3 / 4, 1], 3))[::-1]
+        known = Demand(prices, at_least=least, at_most=np.minimum(least * rng.integers(1, 3), 1))
+        best = design(known, 2)
+        low, high = (menu.payment(1) for menu in best.alternatives)
+        for mean in np.linspace(low, high, 5) if high > low else ():
+            menu = best._solution.choose(Preference(mean)).menu
+            assert worst_case(menu, known).value == pytest.approx(best.guarantee, abs=1e-9)
+
+
+def test_rounding_is_no_tie():
+    for known in Demand([0.1], at_least=[0.3]), Demand([0.43, 0.84], [0.71, 0.24]):
+        assert "this guarantee" not in str(design(known, 2))
+
+
+def test_too_many_near_ties_are_left_to_the_search(monkeypatch):
+    prices = np.linspace(0.1, 1, 30)
+    exact = design(Demand(prices, 0.1 / prices), 2)
+    monkeypatch.setattr(two_prices, "_MOST_WORK", 1000)
+    searched = design(Demand(prices, 0.1 / prices), 2)
+    assert (exact.method, searched.method) == (EXACT, "price search")
+    assert exact.guarantee - 1e-3 < searched.guarantee <= exact.guarantee + 1e-9
 
 
 def test_sets_that_it_cannot_solve_get_the_engine_s_answer():

@@ -59,9 +59,11 @@ class PriceSearch:
     """The best few menus so far. `start` holds the optimal prices of a smaller menu, if known."""
 
     def __init__(self, nature: Nature, start: Array | None = None) -> None:
-        self._nature, self._from_nothing = nature, start is None
+        self._nature = nature
+        # A formula's prices are known to be best, which spares the search its wider looks: all of
+        # them after two prices, and those for the first and second price after one.
+        self._given = 0 if start is None else len(start)
         self._beam = [_Candidate(np.empty(0) if start is None else start, -np.inf)]
-        self._from_one_price = start is None or len(start) < 2
         self._best: Confirmed | None = None
         self._checked = self._beam[0]
         self._visited = starts.Visited(nature.breakpoints, _SAME_BASIN)
@@ -82,15 +84,15 @@ class PriceSearch:
             # If one more price is of no use, several together may be. And where no branch and
             # bound has looked for other optima, the last level gets a second kind of start.
             useless = self._beam[0].value < before + _USEFUL * self._size
-            unchecked = level == levels and self._from_one_price and not self._nature.many_peaks
+            unchecked = level == levels and self._given < 2 and not self._nature.many_peaks
             if level > 2 and (useless or unchecked):
                 self._start_afresh(level)
         if levels <= _SETTLED_LEVELS and not self._beam[0].settled:
             self._settle()
         if levels > OPTIMISED_LEVELS:
             longer = starts.subdivided(self._nature, self._beam[0].prices, levels)
-            self._confirm(_Candidate(longer, -np.inf))
-        return self._confirm(self._beam[0])
+            self._best_confirmed(_Candidate(longer, -np.inf))
+        return self._best_confirmed(self._beam[0])
 
     def rivals(self) -> list[Array]:
         """The prices of the other menus met on the way that may be as good as the best."""
@@ -119,15 +121,15 @@ class PriceSearch:
             menus = starts.single_prices(nature)
         else:
             smaller = [candidate.prices for candidate in self._beam]
-            menus = starts.with_one_more(nature, smaller, self._from_nothing and level == 2)
+            menus = starts.with_one_more(nature, smaller, not self._given and level == 2)
         self._keep(self._improve(self._screen(menus)))
-        if level > 2 and self._from_one_price and (nature.many_peaks or level <= _SHORT_MENU):
+        if level > 2 and self._given < 2 and (nature.many_peaks or level <= _SHORT_MENU):
             self._try(self._screen(menus[:1]))  # the one with a new lowest price
         elif level == 2 and nature.many_peaks:
             self._try(self._other_peaks())
             nearby = self._screen(starts.around(self._beam[0].prices), every=True)[0]
             self._try([nearby] if nearby.value > self._beam[0].value else [])
-        if self._from_nothing and nature.many_peaks and level <= BRANCHED_LEVELS:
+        if not self._given and nature.many_peaks and level <= BRANCHED_LEVELS:
             self.branch(Boxes(nature, level, self.scale), _WORTH_BRANCHING * self._size)
 
     def _start_afresh(self, level: int) -> None:
@@ -166,7 +168,8 @@ class PriceSearch:
         self._beam = found[:_BEAM]
         self.scale = probabilities.scale_of(self._nature, found[0].value)
 
-    def _confirm(self, candidate: _Candidate) -> Confirmed:
+    def _best_confirmed(self, candidate: _Candidate) -> Confirmed:
+        """Have nature judge the candidate, and keep the best of all that she has judged."""
         if self._best is None or candidate is not self._checked:
             found = probabilities.on_prices(self._nature, np.unique(candidate.prices), self.scale)
             if self._best is None or found.guarantee > self._best.guarantee - _EQUAL * self._size:

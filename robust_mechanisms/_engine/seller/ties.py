@@ -17,7 +17,7 @@ from robust_mechanisms._engine.seller import probabilities, starts
 from robust_mechanisms._engine.seller.leaning import FLAT, Leaning
 from robust_mechanisms._engine.seller.polish import LocalProblem, can_polish
 from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
-from robust_mechanisms._preference import Preference, mean_price
+from robust_mechanisms._preference import Preference, distance, mean_price
 from robust_mechanisms.menu import Menu
 
 # The tilts and spreads of one lean. SLSQP follows a curved plateau in steps about as long as the
@@ -34,6 +34,10 @@ _TIED = 1e-8
 # Relative to the mean price: a smaller change of merit is rounding, and a menu that is nearer than
 # `_SAME_MENU`, in the mean distance that a price moves, is the same optimum found again.
 _SAME_MERIT, _SAME_MENU = 1e-7, 3e-5
+# So small a move gains more than this only across an atom of the guess.
+_JUMP = 10 * _SAME_MENU
+# A probe that gains less than this has moved only within SLSQP's precision.
+_UNMOVED = 1e-6
 # Starts within this relative distance of an earlier one lead to the same place.
 _SAME_BASIN = 0.05
 
@@ -133,8 +137,7 @@ class TieSearch:
         if self._slack and gain > _SAME_MERIT:
             return True
         if gain < -_SAME_MERIT or distance(menu, self.menu) < _SAME_MENU * self._mean:
-            # Even the smallest step may cross an atom of the guess.
-            return gain > 10 * _SAME_MENU
+            return gain > _JUMP
         spreads_more = _mean_square(menu) - _mean_square(self.menu)
         return gain > _SAME_MERIT or self._preference.spread_sign * spreads_more < 0
 
@@ -150,7 +153,7 @@ class TieSearch:
         gain = probe.reward(problem.prices(point), problem.chances(point))
         gain -= probe.reward(prices, self.menu.probabilities)
         loss = (self.guarantee - value) / self._size
-        return bool(gain < 10 * _SAME_MERIT or 1 > loss / (probe.tilt * gain) > _ROUND_PEAK)
+        return bool(gain < _UNMOVED or 1 > loss / (probe.tilt * gain) > _ROUND_PEAK)
 
     def _lean(self, prices: Array) -> None:
         """Follow the preference from these prices, within their arrangement."""
@@ -257,17 +260,6 @@ class TieSearch:
         """That of the menu held."""
         reward = leaning.reward(self.menu.prices, self.menu.probabilities)
         return float(min(self.guarantee, leaning.floor) / self._size + leaning.tilt * reward)
-
-
-def distance(one: Menu, other: Menu) -> float:
-    """How far the price must move on average to turn one menu into the other."""
-    edges = np.union1d(_edges(one), _edges(other))
-    middles = (edges[:-1] + edges[1:]) / 2
-    return float(np.abs(one.allocation(middles) - other.allocation(middles)) @ np.diff(edges))
-
-
-def _edges(menu: Menu) -> Array:
-    return np.array([*menu.prices, *(end for band in menu.bands for end in (band.low, band.high))])
 
 
 def _mean_square(menu: Menu) -> float:

@@ -1,6 +1,6 @@
 """Cuts for the seller under moment statements: single buyers, each facing one hindsight price.
 
-`buyers` derives them. For rising functions and posted prices they are the finite linear programme
+`buyers.py` derives them. For rising functions and posted prices they are the finite linear programme
 of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which serve both as
 valuations and as hindsight prices. Each hindsight price has a group of multipliers, so a cut is
 made from a valuation and a group.
@@ -122,7 +122,8 @@ class Conditions:
         kept = self._distinct_ends()
         price = np.stack([first, last], axis=-1)[:, kept]
         if self.sufficient:
-            return Hindsight.fixed(price), (np.cumsum(kept) - 1)[::2]
+            group_of_each_end = np.cumsum(kept).reshape(kept.shape) - 1
+            return Hindsight.fixed(price), group_of_each_end[:, 0]
         if self._pieces.concave:  # Buyers in a range can be merged, each facing her valuation.
             return Hindsight(price, price, np.stack([last, last], axis=-1)[:, kept]), None
         return Hindsight.fixed(price), None
@@ -173,7 +174,8 @@ class Conditions:
         margins = each.margins / self._money[..., None]
         if self._lists_ends:
             margins = np.where(_between_ends(each.valuations, buyers, self._first), margins, np.inf)
-        # A concave margin dips at most once on each side of the hindsight price.
+        # With concave functions a margin dips at most once on each side of the hindsight price.
+        # With others it may dip more often, and a small programme can afford one more cut.
         dips = 3 if self._lists_ends and not self._pieces.all_concave else 2
         fans_out = self._lists_ends and menus == len(self._last) and each.radius.any()
         chosen, _ = each.at(tightest(margins[:menus], dips), _FAN if fans_out else 1)
@@ -259,7 +261,11 @@ def _payment(offer: Offer, claim: Claim, start: Array) -> Array:
 
 
 def _between_ends(places: Array, buyers: Buyers, first: Array) -> Mask:
-    """Which intervals hold a local minimum that is not at the end of a range."""
+    """Which intervals hold a local minimum that is not at the end of a range.
+
+    `places` are where the margin is least in each. One at its interval's start is a local minimum
+    if the margin fell all through the interval before, within the same range.
+    """
     at_start, at_end = places == buyers.start, places == buyers.end
     after_fall = np.zeros_like(at_end)
     after_fall[..., 1:] = at_end[..., :-1]

@@ -200,7 +200,8 @@ class WorstCaseSearch:
         for turn in range(_ROUNDS):
             scale, first, last = self._scale, ranges.first[rows, None], ranges.last[rows, None]
             mix = self._mix(first, last, columns, linear)
-            self._keep_best(first, last, columns.valuations, mix.masses, not linear and not turn)
+            is_first_look = turn == 0 and not linear
+            self._keep_best(first, last, columns.valuations, mix.masses, remember=is_first_look)
             used[rows] = columns.most_used(mix, kept)
             if self._scale < scale:  # The value proved small, so solve again at its own scale.
                 continue
@@ -313,6 +314,9 @@ class WorstCaseSearch:
     def _keep_best(
         self, first: Array, last: Array, valuations: Array, masses: Array, remember: bool
     ) -> None:
+        """Take the worst of these mixes if it beats `value`, which lowers the floor and may lower
+        the scale. With `remember`, all of them join the `replies`.
+        """
         masses = divide(masses, masses.sum(axis=1, keepdims=True))
         if self._pieces.concave and not self._ends_only:
             # Buyers within the range raise the optimum most when they are merged at their mean.

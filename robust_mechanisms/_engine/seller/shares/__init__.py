@@ -21,7 +21,9 @@ def solve_for_shares(known: Knowledge, levels: float, objective: Objective) -> S
     if (objective.slack and levels > 1) or (steps := Steps.of(known)) is None:
         return None
     if objective.is_ratio and levels == 2:
-        ratios, plateaus = best_pairs(steps)
+        if (found := best_pairs(steps)) is None:
+            return None
+        ratios, plateaus = found
         return Solution.exact(ratios.reshape(steps.shape), _METHOD, plateaus)
     single, slack = SinglePrices.of(steps, objective), objective.slack
     plateaus = single.within(slack) if levels == 1 else single.mixtures()

@@ -10,6 +10,9 @@ from robust_mechanisms._objective import Objective
 from robust_mechanisms._plateaus import Plateaus
 from robust_mechanisms.menu import Menu
 
+# A computed price must not land a few floats above an atom that it equals on paper.
+_ROUNDED_DOWN = 1 - 6e-16
+
 
 @dataclass(frozen=True, eq=False)
 class SinglePrices:
@@ -52,7 +55,8 @@ class SinglePrices:
         floors = self.best - slack
         sets, places = np.nonzero(self.steps.real & (self._peaks >= floors[:, None] * (1 - TIED)))
         ends = self.steps.ends[sets, places]
-        starts = snap(divide(np.maximum(floors[sets], 0), self.slopes[sets, places]))
+        starts = divide(np.maximum(floors[sets], 0), self.slopes[sets, places])
+        starts = snap(starts * _ROUNDED_DOWN)
         starts = np.where(starts < ends * (1 - TIED), starts, ends)
         prices = np.column_stack([starts, ends])[..., None]
         return Plateaus(sets, prices, np.ones(prices.shape), self.steps.shape)

@@ -49,6 +49,7 @@ class Steps:
         clashes = (least > most) | ((ends == 0) & (most < 1))
         if clashes.any() or not (ends * least).any(axis=1).all():
             return None
+        # So far `most` held at each end itself. Just below an end, the one before it holds.
         most = np.column_stack([np.ones(len(most)), most[:, :-1]])
 
         # A step of no width adds nothing. Nor does one a float wide, with its neighbour's `most`.

@@ -26,6 +26,9 @@ _MOST_WEIGHT = 1 - 2.0**-46
 _ROUNDING = 1e-14
 # Sets are searched together, and lines compared together, up to these sizes. It bounds the memory.
 _SETS_TIMES_STEPS, _LINES = 20_000, 100_000
+# Where revenue is flat over hundreds of steps, nearly every pair comes close to the best. A set is
+# given up after this many boxes times conditions, which take about two seconds.
+_MOST_WORK = 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +75,8 @@ class _Conditions:
         self._steps, self._before = steps, steps.optima_before
         # A hindsight price that cannot earn the known revenue is of no use to nature.
         sure = (steps.ends * steps.least).max(axis=1, keepdims=True)
-        self._places = kept_places(steps.optima >= sure)
+        useful = (steps.optima >= sure) & steps.real
+        self._places, self.counts = kept_places(useful), useful.sum(axis=1)
         self._most = np.take_along_axis(steps.most, self._places, axis=1)
         self._optima = np.take_along_axis(steps.optima, self._places, axis=1)
 
@@ -87,7 +91,10 @@ class _Conditions:
         return np.asarray(self._steps.ends[boxes.sets[:, None], boxes.last])
 
     def own_lines(self, boxes: _Boxes) -> Array:
-        """From buyers just below a price: it is at most what they pay, over their share."""
+        """From buyers just below a price: it is at most what they pay, over their share.
+
+        These are the second terms of a and b in `docs/mathematics.md`, shaped (box, price, 2).
+        """
         sets, steps = boxes.sets[:, None], self._steps
         least = steps.least[sets, boxes.first]
         lines = np.stack([least, least], axis=1)
@@ -97,10 +104,11 @@ class _Conditions:
     def stated_line(self, boxes: _Boxes, weights: Array) -> Array:
         """From the worst hindsight price at a step's end: the ratio of a total payment of 1."""
         step = max(_LINES // self._places.shape[1], 1)
-        parts = [slice(start, start + step) for start in range(0, len(weights), step)]
+        parts = [slice(start, start + step) for start in range(0, len(weights) or 1, step)]
         return np.vstack([self._stated_line(boxes[part], weights[part]) for part in parts])
 
     def _stated_line(self, boxes: _Boxes, weights: Array) -> Array:
+        """`shares` holds A and B of `docs/mathematics.md`, shaped (price, box, hindsight price)."""
         sets = boxes.sets
         least = self._steps.least[sets[:, None], boxes.first].T[..., None]
         reached = self._places[sets] >= boxes.first.T[..., None]
@@ -110,8 +118,8 @@ class _Conditions:
         return np.asarray((shares[:, *worst] / optima[worst]).T)
 
 
-def best_pairs(steps: Steps) -> tuple[Array, Plateaus]:
-    """Each set's best ratio, and all the menus that have it."""
+def best_pairs(steps: Steps) -> tuple[Array, Plateaus] | None:
+    """Each set's best ratio, and all the menus that have it. None if a set takes too much work."""
     conditions, (count, width) = _Conditions(steps), steps.ends.shape
     # The lower price must be sure of a buyer, and the upper must be able to find one.
     last = np.column_stack(
@@ -120,16 +128,22 @@ def best_pairs(steps: Steps) -> tuple[Array, Plateaus]:
     weights = np.tile([0.0, _MOST_WEIGHT], (count, 1))
     whole = _Boxes(np.arange(count), np.zeros_like(last), last, weights)
     costs, step = np.full(count, np.inf), max(_SETS_TIMES_STEPS // width, 1)
-    pieces = [_search(conditions, whole[row : row + step], costs) for row in range(0, count, step)]
-    return np.minimum(1 / costs, 1.0), _plateaus(
-        conditions, _Boxes.joined(pieces), costs, steps.shape
-    )
-
-
-def _search(conditions: _Conditions, boxes: _Boxes, costs: Array) -> _Boxes:
-    """Lower `costs` to the least. Gives the pieces, each with one formula, that may have it."""
     pieces = []
+    for row in range(0, count, step):
+        if (found := _search(conditions, whole[row : row + step], costs)) is None:
+            return None
+        pieces.append(found)
+    plateaus = _plateaus(conditions, _Boxes.joined(pieces), costs, steps.shape)
+    return np.minimum(1 / costs, 1.0), plateaus
+
+
+def _search(conditions: _Conditions, boxes: _Boxes, costs: Array) -> _Boxes | None:
+    """Lower `costs` to the least. Gives the pieces, each with one formula, that may have it."""
+    pieces, work = [], np.zeros(len(costs))
     while len(boxes.sets):
+        work += np.bincount(boxes.sets, minlength=len(costs)) * conditions.counts
+        if work.max() > _MOST_WORK:
+            return None
         lines = _lines_at_ends(conditions, boxes)
         weights, bounds = _turning_points(boxes, lines)
         weight = np.take_along_axis(weights, bounds.argmin(axis=1)[:, None], axis=1)[:, 0]
@@ -200,40 +214,48 @@ def _turning_points(boxes: _Boxes, lines: Array) -> tuple[Array, Array]:
 def _plateaus(
     conditions: _Conditions, pieces: _Boxes, costs: Array, shape: tuple[int, ...]
 ) -> Plateaus:
-    """A best weight gives equal menus at every scale of the prices that their steps allow.
-
-    If a whole piece is best, the menus at its two ends are joined too.
-    """
+    """Menus tie along the scale of their prices, and on a level piece along the weight too."""
     weights, values = _turning_points(pieces, _lines_at_ends(conditions, pieces))
     is_best = values <= costs[pieces.sets, None] * (1 + TIED)
-    level = np.flatnonzero(is_best.all(axis=1))
-    inner = np.flatnonzero(is_best.any(axis=1) & ~is_best.all(axis=1))
-    rows = np.concatenate([level, level, inner])
-    chosen = np.concatenate(
-        [weights[level, 0], weights[level, 1], weights[inner, values[inner].argmin(axis=1)]]
+    best_weight = np.take_along_axis(weights, values.argmin(axis=1)[:, None], axis=1)[:, 0]
+    is_level = is_best.all(axis=1)
+    level, has_peak = (
+        pieces[np.flatnonzero(is_level)],
+        np.flatnonzero(is_best.any(axis=1) & ~is_level),
     )
-    prices, chances = _scaled_menus(conditions, pieces[rows], chosen)
+    start, end = level.weights.T
 
-    starts, ends = slice(len(level)), slice(len(level), 2 * len(level))
-    sets = np.concatenate([pieces.sets[rows], *[pieces.sets[level]] * 2])
-    prices, chances = (
-        np.concatenate([x, *np.stack([x[starts], x[ends]], axis=1).transpose(2, 0, 1, 3)])
-        for x in (prices, chances)
-    )
-    return Plateaus.of(sets, prices, chances, shape)
+    # Each entry has the pieces, and the menus at the two ends of their plateaus.
+    found = []
+    for pairs, weight in (pieces[has_peak], best_weight[has_peak]), (level, start), (level, end):
+        found.append((pairs, *_least_and_greatest(conditions, pairs, weight, may_drop=True)))
+    at_start = _least_and_greatest(conditions, level, start, may_drop=False)
+    at_end = _least_and_greatest(conditions, level, end, may_drop=False)
+    found += [(level, *ends) for ends in zip(at_start, at_end, strict=True)]
+
+    sets = np.concatenate([pairs.sets for pairs, _, _ in found])
+    menus = np.concatenate([np.stack([one, other], axis=1) for _, one, other in found])
+    return Plateaus.of(sets, menus[:, :, 0], menus[:, :, 1], shape)
 
 
-def _scaled_menus(conditions: _Conditions, pairs: _Boxes, weights: Array) -> tuple[Array, Array]:
-    """The prices and probabilities at the least and the greatest scale: (pair, scale, price)."""
-    # A weight within rounding of 0 or 1 leaves one price, which is then listed twice.
+def _least_and_greatest(
+    conditions: _Conditions, pairs: _Boxes, weights: Array, may_drop: bool
+) -> tuple[Array, Array]:
+    """The menus with these weights at the least and at the greatest scale that keep the cost.
+
+    Each has a row of prices and a row of probabilities for each pair. The scale grows until a
+    price reaches the end of its step. If it `may_drop`, a price without weight does not count.
+    """
     parts = np.column_stack([1 - weights, weights])
-    used = parts > TIED
-    dearest = conditions.dearest(pairs)
-    own = _height(conditions.own_lines(pairs), weights[:, None])
+    parts[parts < TIED] = 0.0
+    dearest, own = conditions.dearest(pairs), _height(conditions.own_lines(pairs), weights[:, None])
     least = 1 / _height(conditions.stated_line(pairs, weights), weights)
-    most = np.maximum(np.where(used, divide(dearest, own), np.inf).min(axis=1), least)
-    prices = np.column_stack([least, most])[..., None] * own[:, None]
-    prices = np.where(prices < dearest[:, None] * (1 - TIED), snap(prices), dearest[:, None])
-    prices = np.where(used[:, None], prices, prices[..., ::-1])
-    odds = (parts * used)[:, None] / prices
-    return prices, odds / odds.sum(axis=-1, keepdims=True)
+    greatest = np.where(may_drop & (parts == 0), np.inf, dearest / own).min(axis=1)
+
+    def at(scale: Array) -> Array:
+        prices = scale[:, None] * own
+        prices = np.where(prices < dearest * (1 - TIED), snap(prices), dearest)
+        odds = parts / prices
+        return np.stack([prices, odds / odds.sum(axis=1, keepdims=True)], axis=1)
+
+    return at(least), at(np.where(greatest > least * (1 + TIED), greatest, least))

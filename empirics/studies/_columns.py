@@ -1,7 +1,8 @@
 """The table's computed columns.
 
-To add one, enter it in `_COLUMNS`. If it needs a number that is not yet kept for each replication,
-name that in `_records.py` and have `Market` fill it in.
+To add one, enter it in `_COLUMNS`. If it needs a number that `RowResults` cannot derive, name that
+in `OUTCOME` in `_records.py`, and compute it in `trade` in `sellers/_selling.py`. Stored rows that
+lack it are then computed again.
 """
 
 import math

@@ -1,7 +1,8 @@
 """The fourth step: from columns to people's answers, with one module for each layout.
 
-To add a layout, write a `Layout` in a module of its own, and give it a case in `choose_layout`.
-`counts.py` is a model. Selecting rows, groups, weights and missing values are done for it.
+To add a layout, write a `Layout` in a module of its own, and give it a case in `choose_layout`
+and `header_sign`. `counts.py` is a model. Selecting rows, groups, weights and missing values are
+done for it. An option of its own is a field of `Request`.
 """
 
 from collections.abc import Collection

@@ -14,7 +14,7 @@ import numpy as np
 from empirics._common.wording import counted
 from empirics.studies._grouping import grouped
 from empirics.studies._plan import Entry, Plan
-from empirics.studies._records import RANGE, Records, by_name
+from empirics.studies._records import OUTCOME, RANGE, Records, by_name
 from empirics.studies._versions import versions
 from empirics.studies.storage._checkpoint import Checkpoint
 from empirics.studies.storage._keys import plugin_digests, row_keys
@@ -61,7 +61,7 @@ class Review:
         """The spans to use, and the pairs of a row and a run to pass over."""
         stored = self._stored_spans()
         self._explain_superseded(np.setdiff1d(self._plan.rows, stored["row"]))
-        lacking = self._lacks_range(stored)
+        lacking = self._lacks_numbers(stored)
         stored, incomplete = stored[~lacking], stored[lacking]
         doubted, refuted = self._doubted(stored)
         self._explain(stored[~doubted], stored[doubted], sorted({cause.words for cause in refuted}))
@@ -100,13 +100,16 @@ class Review:
             doubted[group] = bool(causes & refuted)
         return doubted, refuted
 
-    def _lacks_range(self, spans: Records) -> Mask:
-        """Whether each was computed without `alternatives`, and now needs them."""
+    def _lacks_numbers(self, spans: Records) -> Mask:
+        """Whether each was stored without a number that its row now needs."""
         plan, runs = self._plan, self._checkpoint.runs
-        wanted = np.array([plan.study.alternatives and m.is_menu_size for m in plan.mechanisms])
-        without = [number for number, run in runs.items() if not set(RANGE) <= set(run.outcome)]
-        mechanism = plan.places(spans["row"]).mechanism
-        return np.asarray(wanted[mechanism] & np.isin(spans["run"], without))
+
+        def without(names: tuple[str, ...]) -> Mask:
+            lacking = [number for number, run in runs.items() if not set(names) <= set(run.outcome)]
+            return np.isin(spans["run"], lacking)
+
+        ranged = np.array([plan.study.alternatives and m.is_menu_size for m in plan.mechanisms])
+        return without(OUTCOME) | (ranged[plan.places(spans["row"]).mechanism] & without(RANGE))
 
     def _explain_superseded(self, missing: Indices) -> None:
         """Say so if some of these rows are stored, but from before the rule for equal menus."""

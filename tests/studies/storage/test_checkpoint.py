@@ -13,7 +13,7 @@ from support import command, counted, damages, resumes_or_refuses, same, write
 
 from empirics import Family, Study, StudyError, read_results, run_study, write_report
 from empirics.studies._versions import versions
-from empirics.studies.storage import _checkpoint, _schema
+from empirics.studies.storage import _checkpoint, _review, _schema
 
 BETAS = Family(name="beta", parameters={"a": range(1, 7), "b": 2})
 STUDY = Study(families=[BETAS], summaries=["mean"], sample_sizes=5, replications=60)
@@ -157,3 +157,11 @@ def test_a_study_is_not_topped_up_from_other_random_streams(tmp_path, monkeypatc
     with pytest.warns(match="computed again for 18 rows.*an installed package"):
         same(run_study(STUDY, out=tmp_path), stored[1])
     assert read_results(tmp_path).manifest["versions"]["numpy"] == np.__version__
+
+
+def test_rows_stored_without_a_newer_number_are_computed_again(tmp_path, monkeypatch, caplog):
+    run_study(SMALL, out=tmp_path)
+    monkeypatch.setattr(_review, "OUTCOME", (*_review.OUTCOME, "mean_price"))
+    with caplog.at_level("INFO", "empirics"):
+        run_study(SMALL, out=tmp_path)
+    assert "3 results to compute, 0 from the checkpoint" in caplog.text

@@ -1,8 +1,8 @@
 """Cuts for the seller under moment statements: single buyers, each facing one hindsight price.
 
-`buyers.py` derives them. For rising functions and posted prices they are the finite linear programme
-of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which serve both as
-valuations and as hindsight prices. Each hindsight price has a group of multipliers, so a cut is
+`buyers.py` derives them. For rising functions and posted prices they are the finite linear
+programme of the paper's Theorem 1. The offer's edges cut the pieces into ranges, which serve both
+as valuations and as hindsight prices. Each hindsight price has a group of multipliers, so a cut is
 made from a valuation and a group.
 """
 

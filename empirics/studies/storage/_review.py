@@ -109,7 +109,8 @@ class Review:
             return np.isin(spans["run"], lacking)
 
         ranged = np.array([plan.study.alternatives and m.is_menu_size for m in plan.mechanisms])
-        return without(OUTCOME) | (ranged[plan.places(spans["row"]).mechanism] & without(RANGE))
+        needs_range = ranged[plan.places(spans["row"]).mechanism]
+        return np.asarray(without(OUTCOME) | (needs_range & without(RANGE)))
 
     def _explain_superseded(self, missing: Indices) -> None:
         """Say so if some of these rows are stored, but from before the rule for equal menus."""

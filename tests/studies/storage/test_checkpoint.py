@@ -159,9 +159,9 @@ def test_a_study_is_not_topped_up_from_other_random_streams(tmp_path, monkeypatc
     assert read_results(tmp_path).manifest["versions"]["numpy"] == np.__version__
 
 
-def test_rows_stored_without_a_newer_number_are_computed_again(tmp_path, monkeypatch, caplog):
+def test_rows_stored_without_a_newer_number_are_computed_again(tmp_path, monkeypatch):
     run_study(SMALL, out=tmp_path)
     monkeypatch.setattr(_review, "OUTCOME", (*_review.OUTCOME, "mean_price"))
-    with caplog.at_level("INFO", "empirics"):
+    with counted() as counts:
         run_study(SMALL, out=tmp_path)
-    assert "3 results to compute, 0 from the checkpoint" in caplog.text
+    assert counts == [(3, 0)]

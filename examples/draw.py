@@ -4,11 +4,12 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from second_price import guarantees
 
-from empirics import plot, run_study
+from empirics import load_study, plot, run_study
 
 HERE = Path(__file__).resolve().parent
 FIGURES = HERE.parent / "docs" / "figures"
@@ -46,6 +47,20 @@ def price_of_robustness() -> Iterator[tuple[str, Figure]]:
     figures = ["guarantee", "ratio", "ratio_se", "ratio_q05", "broken"]
     keep(table[settings + figures], "price-of-robustness")
     yield "price-of-robustness", slack_figure(table)
+
+
+def price_test() -> Iterator[tuple[str, Figure]]:
+    study = load_study(HERE / "price-test.toml")
+    bounded = [summary.model_copy(update={"confidence": [0.95]}) for summary in study.summaries]
+    menus_only = study.model_copy(update={"summaries": bounded, "mechanisms": study.mechanisms[:2]})
+    cautious = run_study(menus_only)
+    cautious["mechanism"] += " at 95%"
+    table = pd.concat([run_study(study), cautious], ignore_index=True)
+    table["prices"] = table["summary"].str.removesuffix(" prices").astype(int)
+    settings = ["sample_size", "family", "scale", "prices", "mechanism"]
+    figures = ["ratio", "ratio_se", "vs:advised", "vs_se:advised", "broken"]
+    keep(table[settings + figures], "price-test")
+    yield "price-test", price_test_figure(table)
 
 
 def keep(table: pd.DataFrame, name: str) -> None:
@@ -92,7 +107,36 @@ def slack_figure(table: pd.DataFrame) -> Figure:
     return figure
 
 
+def price_test_figure(table: pd.DataFrame) -> Figure:
+    """Each point is a mean over the scales, whose samples are independent."""
+    styles = {
+        "advised": {"color": "0.1", "label": "advised price"},
+        "1-level": {"color": "#2b62a8", "label": "one price"},
+        "2-level": {"color": "#e08a00", "label": "two prices"},
+        "1-level at 95%": {"color": "#2b62a8", "label": "one price at 95%", "ls": ":"},
+        "2-level at 95%": {"color": "#e08a00", "label": "two prices at 95%", "ls": ":"},
+    }
+    figure = Figure(figsize=(8.4, 9), layout="constrained")
+    panels = figure.subplots(4, 2, sharex=True, sharey="row")
+    markets = table.groupby(["family", "sample_size"])
+    for axes, ((family, visitors), market) in zip(panels.flat, markets, strict=True):
+        for mechanism, style in styles.items():
+            scales = market[market["mechanism"] == mechanism].groupby("prices")
+            ratio = scales["ratio"].mean()
+            error = scales["ratio_se"].agg(np.linalg.norm) / scales.size()
+            axes.errorbar(ratio.index, ratio, ERRORS_IN_95 * error, marker="o", ms=3, **style)
+        axes.set(title=f"{family}, {visitors:,} visitors", xscale="log")
+        axes.set_xticks(ratio.index, ratio.index)
+        axes.minorticks_off()
+        axes.grid(color="0.92")
+    figure.supxlabel("prices in the test")
+    figure.supylabel("mean ratio")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    return figure
+
+
 EXAMPLES = {
+    "price-test": price_test,
     "second-price": second_price,
     "wrong-seller": wrong_seller,
     "sample-size": sample_size,

@@ -2,6 +2,7 @@ import sys
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from empirics._common import progress
 from empirics.studies.workers import _pool
@@ -31,4 +32,13 @@ def _nothing_proves_long():
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(progress, "FIRST_REPORT", day)
         patch.setattr(_pool, "_TRIAL", day)
+        yield
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _one_blas_thread():
+    """The test processes fill the cores already, and BLAS threads would only spin beside them."""
+    import scipy.linalg  # noqa: F401  It has a BLAS of its own, which must be loaded to be limited.
+
+    with threadpool_limits(1):
         yield

@@ -8,7 +8,7 @@ from empirics.data._cells import Cell, is_number, narrow, trim
 
 
 @dataclass(frozen=True)
-class Range:
+class WrittenRange:
     """The ends as they are written, with "" for one that is open."""
 
     lower: str
@@ -50,7 +50,7 @@ _LONGEST = 80  # longer text is a comment, and slow to match
 _NO_END = re.compile(r"\D*[-+−(]|0\d")  # a sign; or a leading zero, as in the date 05-10
 
 
-def range_in(cell: Cell) -> Range | None:
+def range_in(cell: Cell) -> WrittenRange | None:
     """The range that a cell states, or None. Its ends may be in the wrong order."""
     return _match(cell) if isinstance(cell, str) and len(cell) <= _LONGEST else None
 
@@ -60,7 +60,7 @@ def is_amount_or_range(cell: Cell) -> bool:
 
 
 @lru_cache(maxsize=4096)
-def _match(text: str) -> Range | None:
+def _match(text: str) -> WrittenRange | None:
     if is_number(text):
         return None
     text = " ".join(narrow(trim(text)).split())
@@ -70,5 +70,5 @@ def _match(text: str) -> Range | None:
             lower = parts.get("lower", "") + parts.get("currency", "")
             upper = parts.get("upper", "")
             if all(is_number(end) and not _NO_END.match(end) for end in (lower, upper) if end):
-                return Range(lower, upper, included)
+                return WrittenRange(lower, upper, included)
     return None

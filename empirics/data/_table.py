@@ -94,7 +94,7 @@ class Distinct:
 
 
 @dataclass(frozen=True)
-class Records:
+class ChosenColumns:
     """The chosen columns in full.
 
     `tail` has the last rows whole, which is where summaries are. `totals` has the positions of
@@ -121,7 +121,7 @@ class Table:
 
     names: list[str]
     sample: list[list[Cell]]
-    read: Callable[[Sequence[int], Collection[int]], Records]
+    read: Callable[[Sequence[int], Collection[int]], ChosenColumns]
     delimiter: str | None
     file_format: FileFormat
     is_file: bool

@@ -213,10 +213,10 @@ def test_a_damaged_file_and_a_missing_library(save, monkeypatch, start, module):
 
 def test_a_new_format_is_one_file(tmp_path, save, monkeypatch):
     (tmp_path / "slashes.py").write_text(
-        "from empirics.data.formats import Grid\n"
+        "from empirics.data.formats import RawRows\n"
         "def recognises(start, members): return start.startswith(b'//')\n"
         "def load(path, file_format):\n"
-        "    return Grid.of_sheet([[cell] for cell in path.read_text()[2:].split('/')], ())\n"
+        "    return RawRows.of_sheet([[cell] for cell in path.read_text()[2:].split('/')], ())\n"
     )
     monkeypatch.setattr(formats, "__path__", [*formats.__path__, str(tmp_path)])
     assert read_valuations(save("//wtp/5/7")).values.tolist() == [5, 7]

@@ -11,7 +11,7 @@ from empirics.data._answers import Floats, Mask
 from empirics.data._cells import Cell, is_text
 from empirics.data._missing import plain_number
 from empirics.data._options import DataError
-from empirics.data._ranges import Range, is_amount_or_range, range_in
+from empirics.data._ranges import WrittenRange, is_amount_or_range, range_in
 from empirics.data._table import SAMPLE_ROWS, Column, Distinct, Table
 from empirics.data._wording import show
 from empirics.data.columns._free_text import not_numbers
@@ -108,7 +108,7 @@ def _with_ranges(column: Column, table: Table) -> tuple[Intervals, list[str]]:
 
 
 def _parse_ends(
-    distinct: Distinct, meant: list[Cell], ranges: list[Range | None], table: Table
+    distinct: Distinct, meant: list[Cell], ranges: list[WrittenRange | None], table: Table
 ) -> tuple[Intervals, list[str]]:
     """Read all ends as one column, so that they share a currency and a decimal mark."""
     pairs = zip(meant, ranges, strict=True)

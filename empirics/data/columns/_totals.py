@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from empirics._common.wording import counted
 from empirics.data._cells import Cell, Row, is_empty, is_number, is_text, text_of
 from empirics.data._options import DataError
-from empirics.data._table import Column, Records, Table
+from empirics.data._table import ChosenColumns, Column, Table
 from empirics.data._wording import show
 from empirics.data.columns._numbers import parse_numbers
 
@@ -35,7 +35,7 @@ def mentions_total(cells: list[Cell]) -> list[int]:
     return [i for i, cell in enumerate(cells) if _BARE_SUM.fullmatch(text_of(cell))]
 
 
-def without_totals(records: Records, table: Table) -> Records:
+def without_totals(records: ChosenColumns, table: Table) -> ChosenColumns:
     """Drop the summary rows at the end, and point out totals elsewhere."""
     records = _without_summary(records, table)
     column = records.columns[0]
@@ -48,7 +48,7 @@ def without_totals(records: Records, table: Table) -> Records:
     return records
 
 
-def _without_summary(records: Records, table: Table) -> Records:
+def _without_summary(records: ChosenColumns, table: Table) -> ChosenColumns:
     """Drop closing rows labelled "Total" or "Mean", if the arithmetic bears the label out."""
     labels = [_label(row) for row in records.tail]
     start = len(labels)

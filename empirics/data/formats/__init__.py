@@ -3,7 +3,7 @@
 Each public module here is one format, and is found by being here. It has two functions:
 
 - `recognises(start, members)`, given the first bytes and, for a zip archive, the names in it;
-- `load(path, file_format)`, which returns a `Grid` or a `Frame`.
+- `load(path, file_format)`, which returns `RawRows` or a `Frame`.
 
 A module imports its library inside `load`. What no format recognises is read as `text`.
 """
@@ -18,9 +18,9 @@ from types import ModuleType
 
 from empirics.data._options import DataError, FileFormat, check_size
 from empirics.data.formats import _compression, text
-from empirics.data.formats._contents import Frame, Grid, check_settings, reading
+from empirics.data.formats._contents import Frame, RawRows, check_settings, reading
 
-__all__ = ["Frame", "Grid", "check_settings", "open_file"]
+__all__ = ["Frame", "RawRows", "check_settings", "open_file"]
 
 _UNREADABLE = {
     b"%PDF-": "a PDF document",
@@ -34,7 +34,7 @@ _UNREADABLE = {
 
 
 @contextmanager
-def open_file(path: Path, file_format: FileFormat) -> Iterator[Grid | Frame]:
+def open_file(path: Path, file_format: FileFormat) -> Iterator[RawRows | Frame]:
     """The contents of a file, whatever its name says. They can be read until the block ends."""
     with ExitStack() as scratch:
         try:

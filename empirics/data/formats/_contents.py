@@ -18,7 +18,7 @@ BATCH = 500  # few enough rows that they rarely wake the garbage collector
 
 
 @dataclass(frozen=True)
-class Grid:
+class RawRows:
     """Every row of a text file or a sheet, blank ones too, with its header not yet found.
 
     `batches` starts a pass over the rows, and adds what it learns to the notes that it is given.

@@ -33,7 +33,7 @@ from empirics.data._options import (
 )
 from empirics.data._ranges import is_amount_or_range, range_in
 from empirics.data._wording import show
-from empirics.data.formats._contents import BATCH, Batches, Grid, check_settings
+from empirics.data.formats._contents import BATCH, Batches, RawRows, check_settings
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -49,7 +49,7 @@ _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["
 _QUOTED = r'"(?:[^"\\]|\\.|"")*"'
 
 
-def load(path: Path, file_format: FileFormat) -> Grid:
+def load(path: Path, file_format: FileFormat) -> RawRows:
     check_settings(file_format, "a text file", allowed=("encoding", "delimiter", "header"))
     encoding, notes = _find_encoding(path, file_format.encoding)
     with path.open(encoding=encoding, newline="") as file:
@@ -63,7 +63,7 @@ def load(path: Path, file_format: FileFormat) -> Grid:
         notes += more
 
     text = _Text(path, encoding, delimiter)
-    return Grid(text.batches, text.where, delimiter, notes, text.blocks)
+    return RawRows(text.batches, text.where, delimiter, notes, text.blocks)
 
 
 @dataclass

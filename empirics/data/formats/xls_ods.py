@@ -6,7 +6,7 @@ from pathlib import Path
 from empirics.data._cells import Cell, Row, resembles_number
 from empirics.data._options import FileFormat
 from empirics.data.formats._compression import check_archive
-from empirics.data.formats._contents import Grid, check_settings, choose_sheet, library, reading
+from empirics.data.formats._contents import RawRows, check_settings, choose_sheet, library, reading
 
 _KIND = "an xls, xlsb or ods workbook"
 
@@ -16,7 +16,7 @@ def recognises(start: bytes, members: list[str]) -> bool:
     return ods or "xl/workbook.bin" in members or start.startswith(b"\xd0\xcf\x11\xe0")
 
 
-def load(path: Path, file_format: FileFormat) -> Grid:
+def load(path: Path, file_format: FileFormat) -> RawRows:
     check_settings(file_format, "a workbook", allowed=("sheet", "header"))
     calamine = library("python_calamine", _KIND)
     with reading(_KIND), path.open("rb") as file:  # given a path, calamine trusts its extension
@@ -37,7 +37,7 @@ def load(path: Path, file_format: FileFormat) -> Grid:
 
         titles = [sheet.name for sheet in sheets]
         title, notes = choose_sheet(titles, file_format.sheet, shows_numbers)
-        return Grid.of_sheet(rows(title), notes)
+        return RawRows.of_sheet(rows(title), notes)
 
 
 def _convert(value: object) -> Cell:

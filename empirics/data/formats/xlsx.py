@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 from empirics.data._cells import CURRENCY, UNCOMPUTED, Amount, Cell, Row, resembles_number
 from empirics.data._options import DataError, FileFormat
 from empirics.data.formats._compression import check_archive
-from empirics.data.formats._contents import Grid, check_settings, choose_sheet, reading
+from empirics.data.formats._contents import RawRows, check_settings, choose_sheet, reading
 
 _SHEET_ROWS = 2**20  # all that the format allows
 _STRICT_NAMESPACE = rb'(?<=["\'])http://purl\.oclc\.org/ooxml/(\w+)/'
@@ -25,12 +25,12 @@ def recognises(start: bytes, members: list[str]) -> bool:
     return "[Content_Types].xml" in members and "xl/workbook.bin" not in members
 
 
-def load(path: Path, file_format: FileFormat) -> Grid:
+def load(path: Path, file_format: FileFormat) -> RawRows:
     """The rows of the chosen sheet. Dates, booleans and percentages become text."""
     check_settings(file_format, "a workbook", allowed=("sheet", "header"))
     with reading("an xlsx workbook"), path.open("rb") as file, warnings.catch_warnings():
         warnings.filterwarnings("ignore", module="openpyxl")  # about styles and extensions
-        return Grid.of_sheet(*_load(file, file_format.sheet))
+        return RawRows.of_sheet(*_load(file, file_format.sheet))
 
 
 def _load(file: BinaryIO, wanted: str | None) -> tuple[list[Row], tuple[str, ...]]:

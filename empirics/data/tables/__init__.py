@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from empirics.data._options import FileFormat
 from empirics.data._table import Table
-from empirics.data.formats import Grid, open_file
+from empirics.data.formats import RawRows, open_file
 from empirics.data.tables._frames import frame_table, memory_table, weights_column
 from empirics.data.tables._header import Wanted
-from empirics.data.tables._rows import grid_table
+from empirics.data.tables._rows import raw_table
 
 __all__ = ["Source", "Wanted", "open_table", "weights_column"]
 
@@ -29,7 +29,7 @@ def open_table(source: Source, wanted: Wanted, file_format: FileFormat | None) -
         yield memory_table(source, file_format)
         return
     with open_file(Path(source), file_format) as contents:
-        if isinstance(contents, Grid):
-            yield grid_table(contents, wanted, file_format)
+        if isinstance(contents, RawRows):
+            yield raw_table(contents, wanted, file_format)
         else:
             yield frame_table(contents, file_format)

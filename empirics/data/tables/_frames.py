@@ -13,7 +13,7 @@ from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row
 from empirics.data._names import column_label
 from empirics.data._options import DataError, FileFormat
-from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, Column, Records, Table
+from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, ChosenColumns, Column, Table
 from empirics.data._wording import show
 from empirics.data.formats import Frame, check_settings
 
@@ -26,7 +26,7 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
     if len(set(stored)) < len(stored):
         raise DataError("Some of the file's columns have the same name. Rename them.")
 
-    def read(chosen: Sequence[int], _keys: Collection[int]) -> Records:
+    def read(chosen: Sequence[int], _keys: Collection[int]) -> ChosenColumns:
         whole = frame.read([stored[i] for i in sorted({0, *chosen})])  # the first may say "Total"
         columns = [
             Column(
@@ -37,7 +37,7 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
             )
             for i in chosen
         ]
-        return Records(columns, _last_rows([whole[name] for name in whole]))
+        return ChosenColumns(columns, _last_rows([whole[name] for name in whole]))
 
     sample = [_cells(_as_typed(frame.head[name])).tolist() for name in stored]
     questions: Row = [frame.questions.get(name) or "" for name in stored]
@@ -77,14 +77,14 @@ def memory_table(source: object, file_format: FileFormat) -> Table:
     ]
     indexed = [values for _, values in items if isinstance(values, pd.Series)]
 
-    def read(chosen: Sequence[int], _keys: Collection[int]) -> Records:
+    def read(chosen: Sequence[int], _keys: Collection[int]) -> ChosenColumns:
         if len({len(values) for values in series}) > 1:
             lengths = (f"{show(n)} has {len(v):,}" for n, v in zip(names, series, strict=True))
             raise DataError(f"The columns differ in length: {listing(lengths)}.")
         for other in indexed[1:]:
             _check_aligned(indexed[0], other)
         columns = [_as_column(series[i], column_label(names, i)) for i in chosen]
-        return Records(columns, _last_rows(series))
+        return ChosenColumns(columns, _last_rows(series))
 
     sample = [_cells(values.iloc[:SAMPLE_ROWS]).tolist() for values in series]
     index = range(given, len(items))

@@ -29,10 +29,10 @@ from empirics.data._cells import (
 from empirics.data._missing import Missing
 from empirics.data._names import column_label
 from empirics.data._options import ONE_COLUMN, DataError, FileFormat, setting
-from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, Column, Positions, Records, Table
+from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, ChosenColumns, Column, Positions, Table
 from empirics.data._wording import show
 from empirics.data.columns import may_mention_total, mentions_total
-from empirics.data.formats import Grid
+from empirics.data.formats import RawRows
 from empirics.data.tables._header import Wanted, find_top
 
 _FEW = 100  # distinct cells or lines in the sample; with no more, it pays to handle each once
@@ -40,21 +40,21 @@ _FEW = 100  # distinct cells or lines in the sample; with no more, it pays to ha
 
 @dataclass(frozen=True)
 class _Body:
-    """The rows of `grid` from position `start` on. A regular one has `length` cells."""
+    """The rows of `raw` from position `start` on. A regular one has `length` cells."""
 
-    grid: Grid
+    raw: RawRows
     start: int
     names: list[str]
     length: int
     sample: list[list[Cell]]
 
 
-def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
-    with closing(grid.batches([])) as batches:
+def raw_table(raw: RawRows, wanted: Wanted, file_format: FileFormat) -> Table:
+    with closing(raw.batches([])) as batches:
         rows = list(islice(chain.from_iterable(batches), SAMPLE_ROWS + 100))
     top = find_top(rows, wanted, file_format.header, Missing.of(file_format))
     data = [row for row in rows[top.data :] if extent(row)][:SAMPLE_ROWS]
-    notes = list(grid.notes)
+    notes = list(raw.notes)
     past_titles = top.data if top.names is None else top.names
     if titles := [row for row in rows[:past_titles] if extent(row)]:
         notes.append(
@@ -77,27 +77,27 @@ def grid_table(grid: Grid, wanted: Wanted, file_format: FileFormat) -> Table:
             )
     else:
         header = rows[top.names]
-        if grid.delimiter and _lacks_row_name(header, data, grid.delimiter):
+        if raw.delimiter and _lacks_row_name(header, data, raw.delimiter):
             header = ["", *header]
             notes.append("The header is one name short, so the first column holds row names.")
     names = [text_of(cell) for cell in header]
-    if grid.delimiter is None:  # cells cannot slip sideways in a sheet
+    if raw.delimiter is None:  # cells cannot slip sideways in a sheet
         names += [""] * (max(map(extent, data), default=0) - len(names))
     length = max(length, len(names))
     used = max([extent([*names]), *map(extent, data)])
     names = names[:used]
-    fitting = [row for row in data if grid.delimiter is None or len(row) <= length]
+    fitting = [row for row in data if raw.delimiter is None or len(row) <= length]
     sample = [[row[c] if c < len(row) else "" for row in fitting] for c in range(len(names))]
-    body = _Body(grid, top.data, names, length, sample)
+    body = _Body(raw, top.data, names, length, sample)
 
-    def read(chosen: Sequence[int], keys: Collection[int]) -> Records:
+    def read(chosen: Sequence[int], keys: Collection[int]) -> ChosenColumns:
         return _read_plain(body, chosen, keys, file_format) or _read_body(body, chosen, keys)
 
     return Table(
         names=names,
         sample=sample,
         read=read,
-        delimiter=grid.delimiter,
+        delimiter=raw.delimiter,
         file_format=file_format,
         is_file=True,
         notes=tuple(notes),
@@ -124,15 +124,15 @@ def _lacks_row_name(header: Row, data: list[Row], delimiter: str) -> bool:
 
 def _read_plain(
     body: _Body, chosen: Sequence[int], keys: Collection[int], file_format: FileFormat
-) -> Records | None:
+) -> ChosenColumns | None:
     """Read a long file of bare numbers and repeated words with NumPy, several times as fast.
 
     Returns None at anything that needs a judgement, such as a quote, a gap or a total.
     """
-    grid = body.grid
-    if grid.blocks is None or len(body.sample[0]) < SAMPLE_ROWS:
+    raw = body.raw
+    if raw.blocks is None or len(body.sample[0]) < SAMPLE_ROWS:
         return None
-    if file_format.decimal == "," or grid.delimiter == " ":
+    if file_format.decimal == "," or raw.delimiter == " ":
         return None
     words = [i for i in chosen if not _reads_as_floats(body.sample[i], is_key=i in keys)]
     if any(i not in keys and len(set(body.sample[i])) > _FEW for i in words):
@@ -145,16 +145,16 @@ def _read_plain(
     parts: list[list[NDArray[Any]]] = [[] for _ in chosen]
     last: list[str] = []
     repetitive = len(set(zip(*body.sample, strict=True))) <= _FEW
-    with closing(grid.blocks(body.start)) as blocks:
+    with closing(raw.blocks(body.start)) as blocks:
         for block in blocks:
             lines, places = _distinct_lines(block) if repetitive else (block, slice(None))
             text = "".join(lines)
             if '"' in text or text.isspace() or may_mention_total(text):
                 return None
-            if any(_has_three_decimals(text, i, str(grid.delimiter)) for i in unproven):
+            if any(_has_three_decimals(text, i, str(raw.delimiter)) for i in unproven):
                 return None
             try:
-                rows = np.loadtxt(lines, fields, comments=None, delimiter=grid.delimiter, ndmin=1)
+                rows = np.loadtxt(lines, fields, comments=None, delimiter=raw.delimiter, ndmin=1)
             except ValueError:
                 return None
             if len(rows) < len(lines):
@@ -166,13 +166,13 @@ def _read_plain(
             last = (last + block[-TAIL_ROWS:])[-TAIL_ROWS:]
 
     def where(position: int) -> str:
-        return grid.where(body.start + position + 1)
+        return raw.where(body.start + position + 1)
 
     columns = [
         Column(column_label(body.names, position), np.concatenate(part), where)
         for part, position in zip(parts, chosen, strict=True)
     ]
-    return Records(columns, [[*line.split(grid.delimiter)] for line in last])
+    return ChosenColumns(columns, [[*line.split(raw.delimiter)] for line in last])
 
 
 def _distinct_lines(block: list[str]) -> tuple[list[str], Positions]:
@@ -211,10 +211,10 @@ def _plain_cells(cells: NDArray[Any], may_be_blank: bool) -> NDArray[Any] | None
     return None if may_be_blank and any(map(is_empty, words)) else words[codes]
 
 
-def _read_body(body: _Body, chosen: Sequence[int], keys: Collection[int]) -> Records:
+def _read_body(body: _Body, chosen: Sequence[int], keys: Collection[int]) -> ChosenColumns:
     """Stream through the file and keep only the chosen columns."""
-    grid = body.grid
-    dtype = np.dtypes.StringDType() if grid.delimiter else np.dtype(object)
+    raw = body.raw
+    dtype = np.dtypes.StringDType() if raw.delimiter else np.dtype(object)
     parts: list[list[NDArray[Any]]] = [[np.empty(0, dtype)] for _ in chosen]
     numbers = [np.empty(0, np.int32)]
     notes: list[str] = []
@@ -230,13 +230,13 @@ def _read_body(body: _Body, chosen: Sequence[int], keys: Collection[int]) -> Rec
             probe = chosen[0]
             keep = [
                 (len(row) > probe and str(row[probe])[:1].isalnum())
-                or _has_content(row, grid.delimiter)
+                or _has_content(row, raw.delimiter)
                 for row in rows
             ]
             blank += keep.count(False)
             rows, places = list(compress(rows, keep)), places[keep]
             for i, row in enumerate(rows):
-                if grid.delimiter and (len(row) != len(body.names)):
+                if raw.delimiter and (len(row) != len(body.names)):
                     _check_length(body, row, int(places[i]), answers, holds_numbers)
                     if len(row) < len(body.names):
                         short, first_short = short + 1, first_short or int(places[i])
@@ -254,23 +254,23 @@ def _read_body(body: _Body, chosen: Sequence[int], keys: Collection[int]) -> Rec
     if short:
         notes.append(
             f"The last cells are absent from {counted(short, 'row')}, starting with "
-            f"{grid.where(first_short)}, and were taken as empty."
+            f"{raw.where(first_short)}, and were taken as empty."
         )
 
     def where(position: int) -> str:
-        return grid.where(int(row_of[position]))
+        return raw.where(int(row_of[position]))
 
     columns = [
         Column(column_label(body.names, position), np.concatenate(part), where)
         for part, position in zip(parts, chosen, strict=True)
     ]
-    return Records(columns, tail, tuple(notes), np.searchsorted(row_of, totals).tolist())
+    return ChosenColumns(columns, tail, tuple(notes), np.searchsorted(row_of, totals).tolist())
 
 
 def _numbered_batches(body: _Body, notes: list[str]) -> Iterator[tuple[int, list[Row]]]:
     """Batches of data rows, each with the number that its first row has in a spreadsheet."""
     seen = 0
-    with closing(body.grid.batches(notes)) as batches:
+    with closing(body.raw.batches(notes)) as batches:
         for rows in batches:
             skip = max(0, body.start - seen)
             if skip < len(rows):
@@ -280,7 +280,7 @@ def _numbered_batches(body: _Body, notes: list[str]) -> Iterator[tuple[int, list
 
 def _all_regular(body: _Body, rows: list[Row], probe: int) -> bool:
     """A quick proof that no row of a text file is blank, short or long."""
-    if not body.grid.delimiter or set(map(len, rows)) != {len(body.names)}:
+    if not body.raw.delimiter or set(map(len, rows)) != {len(body.names)}:
         return False
     cells = cast(list[str], list(map(itemgetter(probe), rows)))
     return all(map(str.strip, cells, repeat(PADDING)))
@@ -306,8 +306,8 @@ def _check_length(
         if padded and extent(row) <= width:
             return
         remedy = "Quote any cell that contains the delimiter"
-    line = show(str(body.grid.delimiter).join(map(text_of, row)))
+    line = show(str(body.raw.delimiter).join(map(text_of, row)))
     raise DataError(
-        f"The table has {counted(width, 'column')}, but {body.grid.where(number)} has "
+        f"The table has {counted(width, 'column')}, but {body.raw.where(number)} has "
         f"{counted(len(row), 'cell')}: {line}. {remedy}, or pass {setting('delimiter')}."
     )

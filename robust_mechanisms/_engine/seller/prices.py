@@ -87,7 +87,7 @@ class PriceSearch:
             unchecked = level == levels and self._given < 2 and not self._nature.many_peaks
             if level > 2 and (useless or unchecked):
                 self._start_afresh(level)
-        if levels <= _SETTLED_LEVELS and not self._beam[0].settled:
+        if levels <= _SETTLED_LEVELS and not self._is_settled():
             self._settle()
         if levels > OPTIMISED_LEVELS:
             longer = starts.subdivided(self._nature, self._beam[0].prices, levels)
@@ -136,6 +136,11 @@ class PriceSearch:
         """From prices that are spread as those of a menu of any size are."""
         self._visited.clear()
         self._try(self._screen(PriceGrid(self._nature).rough_prices(level)[None]))
+
+    def _is_settled(self) -> bool:
+        """Whether a polish has converged on a menu as good as the best."""
+        level = self._beam[0].value - _EQUAL * self._size
+        return any(found.settled and found.value >= level for found in self._optima)
 
     def _settle(self) -> None:
         best = self._beam[0]

@@ -15,7 +15,7 @@ from empirics.data.layouts._layout import Rows
 
 def tally_of(prices: Floats, buyers: Floats, people: Floats, notes: list[str]) -> Tally:
     """Add up the `buyers` and the `people` at each distinct price."""
-    distinct, place = np.unique(prices, return_inverse=True)
+    place, distinct = pd.factorize(prices, sort=True)  # Hashing spares sorting every row.
     bought, asked = np.bincount(place, buyers), np.bincount(place, people)
     if asked.sum() > LARGEST_EXACT:
         raise DataError(f"The counts add up to more than {LARGEST_EXACT:,} people.")

@@ -151,7 +151,7 @@ def _any_size(nature: Nature, gap: float | None, exact: Choice | None) -> Soluti
         atoms = search.far_prices(_ATOMS) if search.looks_far else np.empty(0)
         menu = grid.leaning_menu(search.leaning, atoms)
         if menu and search.is_preferred(menu):
-            search.offer(menu, nature.worst_case(menu).value)
+            search.consider(menu, nature.worst_case(menu).value)
         return Choice(search.menu, search.guarantee)
 
     return Solution(best.guarantee, bound, "bands on a grid", choose)

@@ -52,6 +52,7 @@ _CLOSER_LOOK, _FEW_ROUNDS = 32, 3
 _BESIDE = 3e-3
 # The prices in a scan of one, and in each direction of a scan of two.
 _LINE, _SQUARE = 48, 14
+# Rounds of starts end when one finds nothing better, which nearly always comes before this many.
 _ROUNDS = 12
 
 
@@ -90,10 +91,11 @@ class TieSearch:
         return bool(self._slack or self._preference.guess)
 
     def far_prices(self, count: int) -> Array:
-        """About twice so many prices, from all over: a grid, stated ones, and the guess's own."""
+        """Prices from all over: a grid of `count`, stated ones, and the guess's own."""
         even = np.linspace(0, self._top, count // 2 + 1)[1:]
         likely = np.geomspace(self._nature.span[0] / 2, self._nature.span[1], count // 2)
         named = np.union1d(self._ends[1:], self._quantiles)
+        # A scan of one price can afford half of these, and a scan of pairs only a few.
         named = starts.thinned(named, count if count < _LINE else len(named) // 2 + count)
         if self._preference.guess:  # It earns least at a price of nearly 0, or just past an atom.
             named = np.append(named, self._mean * _SAME_MERIT)
@@ -101,17 +103,15 @@ class TieSearch:
             named = np.append(named, self._quantiles[np.argsort(-earned)[:2]])
         return np.unique(np.minimum(np.concatenate([even, likely, named]), self._top))
 
-    def offer(self, menu: Menu, guarantee: float) -> bool:
+    def consider(self, menu: Menu, guarantee: float) -> None:
         """Take this menu, if it keeps the floor and is preferred to the one held."""
-        if guarantee < self._floor - _TIED * self._size or not self.is_preferred(menu):
-            return False
-        self.menu, self.guarantee = menu, guarantee
-        return True
+        if guarantee >= self._floor - _TIED * self._size and self.is_preferred(menu):
+            self.menu, self.guarantee = menu, guarantee
 
-    def try_prices(self, prices: Array) -> bool:
-        """Offer the preferred menu on these prices."""
+    def try_prices(self, prices: Array) -> None:
+        """Consider the preferred menu on these prices."""
         found = probabilities.on_prices(self._nature, np.unique(prices), self._scale, self.leaning)
-        return self.offer(found.menu, found.guarantee)
+        self.consider(found.menu, found.guarantee)
 
     def run(self, levels: int, equals: Sequence[Array]) -> None:
         """Search the menus of this size. `equals` are prices known to do as well as the best."""

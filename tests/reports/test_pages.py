@@ -39,8 +39,8 @@ def opened(browser, report):
     """The page, after checking that it needs no other file and that its images decode."""
     page, requests, faults = browser.new_page(offline=True), [], []
     page.on("request", lambda request: requests.append(request.url))
-    page.on("pageerror", faults.append)
-    page.on("console", faults.append)
+    page.on("pageerror", lambda event: faults.append(event))
+    page.on("console", lambda event: faults.append(event))
     page.goto(report.as_uri())
     assert faults == []
     assert [url for url in requests if not url.startswith("data:")] == [report.as_uri()]

@@ -40,7 +40,7 @@ def demand_curves() -> Iterator[str]:
         (seconds, _), (unit, _) = in_turn(partial(run, study), programmes, repeats=3)
         each, shown = seconds / count, "∞" if levels == math.inf else levels
         cost = each / (unit / _PROGRAMMES)
-        yield f"| {name} | {size:,} | {shown} | {1000 * each:.3g} ms | {cost:.2g} |"
+        yield f"| {name} | {size:,} | {shown} | {1000 * each:.3g} ms | {float(f'{cost:.2g}'):g} |"
 
 
 CASES = (demand_curves,)

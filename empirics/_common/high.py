@@ -3,6 +3,7 @@
 import math
 from numbers import Real
 
+from empirics._common.data_error import DataError
 from empirics._common.naming import argument, named
 
 
@@ -14,7 +15,7 @@ def check_high(high: float | None, *, optional: bool = False, shape: str | None 
                 f"a design from data needs {argument('high')}, the most that any buyer would pay"
             )
     elif not (isinstance(high, Real) and high > 0):
-        raise ValueError(f"{argument('high')} must be a positive number, not {high!r}.")
+        raise DataError(f"{argument('high')} must be a positive number, not {high!r}.")
     elif high == math.inf and shape is None:
         remedy = "unless a shape is given: nothing could be guaranteed"
         raise ValueError(f"{named('high')} must be finite {'or left out' if optional else remedy}")

@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from empirics._common.data_error import DataError as DataError
 from empirics._common.naming import argument
 
 MAX_BYTES = 2 * 2**30
@@ -19,13 +20,6 @@ _NAMED = {
     "space": " ",
     "none": ONE_COLUMN,
 }
-
-
-class DataError(ValueError):
-    """The data cannot be read, or could be read in more than one way.
-
-    The message names the row, the value, and the argument or flag that settles it.
-    """
 
 
 @dataclass(frozen=True)

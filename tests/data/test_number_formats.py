@@ -116,8 +116,12 @@ LATE_ROWS = ["b,7.25", "b,1.234", "b,1e3", "b, +4 ", "b,-1", "b,nan", "b,inf", "
 LATE_ROWS += ["b,1,234", "b,1_0", "b,0x1F", '"b,c",5', "b,$5", "Total,3", "Mean,3", "b,３", "é,2"]
 
 
-@pytest.mark.parametrize("usual", ["a,3", "a,3.0"])
-def test_the_quick_reader_of_long_files_agrees_with_the_careful_one(save, monkeypatch, usual):
+@pytest.mark.parametrize(
+    ("usual", "end"), [("a,3", "\r\n"), ("a,3.0", "\r"), ("a,{}", "\n"), ("a,{}.5", "\r\n")]
+)
+def test_the_quick_reader_of_long_files_agrees_with_the_careful_one(save, monkeypatch, usual, end):
+    monkeypatch.setattr("empirics.data.formats.text._BLOCK", 101)  # which ends anywhere in a line
+
     def outcome(path):
         try:
             sample = read_valuations(path)
@@ -125,11 +129,11 @@ def test_the_quick_reader_of_long_files_agrees_with_the_careful_one(save, monkey
             return str(error).replace("'", "")
         return sample.values.tolist(), sample.missing, sample.notes
 
-    quick, used = _rows._read_plain, []
+    quick, used = _rows.read_plain, []
     for late in LATE_ROWS:
-        path = save("\r\n".join(["Survey", "name,value", *[usual] * 1200, late, ""]))
-        monkeypatch.setattr(_rows, "_read_plain", lambda *given: None)
+        path = save(end.join(["Survey", "name,value", *map(usual.format, range(1200)), late, ""]))
+        monkeypatch.setattr(_rows, "read_plain", lambda *given: None)
         careful = outcome(path)
-        monkeypatch.setattr(_rows, "_read_plain", lambda *a: used.append(quick(*a)) or used[-1])
+        monkeypatch.setattr(_rows, "read_plain", lambda *a: used.append(quick(*a)) or used[-1])
         assert outcome(path) == careful, late
     assert 4 <= sum(records is not None for records in used) < len(LATE_ROWS) / 2

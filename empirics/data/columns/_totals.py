@@ -25,7 +25,8 @@ _BARE_SUM = re.compile(rf"(?:.* )?(?:{_SUMS}):?", re.IGNORECASE)
 def may_mention_total(text: str) -> bool:
     """A quick test that misses no label of a total."""
     lower = text.lower()
-    return any(word in lower for word in ("tota", "sum", "gesamt", "somme"))
+    # A search for one letter is many times as quick, and settles a text of numbers.
+    return any(word[0] in lower and word in lower for word in ("tota", "sum", "gesamt", "somme"))
 
 
 def mentions_total(cells: list[Cell]) -> list[int]:

@@ -14,6 +14,7 @@ from empirics.data._options import DataError, FileFormat, setting
 from empirics.data._wording import fold, show
 
 Batches = Generator[list[Row], None, None]
+Blocks = Generator[str, None, None]
 BATCH = 500  # few enough rows that they rarely wake the garbage collector
 
 
@@ -23,14 +24,14 @@ class RawRows:
 
     `batches` starts a pass over the rows, and adds what it learns to the notes that it is given.
     `where` describes a row, counted from 1, for a message. A sheet has no `delimiter`.
-    A text file can also give `blocks` of whole lines, after skipping some rows.
+    A text file can also give `blocks` of whole lines, joined by line feeds, after skipping rows.
     """
 
     batches: Callable[[list[str]], Batches]
     where: Callable[[int], str]
     delimiter: str | None
     notes: tuple[str, ...]
-    blocks: Callable[[int], Generator[list[str], None, None]] | None = None
+    blocks: Callable[[int], Blocks] | None = None
 
     @classmethod
     def of_sheet(cls, rows: list[Row], notes: tuple[str, ...]) -> Self:

@@ -33,7 +33,7 @@ from empirics.data._options import (
 )
 from empirics.data._ranges import is_amount_or_range, range_in
 from empirics.data._wording import show
-from empirics.data.formats._contents import BATCH, Batches, RawRows, check_settings
+from empirics.data.formats._contents import BATCH, Batches, Blocks, RawRows, check_settings
 
 _BOMS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -46,6 +46,7 @@ _BOMS = (
 # can garble a name but cannot change a number.
 _CODE_PAGES = [f"cp{page}" for page in (*range(1250, 1258), 932, 949, 950)] + ["gbk"]
 
+_BLOCK = 2**19  # characters, which fit in a processor's cache
 _QUOTED = r'"(?:[^"\\]|\\.|"")*"'
 
 
@@ -99,12 +100,12 @@ class _Text:
                     "quotation marks."
                 )
 
-    def blocks(self, skip: int) -> Generator[list[str], None, None]:
-        with self.path.open(encoding=self.encoding, newline="") as file:
+    def blocks(self, skip: int) -> Blocks:
+        with self.path.open(encoding=self.encoding) as file:
             for _ in islice(_csv_reader(file, self.delimiter), skip):
                 pass
-            while lines := file.readlines(2**19):
-                yield lines
+            while text := file.read(_BLOCK):
+                yield (text + file.readline()).removesuffix("\n")
 
     def where(self, row: int) -> str:
         line = self._line_after(row - 1) if self.spanning else row

@@ -42,7 +42,7 @@ def possible_person(table: Table, used: Collection[int]) -> dict[str, int]:
 def note_on_repeats(column: Column) -> list[str]:
     people = parse_people(replace(column, cells=column.cells[:_SEARCHED_ROWS]), strict=False)
     people = people[~np.isnan(people)]
-    distinct = np.count_nonzero(np.bincount(people.astype(np.intp)))
+    distinct = len(np.unique(people))
     if distinct == len(people):
         return []
     rows = f"{'the first ' if len(column.cells) > _SEARCHED_ROWS else ''}{len(people):,} rows"

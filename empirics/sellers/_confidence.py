@@ -135,23 +135,24 @@ def mean_bound(mean: Array, size: int, confidence: float) -> Array:
 
 
 def sample_band(
-    values: ArrayLike, confidence: float, *, high: float, counts: ArrayLike | None = None
+    values: Array, confidence: float, *, high: float, counts: Array | None = None
 ) -> DemandBounds:
     """Bounds on the whole demand curve from independent valuations, which all hold together.
 
-    `counts` are whole numbers of buyers with each value. Values above `high` count as `high`.
+    The `values` ascend, and `counts` are whole numbers of buyers with each. Values above `high`
+    count as `high`.
     The i-th smallest value x gives a lower bound on P[V ≥ x] and an upper bound on P[V > x],
     which is stated at the next float after x. Ties only make the band safer.
     """
-    given = np.minimum(np.asarray(values, dtype=float), high)
+    if np.any(values[1:] < values[:-1]):
+        raise ValueError("the values of a band must ascend")
     if counts is None:
-        size = len(given)
-        chosen = np.sort(given)[band_ranks(size) - 1]
+        size = len(values)
+        chosen = values[band_ranks(size) - 1]
     else:
-        order = np.argsort(given, kind="stable")
-        reached = np.cumsum(np.asarray(counts)[order].astype(np.int64))
+        reached = np.cumsum(counts.astype(np.int64))
         size = int(reached[-1])
-        chosen = given[order[np.searchsorted(reached, band_ranks(size))]]
+        chosen = values[np.searchsorted(reached, band_ranks(size))]
     band, stated = sample_bands(chosen[None], size, confidence, np.array([high]))
     return DemandBounds(*(side[stated] for side in band))
 

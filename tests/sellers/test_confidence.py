@@ -59,7 +59,7 @@ def test_a_large_samples_subset_of_ranks_is_calibrated(size):
 @pytest.mark.parametrize(("size", "confidence"), [(10, 0.8), (143, 0.95)])
 def test_the_band_covers_continuous_demand_exactly_as_often_as_stated(size, confidence):
     samples = np.random.default_rng(1).exponential(size=(4000, size))
-    bands = (sample_band(sample, confidence, high=50) for sample in samples)
+    bands = (sample_band(sample, confidence, high=50) for sample in np.sort(samples))
     held = [covers(band, lambda price: np.exp(-price)) for band in bands]
     assert np.mean(held) == pytest.approx(confidence, abs=margin(confidence, len(held)))
 
@@ -75,15 +75,20 @@ def test_the_band_covers_heavily_tied_demand(size):
 
 @given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 3)), min_size=1, max_size=8))
 def test_counts_stand_for_repeated_values(rows):
-    values, counts = zip(*[*rows, (4, 1)], strict=True)
+    values, counts = np.array(sorted([*rows, (4, 1)])).T
     counted = sample_band(values, 0.9, high=7, counts=counts)
     np.testing.assert_array_equal(counted, sample_band(np.repeat(values, counts), 0.9, high=7))
     assert counted.prices[-1] <= 7
     assert np.all(counted.at_least < counted.at_most)
 
 
+def test_values_out_of_order_give_no_band():
+    with pytest.raises(ValueError, match="must ascend"):
+        sample_band(np.array([3.0, 2.0]), 0.9, high=10)
+
+
 def test_one_value_by_hand():
-    prices, at_least, at_most = sample_band([3], 0.9, high=10)
+    prices, at_least, at_most = sample_band(np.array([3.0]), 0.9, high=10)
     assert prices.tolist() == [3, math.nextafter(3, 4)]
     assert [*at_least, *at_most] == pytest.approx([0.05, 0, 1, 0.95], abs=2e-5)
 

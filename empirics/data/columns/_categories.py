@@ -66,16 +66,15 @@ def _numbers(distinct: Distinct, table: Table) -> Floats:
 
 
 def parse_people(column: Column, strict: bool = True) -> Floats:
-    """A whole number for each id as it is written, and NaN where there is none."""
+    """A number for each id as it is written, and NaN where there is none."""
     if column.cells.dtype.kind == "f":
         if strict:
             column.refuse(
                 abs(column.cells) >= LARGEST_EXACT,
                 "which has too many digits to be stored exactly. Store the ids as text.",
             )
-        people = pd.factorize(column.cells)[0]
-    else:
-        codes, cells = pd.factorize(column.cells.astype(object), use_na_sentinel=False)
-        ids = [None if is_missing(cell) else text_of(cell) for cell in cells]
-        people = pd.factorize(np.array(ids, dtype=object))[0][codes]
+        return column.cells
+    codes, cells = pd.factorize(column.cells.astype(object), use_na_sentinel=False)
+    ids = [None if is_missing(cell) else text_of(cell) for cell in cells]
+    people = pd.factorize(np.array(ids, dtype=object))[0][codes]
     return np.where(people < 0, np.nan, people)

@@ -44,8 +44,8 @@ def one_reply_each(tally: Tally) -> Answers:
 def several_replies_each(rows: Rows, prices: Floats, replies: Floats) -> Answers:
     """Put together all that each person said.
 
-    Both arrays have a line for each of `rows`, and a column for each question in the order of
-    asking. Replies are 1 or 0, or after the first question NaN.
+    Both arrays have a line for each question in the order of asking, and a column for each of
+    `rows`. Replies are 1 or 0, or after the first question NaN.
     """
     person, first = rows.people()
     lower, upper, torn = _intervals(person, len(first), prices, replies)
@@ -55,7 +55,7 @@ def several_replies_each(rows: Rows, prices: Floats, replies: Floats) -> Answers
             f"lower one, starting with {_place(rows, first[torn.argmax()])}. A person's lowest "
             "refusal stands, and their yes at or above it does not count."
         )
-    first_price, first_reply, people = prices[first, 0], replies[first, 0], rows.weights[first]
+    first_price, first_reply, people = prices[0, first], replies[0, first], rows.weights[first]
     if np.ptp(first_price) > 0:
         _note_on_order(rows, person, first, prices, replies)
 
@@ -85,12 +85,11 @@ def _intervals(
 ) -> tuple[Floats, Floats, np.ndarray]:
     """Each person's highest yes below their lowest no, that no, and whether a yes is not below."""
     lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
-    whose = np.broadcast_to(person[:, None], prices.shape)
-    np.minimum.at(upper, whose[replies == 0], prices[replies == 0])
-    overruled = (replies == 1) & (prices >= upper[whose])
+    np.minimum.at(upper, person, prices.min(axis=0, where=replies == 0, initial=np.inf))
+    overruled = (replies == 1) & (prices >= upper[person])
     standing = (replies == 1) & ~overruled
-    np.maximum.at(lower, whose[standing], prices[standing])
-    return lower, upper, np.bincount(whose[overruled], minlength=count) > 0
+    np.maximum.at(lower, person, prices.max(axis=0, where=standing, initial=-np.inf))
+    return lower, upper, np.bincount(person[overruled.any(axis=0)], minlength=count) > 0
 
 
 def _note_on_order(
@@ -98,9 +97,9 @@ def _note_on_order(
 ) -> None:
     """Sorted rows or swapped columns make the first price depend on the answers."""
     start = first[person]
-    first_price, accepted = prices[start, :1], replies[start, :1] == 1
+    first_price, accepted = prices[0, start], replies[0, start] == 1
     needless = np.where(accepted, prices < first_price, prices > first_price) & ~np.isnan(replies)
-    if len(affected := np.flatnonzero(needless.any(axis=1))):
+    if len(affected := np.flatnonzero(needless.any(axis=0))):
         rows.notes.append(
             f"Warning: in {counted(len(affected), 'row')}, starting with "
             f"{_place(rows, affected[0])}, the price falls after a first yes or rises after a "

@@ -87,10 +87,10 @@ class DoubleBounded(Layout):
         return [replace(column, cells=each[distinct.codes], labels={}) for each in letters.T]
 
     def answers(self, rows: Rows) -> Answers:
-        prices = np.column_stack([rows.values["price"], rows.values["second price"]])
-        replies = np.column_stack([rows.values["accepted"], rows.values["second accepted"]])
+        prices = np.stack([rows.values["price"], rows.values["second price"]])
+        replies = np.stack([rows.values["accepted"], rows.values["second accepted"]])
         replies[np.isnan(prices)] = np.nan
-        if (alone := np.isnan(replies[:, 1])).any():
+        if (alone := np.isnan(replies[1])).any():
             rows.notes.append(
                 f"In {counted(int(alone.sum()), 'row')}, starting with "
                 f"{rows.columns['price'].where(int(alone.argmax()))}, the second price or answer "

@@ -65,31 +65,32 @@ class Ladder(Layout):
         rows.notes += notes
 
     def answers(self, rows: Rows) -> Answers:
-        replies, lacking = _filled_in(np.array([rows.values[role] for role in self.roles]), rows)
+        yes, lacking = _filled_in(np.array([rows.values[role] for role in self.roles]), rows)
         rows.missing += int(lacking.sum())
-        replies, people = replies[:, ~lacking], rows.weights[~lacking]
-        everyone = np.full(len(self.prices), people.sum())
-        tally = tally_of(self.prices, replies @ people, everyone, rows.notes)
-        steps = np.logical_and.accumulate(replies == 1).sum(axis=0)  # up to the first refusal
-        ends = np.concatenate([[0], self.prices, [np.inf]])
-        return replace(pooled(ends[steps], ends[steps + 1], people, None), tally=tally)
+        people = np.where(lacking, 0.0, rows.weights)
+        buyers = np.array([at_a_price @ people for at_a_price in yes])
+        tally = tally_of(self.prices, buyers, np.full(len(buyers), people.sum()), rows.notes)
+        steps = np.logical_and.accumulate(yes).sum(axis=0)  # up to the first refusal
+        stopping = np.bincount(steps, people, minlength=len(self.prices) + 1).astype(float)
+        lower, upper = np.append(0.0, self.prices), np.append(self.prices, np.inf)
+        return replace(pooled(lower, upper, stopping, None), tally=tally)
 
 
-def _filled_in(given: Floats, rows: Rows) -> tuple[Floats, Mask]:
-    """The replies at each price with the implied ones added, and who still leaves a price open."""
+def _filled_in(given: Floats, rows: Rows) -> tuple[Mask, Mask]:
+    """Who accepts each price, by their reply or by implication, and who leaves a price open."""
     # Ladders often skip what is implied. To drop those cells would bias every share.
-    accepts = np.logical_or.accumulate(given[::-1] == 1)[::-1]
+    yes, skipped = given == 1, np.isnan(given)
+    accepts = np.logical_or.accumulate(yes[::-1])[::-1]
     refuses = np.logical_or.accumulate(given == 0)
-    answers = np.where(np.isnan(given) & (accepts != refuses), accepts, given)
-    lacking = np.isnan(answers.sum(axis=0))
+    lacking = (skipped & (accepts == refuses)).any(axis=0)
     where = next(iter(rows.columns.values())).where
-    if lacking.all() or (lacking & ~np.isnan(given).all(axis=0)).sum() > max(len(lacking) / 4, 1):
+    if lacking.all() or (lacking & ~skipped.all(axis=0)).sum() > max(len(lacking) / 4, 1):
         raise DataError(
             f"For {lacking.sum():,} of {len(lacking):,} people, starting with "
             f"{where(int(lacking.argmax()))}, the answers leave some price open. If each was asked "
             f"only some of the prices, save one row an answer, and leave out {argument('ladder')}."
         )
-    if filled := int(np.isnan(given[:, ~lacking]).sum()):
+    if filled := int(np.count_nonzero(skipped & ~lacking)):
         rows.notes.append(
             f"Filled in {counted(filled, 'missing answer')}: who accepts a price accepts a lower "
             "one, and who refuses a price refuses a higher one."
@@ -105,7 +106,7 @@ def _filled_in(given: Floats, rows: Rows) -> tuple[Floats, Mask]:
             "price is refused and a higher one accepted. The numbers who accept each price are "
             "as given; where a person's answers are taken together, the refusal stands."
         )
-    return answers, lacking
+    return yes | (skipped & accepts), lacking
 
 
 def _find_prices(

@@ -40,7 +40,7 @@ class Offers(Layout):
             "Each person's answers were taken together, and their first row as the first price "
             "that they saw."
         )
-        return several_replies_each(rows, prices[:, None], replies[:, None])
+        return several_replies_each(rows, prices[None], replies[None])
 
     def _check_one_row_a_person(self, chosen: dict[str, int]) -> list[str]:
         """Counts of 0 and 1 look like answers, so an unnamed column of group sizes is a trap."""

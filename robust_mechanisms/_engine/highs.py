@@ -116,6 +116,14 @@ class Programme:
         found = self._highs.getSolution()
         return Optimum(np.array(found.col_value), np.array(found.row_dual))
 
+    def refactorised(self) -> Optimum:
+        """The optimum again, from a fresh factorisation of its basis.
+
+        After a pivot on a tiny entry, HiGHS can report a row as met that its values miss by 1e-9.
+        """
+        self._highs.setBasis(self._highs.getBasis())
+        return self.solve()
+
     def _solved(self) -> bool:
         return bool(self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 

@@ -130,3 +130,17 @@ def test_an_unproved_value_is_never_returned(objective, monkeypatch):
 def test_a_spread_beyond_the_tested_range_is_refused(std):
     with pytest.raises(ValueError, match="std/mean between"):
         worst_case(Menu([0.5]), MeanVariance(1, std))
+
+
+def test_a_price_exactly_at_the_mean_by_hand():
+    """Nearly all buyers stop just short of the mean. A few stop short of the lowest price, and
+    fewer still, far above, make up the mean and the variance. HiGHS meets tiny pivots here.
+    """
+    mean, std = 0.5, 0.02814494160109548
+    prices = np.array([0.24511450600356302, mean, 0.6907899000506339])
+    chances = np.array([0.2266151209443512, 0.09495189107660801, 0.678432987979041])
+    down, up = mean - prices[0], np.geomspace(1, 100, 100_000)
+    below, above = std**2 / (down * (down + up)), std**2 / (up * (down + up))
+    revenues = (1 - below - above) * prices[0] * chances[0] + above * (prices @ chances)
+    worst = worst_case(Menu(prices, chances), MeanVariance(mean, std), objective="revenue")
+    assert worst.value == pytest.approx(revenues.min(), abs=1e-10)

@@ -6,7 +6,6 @@ many starts.
 """
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import combinations
 
@@ -20,7 +19,6 @@ from robust_mechanisms._engine.seller.polish import LocalProblem, can_polish
 from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
 from robust_mechanisms._preference import Preference, distance, mean_price
 from robust_mechanisms.menu import Menu
-from robust_mechanisms.results import ConvergenceError
 
 # The tilts and spreads of one lean. SLSQP follows a curved plateau in steps about as long as the
 # tilt, so the first is large, and overshoots. The others come back to the plateau's end.
@@ -179,9 +177,7 @@ class TieSearch:
             )
         scores = self._scores(np.array(options), self.leaning, probabilities.ROUNDS)
         if scores.max() > self._score(self.leaning) - _TIED:
-            # These prices are only a proposal. The menu held is confirmed, whatever becomes of it.
-            with suppress(ConvergenceError):
-                self.try_prices(options[int(scores.argmax())])
+            self.try_prices(options[int(scores.argmax())])
 
     def _is_smooth(self, prices: Array) -> bool:
         if len(prices) not in self._smooth:

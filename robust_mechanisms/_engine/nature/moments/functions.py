@@ -105,6 +105,11 @@ class Functions:
         return place, least
 
 
+def misses(means: Array, exact: Mask) -> Array:
+    """By how much these means of the functions miss their statements: 0 or less if they hold."""
+    return np.where(exact, np.abs(means), -means)
+
+
 def _upward_root(a: Array, half_b: Array, c: Array, width: Array) -> Array:
     """Where a·u² + 2·half_b·u + c rises through 0, kept between 0 and `width`."""
     root = np.sqrt(np.maximum(half_b * half_b - a * c, 0))

@@ -16,7 +16,7 @@ from robust_mechanisms._engine.nature._payment import (
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._engine.nature.moments.cuts import Conditions
 from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_zero
-from robust_mechanisms._engine.nature.moments.functions import FAR_BELOW, Functions, Pieces
+from robust_mechanisms._engine.nature.moments.functions import FAR_BELOW, Functions, Pieces, misses
 from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
 from robust_mechanisms._naming import named
@@ -119,7 +119,7 @@ class MomentNature:
         means, sizes = masses @ phi, masses @ np.abs(phi)
         # Where a function turns flat at 0, a shortfall within rounding can decide the answer.
         rounding = np.where(functions.tabulated, 1e-17, 1e-10)
-        if np.any(np.where(functions.exact, np.abs(means), -means) > _MISSED * sizes + rounding):
+        if np.any(misses(means, functions.exact) > _MISSED * sizes + rounding):
             raise ConvergenceError(
                 "no distribution inside the set was found to confirm the worst case; if a "
                 "Constraint jumps or turns flat somewhere, list that valuation in its breakpoints"

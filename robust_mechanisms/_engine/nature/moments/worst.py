@@ -12,10 +12,10 @@ import numpy as np
 
 from robust_mechanisms._arrays import TINY, Array, Indices, Mask, divide, just_above, merged
 from robust_mechanisms._engine.game import tightest
-from robust_mechanisms._engine.highs import Programme
+from robust_mechanisms._engine.highs import Optimum, Programme
 from robust_mechanisms._engine.nature._payment import Payment, posted_revenues, split, value_under
 from robust_mechanisms._engine.nature.moments.buyers import Buyers, Hindsight
-from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces
+from robust_mechanisms._engine.nature.moments.functions import Functions, Pieces, misses
 from robust_mechanisms._objective import Objective
 from robust_mechanisms.results import ConvergenceError
 
@@ -42,8 +42,9 @@ _FEW_ENDS = 24
 _LEAST_PRICE = 1e-9
 # No value reaches this many units.
 _ABOVE_ALL = 1.5
-# A mix that misses a statement by more than this share of its terms is not in the set.
-_MISSED = 1e-10
+# A mix that misses a statement by more than this share of its terms is not in the set. Terms
+# that are nearly 0 count as the second number.
+_MISSED, _LEAST_TERMS = 1e-10, 0.1
 # A value below this share of the scale is sought again at its own, unless it is as good as 0.
 _RESCALE, _ZERO = 0.01, 1e-18
 # Programmes are solved side by side as one, up to about this many entries.
@@ -264,20 +265,29 @@ class WorstCaseSearch:
         matrix[:, 1:, :-1] = phi.swapaxes(1, 2) * units[:, None]
         dear = min(2 * self._unit, abs(self.value) + 100 * self._scale)
         costs = np.column_stack([cost * units, np.full(count, dear)])
-        self._programme.start(costs.ravel() / self._scale)
-        self._programme.add_rows(
-            matrix.reshape(-1, width + 1),
-            np.tile(np.append(_TOTAL, np.zeros(len(exact))), count),
-            np.tile(np.append(_TOTAL, np.where(exact, 0.0, np.inf)), count),
-            np.arange(costs.size).reshape(costs.shape).repeat(1 + len(exact), axis=0),
-        )
-        found = self._programme.solve()
+        found = self._solve(costs / self._scale, matrix, exact)
         amounts = np.maximum(found.values.reshape(costs.shape), 0) / _TOTAL
         duals = found.duals.reshape(count, -1) * self._scale
         slack = (costs - (duals[:, None] @ matrix)[:, 0])[:, :-1]
         multipliers = np.where(exact, duals[:, 1:], np.maximum(duals[:, 1:], 0)) * reference
         masses = amounts[:, :-1] * units * (amounts[:, -1:] < 0.5)
         return _Mix((costs * amounts).sum(axis=1), masses, multipliers, np.maximum(slack, 0))
+
+    def _solve(self, costs: Array, matrix: Array, exact: Mask) -> Optimum:
+        """A programme for each range, side by side: a row for the total, then the statements."""
+        count, height, width = matrix.shape
+        self._programme.start(costs.ravel())
+        self._programme.add_rows(
+            matrix.reshape(-1, width),
+            np.tile(np.append(_TOTAL, np.zeros(len(exact))), count),
+            np.tile(np.append(_TOTAL, np.where(exact, 0.0, np.inf)), count),
+            np.arange(costs.size).reshape(costs.shape).repeat(height, axis=0),
+        )
+        found = self._programme.solve()
+        means = (matrix[:, 1:] @ found.values.reshape(count, width, 1))[..., 0] / _TOTAL
+        if np.any(misses(means, exact) > _MISSED * _LEAST_TERMS):
+            return self._programme.refactorised()
+        return found
 
     def _better(
         self, buyers: Buyers, first: Array, last: Array, mix: _Mix
@@ -330,7 +340,7 @@ class WorstCaseSearch:
         values = value_under(self._payment, valuations, masses, self._objective)
         phi = self._functions(valuations)
         means, sizes = ((masses[:, None] @ x)[:, 0] for x in (phi, np.abs(phi)))
-        missed = np.where(self._functions.exact, np.abs(means), -means) > _MISSED * (sizes + 0.1)
+        missed = misses(means, self._functions.exact) > _MISSED * (sizes + _LEAST_TERMS)
         values[missed.any(axis=1) | ~masses.any(axis=1)] = np.inf
         if remember:
             found = zip(valuations[values < np.inf], masses[values < np.inf], strict=True)

@@ -28,6 +28,7 @@ class Spelling:
     currency: str
 
 
+COUNT = r"(?:0|[1-9][0-9]{0,14})"
 PADDING = " \t\r\n\x1a\xa0\u2009\u202f\u3000\u200b\u200e\u200f\ufeff"
 _MISSING = frozenset(
     {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "none", "-", "–", "—", "."}
@@ -140,7 +141,7 @@ def is_number(cell: Cell) -> bool:
 
 def is_count(cell: Cell) -> bool:
     """Whether a float keeps all that a cell says: not so for 007, 1.10 or sixteen digits."""
-    return re.fullmatch(r"0|[1-9][0-9]{0,14}", text_of(cell)) is not None
+    return re.fullmatch(COUNT, text_of(cell)) is not None
 
 
 def is_missing(cell: Cell) -> bool:

@@ -194,6 +194,14 @@ def test_a_group_without_answers_stops_no_other(save):
     assert list(read_groups(save(SHOP), "size", Request(column="wtp"))) == ["9", "10.0"]
 
 
+@pytest.mark.parametrize("ids", [["1.1", "1.10"], ["07", "007"], [2**60, 2**60 + 1], ["1e3", "+7"]])
+@pytest.mark.parametrize("line", ["{0},{1}", "{1};{0}"])
+def test_ids_far_down_a_long_file_are_told_apart_as_written(save, line, ids):
+    rows = [("who", "bid"), *((person, 5) for person in [*range(1200), *ids])]
+    path = save("\n".join(line.format(*row) for row in rows))
+    assert len(read_answers(path, Request(column="bid", person="who")).lower) == 1202
+
+
 @pytest.mark.parametrize("ids", [["1.1", "1.10"], [2**60, 2**60 + 1]])
 def test_ids_that_are_equal_as_floats(save, ids):
     frame = pd.DataFrame({"id": ids * 600, "bid": [3, 4] * 600})

@@ -246,7 +246,11 @@ def _at(row: Row, column: int) -> Cell:
 
 
 def _past_metadata(rows: list[Row], filled: list[int], first: int) -> int:
-    """The first row with a number, not counting lines such as "Year,2024" above the header."""
+    """The first row with a number, not counting lines such as "Year,2024" above the header.
+
+    Such lines start with a label, and no row as wide as the names stands above them. They are all
+    narrower than the names, or a blank row follows, or there is one and a name is familiar.
+    """
     later = [i for i in filled[:_TITLE_ROWS] if i > first]
     names = next((i for i in later if sum(map(is_text, rows[i])) == _count(rows[i]) > 1), None)
     if names is None:

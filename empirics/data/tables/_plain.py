@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics.data._cells import Cell, is_count, is_empty, spelling
+from empirics.data._cells import COUNT, Cell, is_count, is_empty, spelling
 from empirics.data._names import column_label
 from empirics.data._options import FileFormat
 from empirics.data._table import SAMPLE_ROWS, TAIL_ROWS, ChosenColumns, Column
@@ -37,8 +37,9 @@ def read_plain(
     words = [i for i in chosen if i not in numbers and i not in keys]
     if any(len(set(body.sample[i])) > _MOST_WORDS for i in words):
         return None
-    unproven = [i for i in numbers if not _shows_point(body.sample[i])]
-    parser = _Parser(raw.delimiter, len(body.names), chosen, numbers, unproven)
+    ids = [i for i in numbers if i in keys]
+    unproven = [i for i in numbers if i not in keys and not _shows_point(body.sample[i])]
+    parser = _Parser(raw.delimiter, len(body.names), chosen, numbers, ids, unproven)
     repetitive = len(set(zip(*body.sample, strict=True))) <= _FEW_LINES
     parts, tail = [], list[str]()
     with closing(raw.blocks(body.start)) as blocks:
@@ -64,20 +65,20 @@ def read_plain(
 class _Parser:
     """Turns lines of `width` cells into the `chosen` columns, of which `numbers` become floats.
 
-    The `unproven` numbers have not shown a decimal point, so 1.200 there may be twelve hundred.
+    A float could misread two kinds of those. In `ids`, 7 and 007 may be two people. The `unproven`
+    have not shown a decimal point, so 1.200 there may be twelve hundred.
     """
 
     delimiter: str
     width: int
     chosen: Sequence[int]
     numbers: Sequence[int]
+    ids: Sequence[int]
     unproven: Sequence[int]
 
     def parse(self, lines: list[str], text: str) -> list[NDArray[Any]] | None:
         """`text` is the same lines, joined."""
-        if '"' in text or not text.strip() or may_mention_total(text):
-            return None
-        if any(_has_three_decimals(text, i, self.delimiter) for i in self.unproven):
+        if '"' in text or not text.strip() or may_mention_total(text) or self._may_misread(text):
             return None
         kinds = dict.fromkeys(self.chosen, "O") | dict.fromkeys(self.numbers, "f8")
         fields = [(str(i), kinds.get(i, "U1")) for i in range(self.width)]
@@ -100,6 +101,17 @@ class _Parser:
         columns = self.parse(distinct.tolist(), "\n".join(distinct))
         return None if columns is None else [cells[places] for cells in columns]
 
+    def _may_misread(self, text: str) -> bool:
+        mark = re.escape(self.delimiter)
+        in_cell, three_decimals = rf"[^{mark}\n]", r"\.\d{3}(?!\d)"
+        doubtful = dict.fromkeys(self.ids, rf"(?! *{COUNT}(?!{in_cell}))")
+        if self.unproven and re.search(three_decimals, text):  # far quicker than in one column
+            doubtful |= dict.fromkeys(self.unproven, f"{in_cell}*{three_decimals}")
+        return any(
+            re.search(rf"\n(?:{in_cell}*{mark}){{{position}}}{cell}", "\n" + text)
+            for position, cell in doubtful.items()
+        )
+
     def _compact(self, cells: NDArray[Any]) -> NDArray[Any] | None:
         """A copy in which equal words are one object. Among words alone, a row may be blank."""
         if cells.dtype != object:
@@ -118,13 +130,3 @@ def _reads_as_floats(sample: list[Cell], is_key: bool) -> bool:
 def _shows_point(sample: list[Cell]) -> bool:
     styles = {spelling(str(cell)) for cell in sample}
     return any(style and style.decimals == "." for style in styles)
-
-
-def _has_three_decimals(text: str, position: int, delimiter: str) -> bool:
-    """Whether any line has a number such as 1.200 in the cell at `position`."""
-    decimals, mark = r"\.\d{3}(?!\d)", re.escape(delimiter)
-    if not re.search(decimals, text):  # far quicker, and usually enough
-        return False
-    cell = rf"[^{mark}\n]*"
-    before = rf"\n(?:{cell}{mark}){{{position}}}"
-    return re.search(before + cell + decimals, "\n" + text) is not None

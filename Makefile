@@ -1,13 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: reproduce test lint docs tutorial bench
+.PHONY: reproduce test sweeps lint docs tutorial bench
 
 reproduce: .venv/has-base
 	$(BIN)/empirics reproduce
 
 test: .venv/has-test
 	$(BIN)/pytest -n auto --maxprocesses 4
+
+sweeps: .venv/has-test
+	$(BIN)/pytest -n auto --maxprocesses 4 -m slow
 
 lint: .venv/has-dev
 	$(BIN)/ruff check

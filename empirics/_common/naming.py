@@ -4,11 +4,13 @@
 and `robust_mechanisms` share with the commands, where an argument may have no flag.
 """
 
+import re
 import shlex
+import sys
 
 from robust_mechanisms._naming import FLAGS, named, naming_flags
 
-__all__ = ["argument", "command", "named", "naming_flags"]
+__all__ = ["argument", "command", "named", "naming_flags", "shell_line"]
 
 
 def argument(name: str, value: object = ..., *, of: str = "") -> str:
@@ -31,9 +33,28 @@ def _flag(name: str, value: object) -> str:
         return f"--no-{name}" if value is False else f"--{name}"
     if isinstance(value, list):
         value = ",".join(f'"{item}"' if "," in item else item for item in value)
-    text = str(value)
-    if text in (".", ","):
-        return f"--{name} '{text}'"
-    if "'" in text and not set(text) & set('"$`\\!'):  # easier to read than shlex's way
-        return f'--{name} "{text}"'
-    return f"--{name} {shlex.quote(text)}"
+    return f"--{name} {_quoted(str(value))}"
+
+
+def shell_line(*words: object) -> str:
+    """A command that can be pasted into this system's shell."""
+    return " ".join(_quoted(str(word)) for word in words)
+
+
+def _quoted(word: str) -> str:
+    if sys.platform == "win32":
+        return _quoted_for_windows(word)
+    if word in (".", ","):  # or it would pass for the sentence's punctuation
+        return f"'{word}'"
+    if "'" in word and not set(word) & set('"$`\\!'):  # easier to read than shlex's way
+        return f'"{word}"'
+    return shlex.quote(word)
+
+
+def _quoted_for_windows(word: str) -> str:
+    """Double quotes suit cmd and PowerShell. Only single ones keep a $ from PowerShell."""
+    if word != "." and re.fullmatch(r"[\w.:=/\\-]+", word):
+        return word
+    if "$" in word or "`" in word:
+        return "'" + word.replace("'", "''") + "'"
+    return '"' + word.replace('"', '""') + '"'

@@ -33,6 +33,8 @@ class Comparison(Displayed):
         The sample's own distribution.
     notes
         Sentences on how the data were read.
+    cost
+        What each sale costs. Every revenue, ratio and guarantee is net of it.
     """
 
     column: str
@@ -47,6 +49,7 @@ class Comparison(Displayed):
     menus: tuple[Menu | None, ...]
     distribution: Empirical
     notes: tuple[str, ...]
+    cost: float = 0.0
     _choice: SizeChoice | None = field(default=None, repr=False)
     _band_rows: dict[float, int] = field(default_factory=dict, repr=False)  # by menu size
 

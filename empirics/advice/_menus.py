@@ -50,6 +50,8 @@ class DataDesign(Displayed):
         The weight of the objective "weighted".
     column
         The name of the column of valuations, if there is one.
+    cost
+        What each sale costs. Every revenue, ratio and guarantee is net of it.
     """
 
     design: Design
@@ -61,6 +63,7 @@ class DataDesign(Displayed):
     shape: str | None = None
     alpha: float | None = None
     column: str = ""
+    cost: float = 0.0
     _bounds: ShareBounds | None = field(default=None, repr=False)
 
     @classmethod

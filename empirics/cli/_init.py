@@ -1,7 +1,6 @@
 """`empirics init`."""
 
 import os
-import shlex
 from importlib.resources import files
 from pathlib import Path
 from typing import Annotated
@@ -30,5 +29,6 @@ def init(
         with (folder / name).open("xb") as file:
             file.write((files("empirics.cli") / "starter" / name).read_bytes())
         print(folder / name)
-    run = ["empirics", "run", str(folder / _FILES[0]), "--out", str(folder / "out")]
-    note(f"Next: {shlex.join(run)}")
+    from empirics._common.naming import shell_line  # which imports NumPy
+
+    note("Next: " + shell_line("empirics", "run", folder / _FILES[0], "--out", folder / "out"))

@@ -67,14 +67,15 @@ def _numbers(distinct: Distinct, table: Table) -> Floats:
 
 def parse_people(column: Column, strict: bool = True) -> Floats:
     """A number for each id as it is written, and NaN where there is none."""
+    too_long = "which has too many digits to be stored exactly. Store the ids as text."
     if column.cells.dtype.kind == "f":
         if strict:
-            column.refuse(
-                abs(column.cells) >= LARGEST_EXACT,
-                "which has too many digits to be stored exactly. Store the ids as text.",
-            )
+            column.refuse(abs(column.cells) >= LARGEST_EXACT, too_long)
         return column.cells
     codes, cells = pd.factorize(column.cells.astype(object), use_na_sentinel=False)
+    rounded = [isinstance(cell, float) and abs(cell) >= LARGEST_EXACT for cell in cells]
+    if strict and any(rounded):
+        column.refuse(np.array(rounded)[codes], too_long)
     ids = [None if is_missing(cell) else text_of(cell) for cell in cells]
     people = pd.factorize(np.array(ids, dtype=object))[0][codes]
     return np.where(people < 0, np.nan, people)

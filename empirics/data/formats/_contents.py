@@ -88,7 +88,7 @@ def library(name: str, kind: str) -> Any:
     except ImportError as error:
         raise DataError(
             f"Reading {kind} needs the package {name.partition('.')[0]}. Install the extra, with "
-            "pip install 'robust-mechanisms[formats]', or save the data as CSV."
+            'pip install "robust-mechanisms[formats]", or save the data as CSV.'
         ) from error
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from empirics._common.precision import as_typed
 from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row
 from empirics.data._names import column_label
@@ -31,7 +32,7 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
         columns = [
             Column(
                 column_label(names, i),
-                _cells(_as_typed(whole[stored[i]])),
+                _cells(whole[stored[i]]),
                 lambda position: f"row {position + 1}",
                 frame.labels(stored[i]),
             )
@@ -39,17 +40,9 @@ def frame_table(frame: Frame, file_format: FileFormat) -> Table:
         ]
         return ChosenColumns(columns, _last_rows([whole[name] for name in whole]))
 
-    sample = [_cells(_as_typed(frame.head[name])).tolist() for name in stored]
+    sample = [_cells(frame.head[name]).tolist() for name in stored]
     questions: Row = [frame.questions.get(name) or "" for name in stored]
     return Table(names, sample, read, None, file_format, is_file=True, further=[questions])
-
-
-def _as_typed(values: "pd.Series[Any]") -> "pd.Series[Any]":
-    """Stata stores 9.99 in single precision, as 9.98999977, which would refuse the price 9.99."""
-    if values.dtype != np.float32:
-        return values
-    distinct, place = np.unique(values.to_numpy(), return_inverse=True)
-    return pd.Series(distinct.astype(str).astype(float)[place])
 
 
 def _last_rows(columns: "list[pd.Series[Any]]") -> list[Row]:
@@ -158,9 +151,16 @@ def _as_column(values: "pd.Series[Any]", label: str) -> Column:
 
 
 def _cells(values: "pd.Series[Any]") -> NDArray[Any]:
-    if values.dtype.kind in "fiu":
+    """Floats where they keep all that the values say, and otherwise text."""
+    if isinstance(values.dtype, pd.CategoricalDtype):
+        categories = _cells(pd.Series(values.cat.categories))
+        return np.append(categories, np.nan)[values.cat.codes]  # a missing value has the code -1
+    if values.dtype.kind == "f":
+        stored = getattr(values.dtype, "numpy_dtype", None) or getattr(values.dtype, "type", float)
+        return np.asarray(as_typed(values.to_numpy(dtype=stored, na_value=np.nan)), dtype=float)
+    if values.dtype.kind in "iu":
         numbers = values.to_numpy(dtype=float, na_value=np.nan)
-        if values.dtype.kind == "f" or not np.any(numbers >= LARGEST_EXACT):
+        if not np.any(abs(numbers) >= LARGEST_EXACT):
             return numbers
         values = values.astype("string")  # long ids would be rounded into each other
     objects: NDArray[Any] = values.to_numpy(dtype=object)
@@ -180,6 +180,8 @@ def _cell(value: object) -> Cell:
     if isinstance(value, bool | np.timedelta64) or not isinstance(value, Real | Decimal):
         return str(value)
     try:
-        return float(value)
+        number = float(as_typed(value))
     except OverflowError:
         return np.inf
+    is_long_id = isinstance(value, Integral | Decimal) and abs(number) >= LARGEST_EXACT
+    return str(value) if is_long_id else number

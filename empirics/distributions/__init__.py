@@ -3,14 +3,17 @@
 from empirics.distributions._adapt import Mixture, adapt, truncate
 from empirics.distributions._beta import Beta
 from empirics.distributions._check_distribution import check_distribution
-from empirics.distributions._discrete import Empirical
+from empirics.distributions._discrete import Discrete, Empirical
 from empirics.distributions._distribution import Distribution, DistributionError
 from empirics.distributions._members import Members
+from empirics.distributions._mixture import BetaMixture
 from empirics.distributions._scipy import from_classic, is_classic, shape_names
 from empirics.distributions._stack import Stack
 
 __all__ = [
     "Beta",
+    "BetaMixture",
+    "Discrete",
     "Distribution",
     "DistributionError",
     "Empirical",

@@ -136,10 +136,10 @@ def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> 
         raise DistributionError(f"truncation needs 0 <= low <= high (got {low!r} and {high!r})")
     whole = adapt(distribution)
     match whole:
+        case Discrete() | Stack() if whole.shape:
+            return Stack([truncate(whole.pick(i), low, high) for i in whole.members], whole.shape)
         case Discrete():
             return restrict(whole.values, whole.probabilities, low, high)
         case Lattice():
             return whole.between(low, high)
-        case Stack():
-            return Stack([truncate(part, low, high) for part in whole.parts], whole.shape)
     return Truncated(whole, low, high)

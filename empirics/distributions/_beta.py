@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
 from empirics.distributions._convexity import ShapeKind
-from empirics.distributions._distribution import Distribution
+from empirics.distributions._distribution import Distribution, call_text
 from empirics.distributions._members import Members
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, finite, require
@@ -33,6 +33,13 @@ class Beta(Distribution):
         )
         self.low = np.zeros_like(self.high)
 
+    def _pick(self, member: int) -> "Beta":
+        return Beta(self.a[member], self.b[member], self.high[member])
+
+    def _text(self) -> str:
+        scale = {"scale": self.high[0]} if self.high[0] != 1 else {}
+        return call_text("Beta", alpha=self.a[0], beta=self.b[0], **scale)
+
     def _survival(self, price: Array, member: Members) -> Array:
         return _upper_tail(self.a[member], self.b[member], np.clip(price / self.high[member], 0, 1))
 
@@ -54,13 +61,17 @@ class Beta(Distribution):
             special.betainccinv(self.a[member], self.b[member], share) * self.high[member]
         )
 
-    def _best_price(self) -> Array:
-        """The one root of S(p) = p·f(p).
+    def _optimal_price(self, cost: float) -> Array:
+        """The one root of S(p) = (p − cost)·f(p).
 
         The density of ln V is log-concave if b ≥ 1 and increasing if b < 1. Either way its
-        hazard rate, p·f(p) / S(p), increases, so revenue has one peak even for a U shape.
+        hazard rate, p·f(p) / S(p), increases, and so does (p − cost) / p. Profit therefore has
+        one peak, even for a U shape.
         """
-        return np.asarray(_unit_hazard(self.a, self.b) * self.high)
+        price, sells = np.full(len(self.a), cost), cost < self.high
+        high = self.high[sells]
+        price[sells] = _unit_hazard(self.a[sells], self.b[sells], cost / high) * high
+        return price
 
     def _mean(self) -> Array:
         return np.asarray(self.a / (self.a + self.b) * self.high)
@@ -92,28 +103,34 @@ def _upper_tail(a: Array, b: Array, x: Array) -> Array:
     return share
 
 
-def _unit_hazard(a: Array, b: Array) -> Array:
-    """The x at which g = ln(x·f(x) / S(x)) is 0.
+def _unit_hazard(a: Array, b: Array, cost: Array) -> Array:
+    """The x at which g = ln((x − cost)·f(x) / S(x)) is 0.
 
-    g is nearly linear in the log-odds of x, so Newton's method needs about five steps there, in a
-    tenth of the time of SciPy's general root finder. A step that leaves the bracket is a bisection.
+    With x = cost + (1 − cost)·y, g is nearly linear in the log-odds of y. So Newton's method needs
+    about five steps there, in a tenth of the time of SciPy's general root finder. A step that
+    leaves the bracket is a bisection.
     """
     root, member, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
     low, high = (np.full(len(a), end) for end in _ODDS_RANGE)
     odds = np.clip(np.log((a + 1) / (b + 1)), low, high)
     for _ in range(_MOST_STEPS):
-        x = special.expit(odds)
+        y = special.expit(odds)
+        margin = (1 - cost) * y
+        x = cost + margin
         with np.errstate(all="ignore"):
             g = a * np.log(x) + (b - 1) * np.log1p(-x) - log_norm - np.log(_upper_tail(a, b, x))
-            newton = odds - g / ((a + np.exp(g)) * (1 - x) - (b - 1) * x)
+            kept = margin / x
+            g += np.log(kept)
+            slope = (a * kept + (1 - kept) + np.exp(g)) * (1 - x) - (b - 1) * margin
+            newton = odds - g * (1 - cost) / slope
         low, high = np.where(g < 0, odds, low), np.where(g < 0, high, odds)
         inside = (low <= newton) & (newton <= high) & (np.abs(g) < _NEWTON_REACH)
-        step = np.where(inside, np.abs(newton - odds), _BRACKET_WEIGHT * (high - low)) * (1 - x)
+        step = np.where(inside, np.abs(newton - odds), _BRACKET_WEIGHT * (high - low)) * (1 - y)
         odds = np.where(inside, newton, (low + high) / 2)
-        root[member], going = special.expit(odds), step > _LAST_STEP
+        root[member], going = cost + (1 - cost) * special.expit(odds), step > _LAST_STEP
         if not going.any():
             return root
-        member, a, b, log_norm, odds, low, high = (
-            values[going] for values in (member, a, b, log_norm, odds, low, high)
+        member, a, b, cost, log_norm, odds, low, high = (
+            values[going] for values in (member, a, b, cost, log_norm, odds, low, high)
         )
     raise ConvergenceError("the best price for a Beta distribution was not found")

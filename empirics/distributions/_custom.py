@@ -24,6 +24,9 @@ class Custom(Distribution):
             raise DistributionError(f"low and high must be numbers with low <= high (got {ends})")
         self.low, self.high = np.array([low]), np.array([high])
 
+    def _text(self) -> str:
+        return repr(self.plugin)
+
     def stated(self, price: Array) -> Array:
         """The plug-in's own P[V ≥ price]. SciPy's `sf` is P[V > price], so it is asked below."""
         if hasattr(self.plugin, "survival"):

@@ -6,85 +6,145 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._convexity import ShapeKind
-from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._members import Members
-from robust_mechanisms._arrays import Array, finite, require
+from robust_mechanisms._arrays import Array, Indices, finite, merged, require
 
 _ROUNDING = 1e-12  # of a sum of weights, which must not put it below a share that it equals
+_MOST_PRINTED = 30  # atoms
 
 
 class Discrete(Distribution):
-    """`values` with their `weights`. Negative ones never buy, and count as 0 in the moments."""
+    """`values` with their `weights`. Negative ones never buy, and count as 0 in the moments.
+
+    Arrays of shape (markets, atoms) make a batch, whose weights must all be positive. `values`
+    ascend along the last axis, and `_shares` holds P[V ≥ value] for each of them and then a 0.
+    """
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
         given = np.atleast_1d(finite(values, "values"))
-        if given.ndim != 1 or not given.size:
-            raise DistributionError(
-                f"values must be a flat list of at least one number (got shape {given.shape})"
-            )
-        if weights is None:
-            self.values, counts = np.unique(given, return_counts=True)
-            mass = counts.astype(float)
-        else:
-            mass = checked_weights(weights, len(given), "value")
-            present = np.flatnonzero(mass)
-            self.values, mass = given[present], mass[present]
-            if np.any(self.values[1:] <= self.values[:-1]):
-                self.values, place = np.unique(self.values, return_inverse=True)
-                mass = np.bincount(place, mass).astype(float)
-        from_each = np.append(np.cumsum(mass[::-1])[::-1], 0.0)
-        self.probabilities: Array = mass / from_each[0]
-        self._shares: Array = from_each / from_each[0]
-        self.low, self.high = self.values[:1], self.values[-1:]
+        ascending, mass = _sorted_rows(given, weights) if given.ndim > 1 else _tally(given, weights)
+        from_each = _with_zero(np.cumsum(mass[..., ::-1], axis=-1))[..., ::-1]
+        self._store(ascending, mass / from_each[..., :1], from_each / from_each[..., :1])
 
-    def __repr__(self) -> str:
+    def _store(self, values: Array, probabilities: Array, shares: Array) -> None:
+        self.values, self.probabilities, self._shares = values, probabilities, shares
+        self.low, self.high = values[..., :1].ravel(), values[..., -1:].ravel()
+        if values.ndim > 1:
+            self.shape = values.shape[:-1]
+
+    def _pick(self, member: int) -> "Discrete":
+        single = object.__new__(Discrete)  # to normalise the weights again would round them
+        single._store(self.values[member], self.probabilities[member], self._shares[member])
+        return single
+
+    def _text(self) -> str:
+        if len(self.values) > _MOST_PRINTED:
+            return self._range_text()
+        return call_text("Discrete", values=self.values, weights=self.probabilities)
+
+    def _range_text(self) -> str:
         ends = f"from {self.low[0]:g} to {self.high[0]:g}"
         return f"{type(self).__name__}({len(self.values)} values {ends})"
 
     @property
     def atoms(self) -> Array:
-        return np.maximum(self.values, 0) if self.values[0] < 0 else self.values
+        return np.maximum(self.values, 0) if self.low.min() < 0 else self.values
+
+    def _entry(self, table: Array, member: Members | int, place: Indices | slice) -> Array:
+        """From a table that has a row for each member only in a batch."""
+        return np.asarray(table[member, place] if self.shape else table[place])
 
     def _survival(self, price: Array, member: Members) -> Array:
-        return np.asarray(self._shares[np.searchsorted(self.values, price)])
+        return self._entry(self._shares, member, _count_below(self.values, member, price))
 
     def lowest_from(self, price: float) -> Array:
-        return np.append(self.values[self.values >= price], np.inf)[:1]
+        return np.ravel(self.values.min(axis=-1, where=self.values >= price, initial=np.inf))
 
     @cached_property
     def _moments_below(self) -> Array:
         first = self.probabilities * self.atoms
-        return np.pad(np.cumsum([first, first * self.atoms], axis=1), ((0, 0), (1, 0)))
+        return _with_zero(np.cumsum([first, first * self.atoms], axis=-1))
 
     def _antiderivatives(self, price: Array, member: Members) -> Array:
-        passed = np.searchsorted(self.values, price)
-        first, second = self._moments_below[:, passed]
-        capped = price * self._shares[passed]
+        passed = _count_below(self.values, member, price)
+        first, second = (self._entry(table, member, passed) for table in self._moments_below)
+        capped = price * self._entry(self._shares, member, passed)
         return np.stack([first + capped, (second + price * capped) / 2])
 
     def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
         both = np.empty((2, len(low)))
-        for i, (start, stop) in enumerate(self.values.searchsorted(np.stack([low, high], axis=1))):
-            reach = np.append(self.values[start:stop], high[i]) - low[i]
-            mass = np.append(self.probabilities[start:stop], self._shares[stop])
+        starts, stops = (_count_below(self.values, member, end) for end in (low, high))
+        for i, (row, start, stop) in enumerate(zip(member, starts, stops, strict=True)):
+            values, mass = (
+                self._entry(table, row, slice(start, stop))
+                for table in (self.values, self.probabilities)
+            )
+            reach = np.append(values, high[i]) - low[i]
+            mass = np.append(mass, self._entry(self._shares, row, stop))
             both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
         return both
 
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         needed = np.broadcast_to(share, member.shape) * (1 - _ROUNDING)
-        return np.asarray(self.atoms[np.searchsorted(-self._shares, -needed, side="right") - 1])
+        too_few = _count_below(self._shares[..., ::-1], member, needed)
+        return self._entry(self.atoms, member, self.values.shape[-1] - too_few)
 
-    def _best_price(self) -> Array:
-        return self.atoms[[np.argmax(self.atoms * self._shares[:-1])]]
+    def _optimal_price(self, cost: float) -> Array:
+        best = np.argmax((self.atoms - cost) * self._shares[..., :-1], axis=-1)
+        return self._entry(self.atoms, self.members, np.ravel(best))
 
     def _mean(self) -> Array:
-        return np.asarray(np.clip([(self.probabilities * self.atoms).sum()], *self.atoms[[0, -1]]))
+        mean = (self.probabilities * self.atoms).sum(axis=-1)
+        return np.ravel(np.clip(mean, self.atoms[..., 0], self.atoms[..., -1]))
 
     def _variance(self) -> Array:
-        return np.array([(self.probabilities * (self.atoms - self.mean) ** 2).sum()])
+        distance = self.atoms - self.mean.reshape(*self.shape, 1)
+        return np.ravel((self.probabilities * distance**2).sum(axis=-1))
 
     def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
-        return np.array([len(self.values) == 1 and self.values[0] >= 0])
+        return np.equal(self.low, self.values[..., -1]) & (self.low >= 0)
+
+
+def _tally(values: Array, weights: ArrayLike | None) -> tuple[Array, Array]:
+    """The distinct values that have any weight, ascending, and the weight of each."""
+    _require_flat(values)
+    if weights is None:
+        values, counts = np.unique(values, return_counts=True)
+        return values, counts.astype(float)
+    mass = checked_weights(weights, len(values), "value")
+    present = np.flatnonzero(mass)
+    values, mass = values[present], mass[present]
+    return merged(values, mass) if np.any(values[1:] <= values[:-1]) else (values, mass)
+
+
+def _require_flat(values: Array) -> None:
+    if values.ndim != 1 or not values.size:
+        raise DistributionError(
+            f"values must be a flat list of at least one number (got shape {values.shape})"
+        )
+
+
+def _sorted_rows(values: Array, weights: ArrayLike | None) -> tuple[Array, Array]:
+    mass = batch_weights(np.ones(values.shape) if weights is None else weights, values.shape)
+    order = np.ascontiguousarray(np.argsort(values, axis=1, kind="stable"))
+    return np.take_along_axis(values, order, 1), np.take_along_axis(mass, order, 1)
+
+
+def _with_zero(sums: Array) -> Array:
+    """With a 0 before each row."""
+    return np.concatenate([np.zeros((*sums.shape[:-1], 1)), sums], axis=-1)
+
+
+def _count_below(table: Array, member: Members, limit: Array) -> Indices:
+    """How many entries of its member's ascending row lie below each `limit`: a binary search."""
+    if table.ndim == 1:
+        return np.searchsorted(table, limit)
+    count, length = np.zeros(np.broadcast(member, limit).shape, dtype=np.intp), table.shape[1]
+    for power in reversed(range(length.bit_length())):
+        more = np.minimum(count + 2**power, length)
+        count = np.where(table[member, more - 1] < limit, more, count)
+    return count
 
 
 class Empirical(Discrete):
@@ -121,8 +181,13 @@ class Empirical(Discrete):
     """
 
     def __init__(self, values: ArrayLike, weights: ArrayLike | None = None) -> None:
-        super().__init__(values, weights)
+        given = np.atleast_1d(finite(values, "values"))
+        _require_flat(given)
+        super().__init__(given, weights)
         require(self.low >= 0, "valuations cannot be negative", value=self.low)
+
+    def _text(self) -> str:
+        return self._range_text()
 
 
 def restrict(values: Array, mass: Array, low: float, high: float) -> Empirical:
@@ -141,4 +206,15 @@ def checked_weights(weights: ArrayLike, count: int, item: str) -> Array:
         )
     require(mass >= 0, "weights cannot be negative", weight=mass)
     require(mass.sum() > 0, "at least one weight must be positive")
+    return mass
+
+
+def batch_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Array:
+    """Weights with a row for each member, laid out so that a row's sum ignores the other rows."""
+    mass = np.ascontiguousarray(finite(weights, "weights"))
+    if mass.shape != shape or len(shape) > 2:
+        raise DistributionError(
+            f"values and weights need one shape, (markets, parts) (got {shape} and {mass.shape})"
+        )
+    require(mass > 0, "these weights must be positive", weight=mass)
     return mass

@@ -11,7 +11,7 @@ from empirics.distributions._convexity import ShapeKind, is_convex
 from empirics.distributions._members import Members
 from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
 from empirics.distributions._quadrature import integrate
-from robust_mechanisms._arrays import Array, Numbers, require, unwrap
+from robust_mechanisms._arrays import Array, Numbers, just_above, require, unwrap
 
 _STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
 _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven digits left
@@ -28,6 +28,16 @@ class DistributionError(ValueError):
     """A `ValueError`: the object cannot serve as a distribution of valuations."""
 
 
+def call_text(name: str, **arguments: ArrayLike) -> str:
+    """Such as `Beta(alpha=2, beta=3)`, for numbers or flat lists of them, to six digits."""
+
+    def text(value: ArrayLike) -> str:
+        listed = ", ".join(f"{number:g}" for number in np.ravel(value))
+        return f"[{listed}]" if np.ndim(value) else listed
+
+    return f"{name}({', '.join(f'{key}={text(value)}' for key, value in arguments.items())})"
+
+
 class Distribution(ABC):
     """A batch of distributions of the given `shape`, whose members are numbered in flat order.
 
@@ -42,6 +52,20 @@ class Distribution(ABC):
     @property
     def members(self) -> Members:
         return np.arange(math.prod(self.shape))
+
+    def pick(self, member: int) -> "Distribution":
+        """One member as a single distribution, whose numbers are the same bit for bit."""
+        return self._pick(member) if self.shape else self
+
+    def _pick(self, member: int) -> "Distribution":
+        raise DistributionError(f"{self!r} cannot be taken apart; give scalar parameters")
+
+    def __repr__(self) -> str:
+        return f"a batch of distributions of shape {self.shape}" if self.shape else self._text()
+
+    def _text(self) -> str:
+        """What a single distribution is."""
+        return f"a distribution from {self.low[0]:g} to {self.high[0]:g}"
 
     @abstractmethod
     def _survival(self, price: Array, member: Members) -> Array:
@@ -141,30 +165,69 @@ class Distribution(ABC):
             reach[open_ended] = end_of_tail(self._survival, start, open_ended)
         return reach
 
-    def _best_price(self) -> Array:
-        price = best_prices(self.share_at, self.low, np.maximum(self.reach, 0))
-        if len(self.atoms):  # their revenues can tie more closely than the search tells apart
-            tried = np.append(self.atoms, price)
-            price = tried[[np.argmax(tried * self.share_at(tried, np.zeros(len(tried), np.intp)))]]
-        best, last = (p * self.share_at(p, self.members) for p in (price, self.reach))
+    def profit_at(self, price: Array, member: Members, cost: float) -> Array:
+        """(p − cost)·S(p), which is what a posted price p earns."""
+        return (price - cost) * self.share_at(price, member)
+
+    def _optimal_price(self, cost: float) -> Array:
+        """A global search, over the margin p − cost."""
+        members, end = self.members, self._reach_beyond(cost)
+        price = cost + best_prices(
+            lambda margin, member: self.share_at(margin + cost, member),
+            self.low - cost,
+            np.maximum(end - cost, 0),
+        )
+        # The profits of atoms can tie more closely than the search tells apart, and the sum of a
+        # margin and a cost can fall one float short of an atom.
+        tried = [np.broadcast_to(self.atoms[:, None], (len(self.atoms), len(price))), price]
+        candidates = np.vstack([*tried, just_above(price)] if cost else tried)
+        profit = self.profit_at(candidates.ravel(), np.tile(members, len(candidates)), cost)
+        price = candidates[np.argmax(profit.reshape(candidates.shape), axis=0), members]
+        best, last = (self.profit_at(p, members, cost) for p in (price, end))
         if np.any(np.isinf(self.high) & (last > _STILL_FLAT * best)):
             raise DistributionError(
                 "the tail is so heavy that revenue does not fall as the price grows, so there is "
                 "no best price; truncate the distribution"
             )
-        return price
+        return np.asarray(price)
+
+    def _reach_beyond(self, cost: float) -> Array:
+        """Like `reach`: a price that next to none of the buyers above the cost pay."""
+        end, open_ended = self.reach.copy(), np.flatnonzero(np.isinf(self.high))
+        if cost and len(open_ended):
+            among = self._survival(np.full(len(open_ended), cost), open_ended)
+            start = np.maximum(end[open_ended], cost)
+            end[open_ended] = end_of_tail(self._survival, start, open_ended, among)
+        return end
+
+    def _best_price(self) -> Array:
+        return self._optimal_price(0.0)
+
+    def _optimum(self, cost: float) -> tuple[Array, Array]:
+        price = np.maximum(self._optimal_price(cost), cost) if cost else self._best_price()
+        return price, self.profit_at(price, self.members, cost)
 
     @cached_property
     def optimum(self) -> tuple[Array, Array]:
         """The best posted price and its revenue."""
-        price = self._best_price()
-        return price, price * self.share_at(price, self.members)
+        return self._optimum(0.0)
 
-    def positive_optimum(self) -> tuple[Array, Array]:
-        """`optimum`, for use as the denominator of a ratio."""
-        if not np.all(self.optimum[1] > 0):
-            raise DistributionError("no buyer pays a positive price, so no ratio is defined")
-        return self.optimum
+    @cached_property
+    def _optima(self) -> dict[float, tuple[Array, Array]]:
+        return {}
+
+    def optimum_at(self, cost: float) -> tuple[Array, Array]:
+        """The posted price with the most profit, and that profit: 0 if none pay over the cost."""
+        if cost and cost not in self._optima:
+            self._optima[cost] = self._optimum(float(cost))
+        return self._optima[cost] if cost else self.optimum
+
+    def positive_optimum(self, cost: float = 0.0) -> tuple[Array, Array]:
+        """`optimum_at`, for use as the denominator of a ratio."""
+        if not np.all(self.optimum_at(cost)[1] > 0):
+            enough = f"more than the cost of {cost:g}" if cost else "a positive price"
+            raise DistributionError(f"no buyer pays {enough}, so no ratio is defined")
+        return self.optimum_at(cost)
 
     @cached_property
     def mean(self) -> Array:

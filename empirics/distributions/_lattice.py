@@ -129,9 +129,9 @@ class Lattice(Distribution):
         )
         return np.where(shares == 1, max(self.low[0], 0), price)
 
-    def _best_price(self) -> Array:
+    def _optimal_price(self, cost: float) -> Array:
         for listed in self._lists():
-            price, revenue = listed.values.optimum
+            price, revenue = listed.values.optimum_at(cost)
             if listed.complete:
                 break
             # A price past the edge earns at most E[V; V > edge].

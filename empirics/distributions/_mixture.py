@@ -1,32 +1,56 @@
-"""A mixture of distributions that already follow the protocol. `Mixture` adapts any others."""
+"""Mixtures of distributions that already follow the protocol. `Mixture` adapts any others."""
 
 from collections.abc import Iterable, Sequence
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import special
 
-from empirics.distributions._distribution import Distribution
+from empirics.distributions._beta import Beta
+from empirics.distributions._discrete import batch_weights
+from empirics.distributions._distribution import Distribution, call_text
 from empirics.distributions._members import Members
 from robust_mechanisms._arrays import Array
 
 
 class AdaptedMixture(Distribution):
-    """A mixture of single distributions, with positive weights."""
+    """A mixture with positive weights.
+
+    In a batch each part is a batch, and `weights` has the shape (members, parts).
+    """
 
     def __init__(self, parts: Sequence[Distribution], weights: Array) -> None:
-        self.parts, self.weights = parts, weights / weights.sum()
+        self._store(parts, weights / weights.sum(axis=-1, keepdims=True))
+
+    def _store(self, parts: Sequence[Distribution], weights: Array) -> None:
+        self.parts, self.weights = parts, weights
         self.low = np.min([part.low for part in parts], axis=0)
         self.high = np.max([part.high for part in parts], axis=0)
+        if weights.ndim > 1:
+            self.shape = weights.shape[:-1]
 
-    def _average(self, values: Iterable[Array]) -> Array:
-        return np.asarray(sum(w * value for w, value in zip(self.weights, values, strict=True)))
+    def _pick(self, member: int) -> Distribution:
+        single = object.__new__(type(self))  # to normalise the weights again would round them
+        single._store([part.pick(member) for part in self.parts], self.weights[member])
+        return single
+
+    def _text(self) -> str:
+        return call_text("Mixture", weights=self.weights).replace("(", f"({self.parts!r}, ", 1)
+
+    def _weights_of(self, member: Members | int) -> Array:
+        """Each part's weight, along the first axis."""
+        return self.weights.T[:, member] if self.shape else self.weights
+
+    def _average(self, values: Iterable[Array], member: Members) -> Array:
+        weighted = zip(self._weights_of(member), values, strict=True)
+        return np.asarray(sum(weight * value for weight, value in weighted))
 
     def _survival(self, price: Array, member: Members) -> Array:
-        return self._average(part.share_at(price, member) for part in self.parts)
+        return self._average((part.share_at(price, member) for part in self.parts), member)
 
     def lowest_from(self, price: float) -> Array:
-        reached = [part.lowest_from(price) for part in self.parts if part.high[0] >= price]
-        return np.asarray(np.min([*reached, np.array([np.inf])], axis=0))
+        each = [np.where(p.high >= price, p.lowest_from(price), np.inf) for p in self.parts]
+        return np.asarray(np.min(each, axis=0))
 
     @property
     def atoms(self) -> Array:
@@ -34,26 +58,37 @@ class AdaptedMixture(Distribution):
 
     def log_density(self, price: Array, member: Members) -> Array | None:
         logs = []
-        for weight, part in zip(self.weights, self.parts, strict=True):
-            if np.any((part.low <= price) & (price <= part.high)):
+        for weight, part in zip(self._weights_of(member), self.parts, strict=True):
+            if np.any((part.low[member] <= price) & (price <= part.high[member])):
                 if (log := part.log_density(price, member)) is None:
                     return None
                 logs.append(log + np.log(weight))
         return np.asarray(special.logsumexp([*logs, np.full_like(price, -np.inf)], axis=0))
 
     def integrals(self, low: Array, high: Array, member: Members) -> Array:
-        return self._average(part.integrals(low, high, member) for part in self.parts)
+        return self._average((part.integrals(low, high, member) for part in self.parts), member)
 
     def _mean(self) -> Array:
-        return np.minimum(self._average(part.mean for part in self.parts), self.high)
+        mean = self._average((part.mean for part in self.parts), self.members)
+        return np.minimum(mean, self.high)
 
     def _variance(self) -> Array:
-        return self._average(part.variance + (part.mean - self.mean) ** 2 for part in self.parts)
+        squares = (part.variance + (part.mean - self.mean) ** 2 for part in self.parts)
+        return self._average(squares, self.members)
 
     def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        chosen = rng.choice(len(self.parts), size, p=self.weights)
+        chosen = rng.choice(len(self.parts), size, p=self._weights_of(member))
         drawn = np.empty(size)
         for index, part in enumerate(self.parts):
             here = np.flatnonzero(chosen == index)
-            drawn[here] = part.draw(rng, len(here), 0)
+            drawn[here] = part.draw(rng, len(here), member)
         return drawn
+
+
+class BetaMixture(AdaptedMixture):
+    """Mixtures of Betas on [0, 1], from three arrays of shape (markets, components)."""
+
+    def __init__(self, alpha: ArrayLike, beta: ArrayLike, weights: ArrayLike) -> None:
+        a, b = np.broadcast_arrays(alpha, beta)
+        mass = batch_weights(weights, a.shape)
+        super().__init__([Beta(*shapes) for shapes in zip(a.T, b.T, strict=True)], mass)

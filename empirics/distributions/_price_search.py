@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from empirics.distributions._members import Members, Survival
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array, divide
+from robust_mechanisms._arrays import Array, Numbers, divide
 
 NEGLIGIBLE_SHARE = 1e-14  # an unbounded tail is followed until so few buyers are left
 
@@ -131,7 +131,7 @@ def _leaders(member: Members, score: Array, count: int) -> Members:
     return order[rank < count]
 
 
-def climb(survival: Survival, member: Members, brackets: Array) -> Array:
+def climb(survival: Survival, member: Members, brackets: Array, cost: float = 0.0) -> Array:
     """The summits of single peaks, each given as a column of a low, a best and a high price.
 
     Of equal revenues the higher price wins, as at an atom.
@@ -140,7 +140,7 @@ def climb(survival: Survival, member: Members, brackets: Array) -> Array:
     while len(live):
         low, top, high = before = brackets[:, live]
         tried = np.vstack([high + (top - high) * quarters, top + (low - top) * quarters])
-        revenue = tried * survival(tried, member[live])
+        revenue = (tried - cost) * survival(tried, member[live])
         top = tried[np.argmax(revenue, axis=0), np.arange(len(live))]
         low = np.where(tried < top, tried, low).max(axis=0)
         high = np.where(tried > top, tried, high).min(axis=0)
@@ -163,19 +163,20 @@ def highest_prices(survival: Survival, share: Array, member: Members, high: Arra
     return below.view(float)
 
 
-def end_of_tail(survival: Survival, start: Array, member: Members) -> Array:
-    """Double each price until a negligible share is left.
+def end_of_tail(survival: Survival, start: Array, member: Members, among: Numbers = 1.0) -> Array:
+    """Double each price until a negligible part of the share `among` is left.
 
     Some survival functions turn to noise before that, and far out to nonsense. So the walk also
     ends where a share that is already tiny is followed by one that cannot be right.
     """
     price, share = start.copy(), survival(start, member)
-    walking = np.flatnonzero(share > NEGLIGIBLE_SHARE)
+    least = np.broadcast_to(NEGLIGIBLE_SHARE * np.maximum(among, 0), share.shape)
+    walking = np.flatnonzero(share > least)
     while len(walking):
         further = survival(2 * price[walking], member[walking])
         plausible = (further >= -_MOST_NOISE) & (further <= share[walking])
         sound = (share[walking] > _TINY_SHARE) | plausible
         walking = walking[sound]
         price[walking], share[walking] = 2 * price[walking], further[sound]
-        walking = walking[(share[walking] > NEGLIGIBLE_SHARE) & (price[walking] < _HIGHEST_PRICE)]
+        walking = walking[(share[walking] > least[walking]) & (price[walking] < _HIGHEST_PRICE)]
     return price

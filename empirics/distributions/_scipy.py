@@ -9,7 +9,7 @@ import scipy  # loads scipy.stats, which is slow, only on first use
 
 from empirics.distributions._beta import Beta
 from empirics.distributions._discrete import Discrete
-from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._lattice import IntegerVariable, Lattice
 from empirics.distributions._members import Members
 from empirics.distributions._stack import Stack
@@ -116,6 +116,13 @@ class Classic(Distribution):
                     "divide it by that"
                 )
 
+    def _pick(self, member: int) -> "Classic":
+        own = {name: values[[member]] for name, values in self._parameters.items()}
+        return Classic(self._family, own, ())
+
+    def _text(self) -> str:
+        return call_text(self._family.name, **self._at(0))
+
     def _at(self, member: Members | int) -> dict[str, Any]:
         if len(self.low) == 1:
             member = 0  # scalars spare SciPy its broadcasting
@@ -189,6 +196,9 @@ class Variable(Distribution):
         self._variable = variable
         self.shape = np.broadcast(*variable.support()).shape
         self.low, self.high = _support(variable.support(), variable)
+
+    def _text(self) -> str:
+        return str(self._variable)
 
     def _call(self, method: str, values: Array, member: Members) -> Array:
         """These objects cannot be indexed, so each member's arguments fill a column of a matrix."""

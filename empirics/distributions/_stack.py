@@ -19,6 +19,9 @@ class Stack(Distribution):
         self.low = np.concatenate([part.low for part in parts])
         self.high = np.concatenate([part.high for part in parts])
 
+    def _pick(self, member: int) -> Distribution:
+        return self.parts[member]
+
     def _each(self, method: str, member: Members, *arrays: ArrayLike, rows: int = 1) -> Array:
         member, *values = np.broadcast_arrays(member, *arrays)
         result = np.empty((rows, *member.shape))
@@ -37,8 +40,8 @@ class Stack(Distribution):
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         return np.asarray(self._each("price_at", member, share)[0])
 
-    def _best_price(self) -> Array:
-        return np.concatenate([part.optimum[0] for part in self.parts])
+    def _optimal_price(self, cost: float) -> Array:
+        return np.concatenate([part.optimum_at(cost)[0] for part in self.parts])
 
     def _mean(self) -> Array:
         return np.concatenate([part.mean for part in self.parts])

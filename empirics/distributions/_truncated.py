@@ -49,6 +49,12 @@ class Truncated(Distribution):
             if part is not None and (lost[member] or not self._agrees(part, member)):
                 self._integrated[member], self._mass[member] = part, 1.0
 
+    def _pick(self, member: int) -> "Truncated":
+        return Truncated(self._whole.pick(member), self.low[member], self.high[member])
+
+    def _text(self) -> str:
+        return f"truncate({self._whole!r}, {self.low[0]:g}, {self.high[0]:g})"
+
     def _agrees(self, part: "_FromDensity", member: int) -> bool:
         price = part.knots[part.shares > _SMALLEST_SHARE]
         stated = self._differences(price, np.full(len(price), member))

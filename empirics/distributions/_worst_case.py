@@ -33,8 +33,8 @@ class _Shaped(Distribution):
     def atoms(self) -> Array:
         return self._knots[-1:]
 
-    def _best_price(self) -> Array:
+    def _optimal_price(self, cost: float) -> Array:
         """Regular demand has one peak of revenue, but it may be too flat for the general search."""
-        top = np.argmax(self._knots * self._worst.survival(self._knots))
+        top = np.argmax((self._knots - cost) * self._worst.survival(self._knots))
         around = self._knots.take([[top - 1], [top], [top + 1]], mode="clip")
-        return climb(self.share_at, self.members, around)
+        return climb(self.share_at, self.members, np.maximum(around, cost), cost)

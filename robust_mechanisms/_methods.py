@@ -43,7 +43,7 @@ def solve(
 
 def _solve_exactly(known: Knowledge, levels: float, objective: Objective) -> Solution | None:
     """For a whole batch at once, if one method suits all of it."""
-    by_formula = None if objective.slack else solve_by_formula(known, levels, objective)
+    by_formula = solve_by_formula(known, levels, objective)
     return by_formula or solve_for_shares(known, levels, objective)
 
 

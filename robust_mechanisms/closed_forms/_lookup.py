@@ -13,6 +13,7 @@ from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms import (
     mean,
     mean_objectives,
+    mean_slack,
     mean_variance,
     quantile,
     quantile_levels,
@@ -28,6 +29,10 @@ from robust_mechanisms.menu import Menu
 
 def solve_by_formula(known: Knowledge, levels: float, objective: Objective) -> Solution | None:
     """The formula's menu is the usual one. Only a quantile's finite menus have equals."""
+    if objective.slack:
+        if isinstance(known, Mean) and levels == 1 and objective.is_ratio:
+            return mean_slack.one_level_within(known, objective.slack)
+        return None
     if (found := formula(known, levels, objective)) is None:
         return None
     own = Choice(found[0], unwrap(found[1]))

@@ -8,6 +8,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import AllowInfNan, Field, PlainValidator, model_validator
 
+from empirics.description._axes import FAMILY_GRIDS
 from empirics.description._value_grids import ParameterGrid, Range, SameAs, as_list
 from empirics.description._values import Label, Name, Real, Strict, as_python
 
@@ -94,4 +95,4 @@ class Family(Strict):
     def _size(self) -> int:
         grids = [grid for grid in self.parameters.values() if not isinstance(grid, SameAs)]
         points = math.prod(grid.size if isinstance(grid, Range) else len(grid) for grid in grids)
-        return points * len(as_list(self.high))
+        return points * math.prod(len(as_list(getattr(self, key))) or 1 for key in FAMILY_GRIDS)

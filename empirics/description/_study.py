@@ -5,6 +5,7 @@ from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import AfterValidator, Field, PrivateAttr, StrictBool, model_validator
 
+from empirics.description._axes import FAMILY_GRIDS, SUMMARY_GRIDS
 from empirics.description._family import Family
 from empirics.description._limits import (
     MOST_DRAWS,
@@ -91,6 +92,14 @@ class Study(Strict):
             raise ValueError("confidence applies to estimates; add sample_sizes and replications")
         self._check_size()
         return self
+
+    @property
+    def _grids(self) -> set[str]:
+        """The names of the axes to which some family or summary gives a value."""
+        summaries = [one for summary in self.summaries for one in (summary, *summary._parts)]
+        return {name for one in summaries for name in SUMMARY_GRIDS if getattr(one, name)} | {
+            name for family in self.families for name in FAMILY_GRIDS if getattr(family, name)
+        }
 
     def _check_size(self) -> None:
         points = sum(family._size for family in self.families)

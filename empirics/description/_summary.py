@@ -5,10 +5,10 @@ from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
 
+from empirics.description._axes import SUMMARY_GRIDS
 from empirics.description._value_grids import OneOrMany
 from empirics.description._values import Label, Named, Positive, Real, Strict, name_or_function
 
-SUMMARY_GRIDS = ("share", "price", "confidence", "bias")
 _NO_BIAS = 1e-15  # an evenly spaced range can miss 0 by this much
 
 

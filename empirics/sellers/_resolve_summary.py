@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from empirics.description import SUMMARY_GRIDS, StudyError, Summary
+from empirics.description import SUMMARY_GRIDS, StudyError, Summary, grid_settings
 from empirics.plugins import (
     Finder,
     Fingerprint,
@@ -34,7 +34,7 @@ class ResolvedSummary:
 
     @property
     def point(self) -> tuple[float, ...]:
-        """The values of `SUMMARY_GRIDS`, with 0 for one that is not given."""
+        """Its place in its grids, for sorting."""
         return tuple(self.arguments.get(key, 0.0) for key in SUMMARY_GRIDS)
 
     @property
@@ -59,8 +59,7 @@ def joined(summaries: Sequence[ResolvedSummary], which: Indices) -> Rule:
 
 def resolve_summary(summary: Summary, finder: Finder) -> Iterator[ResolvedSummary]:
     """One for each point of the summary's grids."""
-    grids = {key: sorted(set(values)) for key in SUMMARY_GRIDS if (values := getattr(summary, key))}
-    points = [dict(zip(grids, values, strict=True)) for values in product(*grids.values())]
+    points = grid_settings(summary, SUMMARY_GRIDS)
     if summary._parts:
         return _intersections(summary, points, finder)
     built_in = isinstance(summary.name, str) and summary.name in BUILT_IN

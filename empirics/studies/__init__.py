@@ -7,10 +7,11 @@ imported only in the functions that use it.
 
 from empirics.description import Family, Mechanism, Study, StudyError, Summary, load_study
 from empirics.studies._cautions import cautions
+from empirics.studies._columns import is_broken
 from empirics.studies._plugin_warnings import warning_lines
 from empirics.studies._replay import Replay, replay
+from empirics.studies._roles import columns_of, draw_column, parameter_columns, setting_columns
 from empirics.studies._run_study import run_study
-from empirics.studies._tidy_table import parameter_columns, setting_columns
 from empirics.studies._tie_caution import tie_cautions
 from empirics.studies.storage import (
     MANIFEST,
@@ -38,6 +39,9 @@ __all__ = [
     "cautions",
     "check_jobs",
     "claimed",
+    "columns_of",
+    "draw_column",
+    "is_broken",
     "load_study",
     "parameter_columns",
     "read_manifest",

@@ -167,7 +167,7 @@ class Chunker:
     def _sellers(self, rows: Indices) -> tuple[int, int]:
         """How many fit in a chunk with all these rows of a point, and with only the slowest."""
         plan, pace, at = self._plan, self._pace(rows), self._plan.places(rows)
-        values = len(plan.families[at.family[0]].highs) * (plan.sizes[at.size[0]] or 1)
+        values = len(plan.families[at.family[0]].conditions) * (plan.sizes[at.size[0]] or 1)
         in_memory = max(min(_MOST_VALUES // values, _MOST_RESULTS // len(rows)), 1)
         most = min(pace.most_sellers, in_memory)
         each = pace.each[at.summary, at.mechanism] + _LEAST_SECONDS

@@ -63,13 +63,17 @@ class RowResults:
 
     @cached_property
     def broken(self) -> Array:
-        short = self.ratio < self.guarantee * (1 - _ROUNDING)
-        return np.where(np.isnan(self.guarantee), np.nan, short)
+        return is_broken(self.ratio, self.guarantee)
 
     @cached_property
     def unlucky(self) -> Array:
         """For each row, the 5% quantile of the ratio and its standard error."""
         return np.array([low_quantile(ratios) for ratios in self.ratio])
+
+
+def is_broken(ratio: Array, guarantee: Array) -> Array:
+    """1 where the true ratio is below the guarantee, 0 where not, and NaN without either."""
+    return np.where(np.isnan(ratio + guarantee), np.nan, ratio < guarantee * (1 - _ROUNDING))
 
 
 def _mean(values: Array) -> Array:
@@ -122,13 +126,9 @@ def _shaped(plan: Plan) -> bool:
     return any(summary.rule.shape for summary in plan.summaries)
 
 
-def is_biased(plan: Plan) -> bool:
-    return any(s.bias or any(part.bias for part in s._parts) for s in plan.study.summaries)
-
-
 def _may_be_wrong(plan: Plan) -> bool:
     several_bounds = any(isinstance(family.high, list) for family in plan.study.families)
-    return _estimated(plan) or is_biased(plan) or several_bounds or _shaped(plan)
+    return _estimated(plan) or "bias" in plan.study._grids or several_bounds or _shaped(plan)
 
 
 class ComputedColumn(NamedTuple):
@@ -165,8 +165,10 @@ _COLUMNS = (
 )
 _HAS_SHAPE = ComputedColumn("has_shape", lambda rows: rows.truth["has_shape"], _shaped)
 
-# A family's parameter cannot have one of these names, even in a table without that column.
-RESERVED = {"sample_size", *(column.name for column in _COLUMNS)}
+DRAWN = ("true_mean", "true_std")  # of a random market
+
+# A parameter cannot have one of these names, even in a table without that column.
+RESERVED = {"sample_size", "levels", "error", *(column.name for column in _COLUMNS)}
 
 
 def shown_columns(plan: Plan) -> list[ComputedColumn]:

@@ -12,7 +12,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import scipy
 
-from empirics.description import Family, Range, SameAs, Scalar, StudyError
+from empirics.description import (
+    FAMILY_GRIDS,
+    Family,
+    Range,
+    SameAs,
+    Scalar,
+    StudyError,
+    grid_settings,
+)
 from empirics.distributions import (
     Beta,
     Distribution,
@@ -49,14 +57,15 @@ _TIMED_PRICES, _TIMED_RANGE, _QUICK_SECONDS = 200, 10, 1e-3
 class ResolvedFamily:
     """Makes a family's distributions. Exactly one of `scipy`, `plugin` and `fixed` is set.
 
-    `highs` are the upper bounds that the seller assumes in turn; None is the distribution's own.
+    `conditions` are the combinations of the family's other grids, such as the upper bound that
+    the seller assumes. They change neither a distribution nor its samples.
     """
 
     name: str
     label: str
     options: dict[str, Any]
     truncate: tuple[float, float] | None
-    highs: Sequence[float | None]
+    conditions: Sequence[dict[str, float]]
     code: Fingerprint
     scipy: str | None = None
     plugin: Function | None = None
@@ -91,10 +100,8 @@ class ResolvedFamily:
         return truth
 
     def bounds(self, truth: Distribution) -> Array:
-        """The seller's upper bounds: a row for each distribution, a column for each of `highs`."""
-        each = [
-            truth.high if high is None else np.full_like(truth.high, high) for high in self.highs
-        ]
+        """The seller's upper bounds, of shape (distributions, conditions)."""
+        each = [np.full_like(truth.high, one.get("high", truth.high)) for one in self.conditions]
         return np.column_stack(each)
 
     def _classic(self, given: dict[str, Any]) -> Distribution:
@@ -137,11 +144,11 @@ def grid_points(family: Family) -> list[Point]:
 
 def resolve_family(family: Family, finder: Finder) -> ResolvedFamily:
     name, options, stats = family.name, family.options, scipy.stats
-    highs = sorted(set(family.high)) if isinstance(family.high, list) else [family.high]
+    conditions = grid_settings(family, FAMILY_GRIDS)
 
     def resolved(name: str, code: Fingerprint, **how: Any) -> ResolvedFamily:
         label = family.label or name
-        return ResolvedFamily(name, label, options, family.truncate, highs, code, **how)
+        return ResolvedFamily(name, label, options, family.truncate, conditions, code, **how)
 
     if family.file is not None:
         data = _read(finder.folder / family.file, options)

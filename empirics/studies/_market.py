@@ -27,7 +27,7 @@ from empirics.studies._chunk import Chunk
 from empirics.studies._grouping import grouped, numbered
 from empirics.studies._isolation import isolate
 from empirics.studies._records import SIMULATED, TRUTH, Computed, Notice, outcome_names, records
-from empirics.studies._streams import stream
+from empirics.studies._streams import FIRST_SUMMARY_GRIDS, stream
 from empirics.studies._versions import versions
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, Indices
@@ -117,7 +117,7 @@ class Market:
         The last are kept, since mechanisms share beliefs and summaries share evidence.
         """
         chunk, member = self._chunk, self._member[places]
-        high = self._bounds[member, chunk.at.high[places]]
+        high = self._bounds[member, chunk.at.condition[places]]
         asked = member.tobytes(), high.tobytes(), start, stop
         if self._evidence is None or self._evidence[0] != asked:
             evidence: EvidenceBatch = Population(self.truth, member, high)
@@ -136,7 +136,7 @@ class Market:
     def fill(self, found: Computed) -> None:
         """Compute the rows at these points, or record why they failed."""
         at, places = self._chunk.at, self._places
-        member, high = self._member[places], at.high[places]
+        member, high = self._member[places], at.condition[places]
         found.truth["high"][places] = self._bounds[member, high]
         found.truth["mass_above_high"][places] = self._above_bounds[member, high]
         found.truth["optimal_price"][places] = self._optimal_price[member]
@@ -201,4 +201,4 @@ class Market:
 
 def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:
     """Names the simulated buyers of a summary. All of its biases face the same ones."""
-    return summary.name, summary.point[:-1]
+    return summary.name, tuple(summary.arguments.get(name, 0.0) for name in FIRST_SUMMARY_GRIDS)

@@ -28,11 +28,15 @@ AnEntry = TypeVar("AnEntry", ResolvedFamily, ResolvedSummary, ResolvedMechanism)
 
 
 class Places(NamedTuple):
-    """Where rows stand on each axis of a plan. `point` and `high` count within the family."""
+    """For each row, its index in each of the plan's lists.
+
+    `point` and `condition` count within the family. A new axis is a new name in the settings of a
+    point, a condition or a summary, and needs no field here.
+    """
 
     family: Indices
     point: Indices
-    high: Indices
+    condition: Indices
     size: Indices
     summary: Indices
     mechanism: Indices
@@ -62,26 +66,26 @@ class Plan:
         return np.arange(self._firsts[-1])
 
     @cached_property
-    def _highs(self) -> Indices:
-        return np.array([len(family.highs) for family in self.families])
+    def _conditions(self) -> Indices:
+        return np.array([len(family.conditions) for family in self.families])
 
     @cached_property
     def _firsts(self) -> Indices:
         """The first row of each family, and then the number of rows."""
         each = len(self.sizes) * len(self.summaries) * len(self.mechanisms)
-        return np.cumsum([0, *(self._highs * list(map(len, self.points)) * each)])
+        return np.cumsum([0, *(self._conditions * list(map(len, self.points)) * each)])
 
     def places(self, rows: Indices) -> Places:
         family = np.searchsorted(self._firsts, rows, side="right") - 1
         rest, mechanism = np.divmod(rows - self._firsts[family], len(self.mechanisms))
         rest, summary = np.divmod(rest, len(self.summaries))
         rest, size = np.divmod(rest, len(self.sizes))
-        point, high = np.divmod(rest, self._highs[family])
-        return Places(family, point, high, size, summary, mechanism)
+        point, condition = np.divmod(rest, self._conditions[family])
+        return Places(family, point, condition, size, summary, mechanism)
 
 
 def make_plan(study: Study) -> Plan:
-    """Any fault that can be evidence before the work begins is raised here, with its place."""
+    """Any fault that can be seen before the work begins is raised here, with its place."""
     finder, sizes = Finder(study._folder), sorted(set(study.sample_sizes)) or [0]
     summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):

@@ -8,6 +8,10 @@ import numpy as np
 
 from empirics.studies._families import Point, ResolvedFamily
 
+# Stored keys and the streams of simulated buyers list the values of these, with 0 for one that is
+# not set. Any other axis is named only where it is used, so that adding one changes neither.
+FIRST_SUMMARY_GRIDS = ("share", "price", "confidence")
+
 _EXACT_FLOATS = 2**53  # every whole number below this is a float too
 _DIGEST_BYTES = 16
 
@@ -16,7 +20,7 @@ def stream(
     seed: int, family: ResolvedFamily, point: Point, *purpose: object
 ) -> np.random.Generator:
     """Random numbers that depend on what they are for, and not on a place in the study."""
-    digest = json_digest(distribution_name(seed, family, point), purpose)
+    digest = text_digest(as_json([distribution_name(seed, family, point), purpose]))
     return np.random.default_rng(int.from_bytes(digest))
 
 
@@ -25,5 +29,8 @@ def distribution_name(seed: int, family: ResolvedFamily, point: Point) -> list[A
     return [seed, family.name, plain, family.truncate]  # 1 and 1.0 agree
 
 
-def json_digest(*parts: object) -> bytes:
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).digest()[:_DIGEST_BYTES]
+as_json = json.JSONEncoder(sort_keys=True).encode
+
+
+def text_digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode()).digest()[:_DIGEST_BYTES]

@@ -2,17 +2,28 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from empirics.description import SUMMARY_GRIDS
-from empirics.studies._columns import RESERVED, is_biased
+from empirics.description import AXES, Role, Scalar
+from empirics.studies._columns import RESERVED
 from empirics.studies._plan import Places, Plan
-from robust_mechanisms._arrays import Array
+from empirics.studies._roles import IGNORES_SUMMARY, ROLES
+from robust_mechanisms._arrays import Array, Indices
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class _Setting(NamedTuple):
+    """A column that says what a row is. A parameter has an `owner`, to tell its name apart."""
+
+    name: str
+    role: Role
+    values: Any
+    owner: str = ""
 
 
 def make_table(plan: Plan, numbers: dict[str, Array], errors: dict[int, str]) -> pd.DataFrame:
@@ -20,27 +31,66 @@ def make_table(plan: Plan, numbers: dict[str, Array], errors: dict[int, str]) ->
     import pandas as pd  # not at the top, so that a worker starts without it
 
     at = plan.places(plan.rows)
-    own = _settings(plan, at) | _with_failures(plan, at, numbers, errors)
-    table = {"family": _texts([family.label for family in plan.families], at.family)}
-    for name, values in _parameters(plan, at).items():
-        table[f"family_{name}" if name in {*table, *own, *RESERVED} else name] = values
-    return pd.DataFrame(table | own, copy=False)
+    results = {"levels": np.array([float(m.levels) for m in plan.mechanisms])[at.mechanism]}
+    results |= _with_failures(plan, at, numbers, errors)
+    settings = list(_settings(plan, at))
+    taken = {*RESERVED, *results, *(one.name for one in settings if not one.owner)}
+    columns, roles = {}, {}
+    for name, role, values, owner in settings:
+        while owner and name in taken:
+            name = f"{owner}_{name}"
+        taken.add(name)
+        columns[name], roles[name] = values, role
+    table = pd.DataFrame(columns | results, copy=False)
+    table.attrs[ROLES] = roles
+    table.attrs[IGNORES_SUMMARY] = [m.label for m in plan.mechanisms if "known" not in m.takes]
+    return table
 
 
-def _settings(plan: Plan, at: Places) -> dict[str, Any]:
-    """The columns that say who the seller is."""
-    columns: dict[str, Any] = {}
+def _settings(plan: Plan, at: Places) -> Iterator[_Setting]:
+    """In the table's order: the market, the evidence, the summary and the mechanism."""
+    yield _Setting("family", "market", _texts([one.label for one in plan.families], at.family))
+    points, index = _flattened(plan.points, at.family, at.point)
+    yield from _parameters(points, index, "market", "family")
+    conditions, index = _flattened([f.conditions for f in plan.families], at.family, at.condition)
+    yield from _grids(plan, "family", conditions, index)
     if plan.study.sample_sizes:
-        columns["sample_size"] = np.array(plan.sizes)[at.size]
-    columns["summary"] = _texts([summary.label for summary in plan.summaries], at.summary)
-    for name in SUMMARY_GRIDS:
-        if name != "bias" or is_biased(plan):
-            absent = 0.0 if name == "bias" else np.nan
-            values = [summary.arguments.get(name, absent) for summary in plan.summaries]
-            columns[name] = np.array(values)[at.summary]
-    columns["mechanism"] = _texts([mechanism.label for mechanism in plan.mechanisms], at.mechanism)
-    columns["levels"] = np.array([float(m.levels) for m in plan.mechanisms])[at.mechanism]
-    return columns
+        yield _Setting("sample_size", "evidence", np.array(plan.sizes)[at.size])
+    yield _Setting("summary", "summary", _texts([s.label for s in plan.summaries], at.summary))
+    yield from _grids(plan, "summary", [s.arguments for s in plan.summaries], at.summary)
+    labels = [mechanism.label for mechanism in plan.mechanisms]
+    yield _Setting("mechanism", "mechanism", _texts(labels, at.mechanism))
+
+
+def _flattened(
+    lists: Sequence[Sequence[Any]], family: Indices, within: Indices
+) -> tuple[list[Any], Indices]:
+    """One list from one for each family, and each row's index in it."""
+    first = np.cumsum([0, *map(len, lists)])
+    return [item for items in lists for item in items], first[family] + within
+
+
+def _grids(
+    plan: Plan, entry: str, settings: Sequence[dict[str, float]], index: Indices
+) -> Iterator[_Setting]:
+    """`high` stands among the results, since by default it is the distribution's own bound."""
+    for axis in AXES:
+        is_shown = axis.always_shown or axis.name in plan.study._grids
+        if axis.grid_of == entry and is_shown and axis.name not in RESERVED:
+            values = np.array([one.get(axis.name, axis.unset) for one in settings])
+            yield _Setting(axis.name, axis.role, values[index])
+
+
+def _parameters(
+    points: Sequence[Mapping[str, Scalar]], index: Indices, role: Role, owner: str
+) -> Iterator[_Setting]:
+    for name in sorted({name for point in points for name in point}):
+        values = [point.get(name) for point in points]
+        if {str, bool} & set(map(type, values)):
+            column = _texts(["" if value is None else str(value) for value in values], index)
+        else:
+            column = np.array(values, dtype=float)[index]
+        yield _Setting(name, role, column, owner)
 
 
 def _with_failures(
@@ -52,8 +102,10 @@ def _with_failures(
         values[failed] = 0 if name == "replications" else np.nan
         columns[name] = values.astype(int) if name == "replications" else values
     for row in failed:
-        if len(highs := plan.families[at.family[row]].highs) > 1:
-            columns["high"][row] = highs[at.high[row]]  # a grid's value says which row this is
+        conditions = plan.families[at.family[row]].conditions
+        if conditions[0].get("high") != conditions[-1].get("high"):
+            # A grid's value says which row this is.
+            columns["high"][row] = conditions[at.condition[row]]["high"]
     reasons = np.zeros(len(at.family), dtype=np.intp)
     reasons[failed] = 1 + np.arange(len(failed))
     return columns | {"error": _texts(["", *errors.values()], reasons)}
@@ -63,29 +115,3 @@ def _texts(values: list[str], index: Any) -> Any:
     import pandas as pd
 
     return pd.Index(values).array.take(index)
-
-
-def _parameters(plan: Plan, at: Places) -> dict[str, Any]:
-    points = [point for family in plan.points for point in family]
-    index = np.cumsum([0, *map(len, plan.points)])[at.family] + at.point
-    columns = {}
-    for name in sorted({name for family in plan.points for name in family[0]}):
-        values = [point.get(name) for point in points]
-        if {str, bool} & set(map(type, values)):
-            columns[name] = _texts(["" if value is None else str(value) for value in values], index)
-        else:
-            columns[name] = np.array(values, dtype=float)[index]
-    return columns
-
-
-def parameter_columns(table: pd.DataFrame) -> list[str]:
-    """The columns that hold the families' parameters."""
-    names = list(table.columns)
-    return names[1 : names.index("sample_size" if "sample_size" in names else "summary")]
-
-
-def setting_columns(table: pd.DataFrame) -> list[str]:
-    """The columns that tell one cell from another. `high` is one only where it is a grid."""
-    names = list(table.columns)
-    names = names[: names.index("mechanism")]
-    return [*names, "high"] if table.duplicated([*names, "mechanism"]).any() else names

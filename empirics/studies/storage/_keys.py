@@ -1,33 +1,59 @@
-"""A row's key in the checkpoint: a digest of everything that its numbers depend on."""
+"""A row's key in the checkpoint: a digest of everything that its numbers depend on.
+
+The digest is taken of a JSON list with four parts: the sampling, the market, the summary and the
+mechanism. Many rows share each part, so a part is encoded once and the texts are joined.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from functools import cache, lru_cache
 
+from empirics.description import AXES
 from empirics.studies._plan import Plan
-from empirics.studies._streams import distribution_name, json_digest
+from empirics.studies._streams import FIRST_SUMMARY_GRIDS, as_json, distribution_name, text_digest
 from empirics.studies.storage._superseded import TIE_RULE, may_search
 from robust_mechanisms._arrays import Indices
 
-# Part of every stored row's key. Raise it with any correction that changes a computed number,
-# so that checkpoints from before the correction are recomputed rather than reused.
-REVISION = 1
+_KEY_VERSION = 1  # of this layout. A correction to the numbers is entered in `_superseded.py`.
+
+# The axes that have a place of their own in a key, and for the others the value that sets nothing.
+_PLACED = ("high", *FIRST_SUMMARY_GRIDS, "bias")
+_UNSET = {axis.name: axis.unset for axis in AXES if axis.name not in _PLACED}
 
 
 def row_keys(plan: Plan, rows: Indices, *, before_tie_rule: bool = False) -> Iterator[bytes]:
     """With `before_tie_rule`, the keys that these rows had until `_superseded.py` changed some."""
     study = plan.study
-    for f, p, h, n, s, m in zip(*(map(int, axis) for axis in plan.places(rows)), strict=True):
-        family, summary, mechanism = plan.families[f], plan.summaries[s], plan.mechanisms[m]
-        truth = distribution_name(study.seed, family, plan.points[f][p])
-        *grid, bias = summary.point
-        biased = [summary.arguments.get("bias")] if bias or summary.code.is_plugin else []
+    sampling = [as_json([_KEY_VERSION, study.buyers, size]) for size in plan.sizes]
+
+    @lru_cache(maxsize=1)  # the rows of a market are neighbours
+    def market(index: int, point: int, condition: int) -> str:
+        family = plan.families[index]
+        truth = distribution_name(study.seed, family, plan.points[index][point])
+        settings = family.conditions[condition]
+        return as_json([truth, settings.get("high"), family.code.digest, *_named(settings)])
+
+    @cache
+    def seller(summary_index: int, mechanism_index: int) -> str:
+        summary, mechanism = plan.summaries[summary_index], plan.mechanisms[mechanism_index]
+        grid = [summary.arguments.get(name, 0.0) for name in FIRST_SUMMARY_GRIDS]
+        bias = summary.arguments.get("bias")
+        biased = [bias] if bias or summary.code.is_plugin else []
         ruled = [TIE_RULE] if not before_tie_rule and may_search(summary, mechanism) else []
-        yield json_digest(
-            [REVISION, study.buyers, plan.sizes[n]],
-            [truth, family.highs[h], family.code.digest],
-            [summary.name, grid, summary.code.digest, *biased],
+        parts = (
+            [summary.name, grid, summary.code.digest, *biased, *_named(summary.arguments)],
             [mechanism.name, mechanism.code.digest, *ruled],
         )
+        return ", ".join(map(as_json, parts))
+
+    for f, p, c, n, s, m in zip(*(index.tolist() for index in plan.places(rows)), strict=True):
+        yield text_digest(f"[{sampling[n]}, {market(f, p, c)}, {seller(s, m)}]")
+
+
+def _named(settings: dict[str, float]) -> list[dict[str, float]]:
+    """The settings without a place of their own, or nothing if there are none."""
+    used = {name: value for name, value in settings.items() if _UNSET.get(name, value) != value}
+    return [used] if used else []
 
 
 def plugin_digests(plan: Plan) -> dict[str, list[str]]:

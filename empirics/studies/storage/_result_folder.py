@@ -17,6 +17,7 @@ from pydantic import BaseModel
 
 from empirics.description import Study, StudyError
 from empirics.studies._plugin_warnings import PluginWarning
+from empirics.studies._roles import IGNORES_SUMMARY, ROLES
 from empirics.studies._versions import versions
 from empirics.studies.storage._csv import read_csv, text_columns
 from empirics.studies.storage._output_folder import OutputFolder
@@ -71,7 +72,9 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
     (True, 3)
     """
     manifest = read_manifest(Path(folder))
-    return Results(read_csv(Path(folder, TABLE), manifest["text_columns"]), manifest)
+    table = read_csv(Path(folder, TABLE), manifest["text_columns"])
+    table.attrs = {key: manifest[key] for key in (ROLES, IGNORES_SUMMARY) if key in manifest}
+    return Results(table, manifest)
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
@@ -144,7 +147,7 @@ def write_results(
         "plugin_warnings": list(plugin_warnings),
         "tied_mechanisms": list(tied_mechanisms),
         "text_columns": text_columns(table),
-    }
+    } | {key: table.attrs[key] for key in (ROLES, IGNORES_SUMMARY) if key in table.attrs}
     text = json.dumps(manifest, indent=2, ensure_ascii=False, allow_nan=False)
     # In this order, a kill never leaves the files of two studies side by side.
     out = writable(folder)

@@ -34,7 +34,8 @@ class Run:
     """What computed some pieces, and the names of the numbers in them.
 
     `plugins` has the digests of the study's plug-ins, by name. A `migrated` run stands for the
-    runs of an earlier format: see `format_1`.
+    runs of an earlier format: see `format_1`. `revision` says which corrections its code had: see
+    `_superseded.py`.
     """
 
     versions: dict[str, str]
@@ -42,6 +43,7 @@ class Run:
     truth: tuple[str, ...]
     outcome: tuple[str, ...]
     migrated: bool = False
+    revision: int = 0
 
 
 class Piece(NamedTuple):

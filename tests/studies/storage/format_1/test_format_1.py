@@ -17,15 +17,8 @@ from support import counted, damages, resumes_or_refuses
 
 from empirics import Family, Study, load_study, read_results, run_study, write_report
 from empirics.studies._plan import make_plan
-from empirics.studies.storage import _keys, row_keys
+from empirics.studies.storage import row_keys
 from empirics.studies.storage.format_1._conversion import _SHOWN
-
-
-@pytest.fixture(scope="module", autouse=True)
-def _first_revision():
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(_keys, "REVISION", 1)  # as long as no number has been corrected
-        yield
 
 
 def alike(table, other):

@@ -8,7 +8,6 @@ import pytest
 from support import counted
 
 from empirics import Study, load_study, read_results, run_study
-from empirics.studies.storage import _keys
 
 pytestmark = pytest.mark.filterwarnings("ignore:Up to .* above `high`", "ignore:.* the precision")
 
@@ -25,8 +24,7 @@ def test_the_stored_study_is_its_file_and_still_means_the_same(folder):
     pd.testing.assert_frame_equal(run_study(study), stored.table, rtol=1e-6, atol=1e-8)
 
 
-def test_the_checkpoint_resumes_with_nothing_to_compute(folder, monkeypatch):
-    monkeypatch.setattr(_keys, "REVISION", 1)  # as long as no number has been corrected
+def test_the_checkpoint_resumes_with_nothing_to_compute(folder):
     stored = read_results(folder)
     with counted() as counts:
         resumed = run_study(folder / "study.toml", out=folder)

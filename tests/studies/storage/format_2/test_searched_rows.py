@@ -26,8 +26,7 @@ def pieces(folder):
         return set(db.execute("SELECT * FROM pieces"))
 
 
-def test_searched_rows_are_computed_again_once_and_the_others_are_kept(tmp_path, monkeypatch):
-    monkeypatch.setattr(_keys, "REVISION", 1)  # as long as no number has been corrected
+def test_searched_rows_are_computed_again_once_and_the_others_are_kept(tmp_path):
     folder = shutil.copytree(Path(__file__).with_name("searched"), tmp_path / "stored")
     stored, before = read_results(folder).table, pieces(folder)
     with counted() as counts, warnings.catch_warnings(record=True, action="always") as caught:

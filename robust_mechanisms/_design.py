@@ -30,6 +30,7 @@ def design(
     method: str = "auto",
     prefer: object = None,
     slack: float | None = None,
+    cost: float | None = None,
 ) -> Design:
     """The menu that does best against the worst distribution in `known`.
 
@@ -59,6 +60,9 @@ def design(
         and any other method the highest.
     slack
         How much of the best guarantee may be given up for `prefer`, in the units of the objective.
+    cost
+        What each sale costs the seller, from 0 to below `high`. Every revenue is then net of it.
+        Knowledge, prices and a guess stay in whole valuations.
 
     Returns
     -------
@@ -85,15 +89,15 @@ def design(
     22.540333   0.65563737
      47.47666   0.34436263
     """
-    goal = _objective.parse(objective, alpha, prefer, slack)
-    _require_knowledge(known)
+    goal = _objective.parse(objective, alpha, prefer, slack, cost)
+    require_knowledge(known, goal)
     if method not in ("auto", "numerical"):
         raise ValueError(f'method must be "auto" or "numerical" (got {method!r})')
     if gap is not None and (isinstance(gap, bool) or not (isinstance(gap, Real) and gap > 0)):
         raise ValueError(f"{named('gap')} must be a positive number (got {gap!r})")
     if (levels is None) == (prices is None):
         raise ValueError("give either levels, such as levels=2, or prices, but not both")
-    wanted = _prices(prices) if prices is not None else checked_levels(levels)
+    wanted = _prices(prices, goal.cost) if prices is not None else checked_levels(levels)
     solution = solve(known, wanted, goal, gap, exactly=method == "auto")
     if gap is not None and (widest := float(np.max(solution.found_bound() - solution.best))) > gap:
         raise ConvergenceError(
@@ -112,12 +116,17 @@ def extremes(found: Design, guess: Guess) -> tuple[Menu, Menu]:
 
 
 def worst_case(
-    menu: Menu, known: Knowledge, *, objective: str = "ratio", alpha: float | None = None
+    menu: Menu,
+    known: Knowledge,
+    *,
+    objective: str = "ratio",
+    alpha: float | None = None,
+    cost: float | None = None,
 ) -> WorstCase:
     """The menu's worst value over the distributions in `known`, and one that comes that close.
 
-    `objective` and `alpha` are as in `design`. The worst value is often a limit, with buyers just
-    below a price; the distribution then has them a rounding error below it.
+    `objective`, `alpha` and `cost` are as in `design`. The worst value is often a limit, with
+    buyers just below a price; the distribution then has them a rounding error below it.
 
     Returns
     -------
@@ -131,7 +140,8 @@ def worst_case(
     ConvergenceError
         If the value cannot be confirmed to 1e-6.
     ValueError
-        If `menu` or `known` is a batch, or the combination is not supported.
+        If `menu` or `known` is a batch, the menu has a price below the cost, or the combination is
+        not supported.
 
     Examples
     --------
@@ -140,13 +150,21 @@ def worst_case(
     >>> worst.value, worst.valuations.tolist()
     (0.4, [100.0])
     """
-    goal = _objective.parse(objective, alpha)
+    goal = _objective.parse(objective, alpha, cost=cost)
     if not isinstance(menu, Menu):
         raise ValueError(f"menu must be a Menu, such as design(...).menu (got {menu!r})")
-    _require_knowledge(known)
+    require_knowledge(known, goal)
     menu._require_single("worst_case")
     if known.shape:
         raise ValueError(f"worst_case() needs a single set, not a batch of shape {known.shape}")
+    cheapest = min([*menu.prices, *(band.low for band in menu.bands)])
+    require(
+        cheapest >= goal.cost,
+        f"the menu has a price below the {named('cost')}, at which each sale loses money; raise "
+        "that price, or design the menu with this cost",
+        price=cheapest,
+        cost=goal.cost,
+    )
     found = worst_value(menu, known, goal)
     return replace(found, value=goal.report(found.value))
 
@@ -166,14 +184,27 @@ def checked_levels(levels: object) -> float:
     raise ValueError(f"{named('levels')} must be a positive integer or inf (got {levels!r})")
 
 
-def _require_knowledge(known: object) -> None:
+def require_knowledge(known: object, goal: _objective.Objective) -> None:
     if not isinstance(known, Knowledge):
         raise ValueError(f"known must be knowledge such as Mean(0.5) (got {known!r})")
+    if goal.cost:
+        require(
+            goal.cost < known.high,
+            f"{named('cost')} must be below {named('high')}, or no sale could earn anything",
+            cost=goal.cost,
+            high=known.high,
+        )
 
 
-def _prices(prices: ArrayLike) -> Array:
+def _prices(prices: ArrayLike, cost: float) -> Array:
     offered = np.atleast_1d(finite(prices, "prices"))
     if offered.ndim != 1 or not len(offered):
         raise ValueError(f"prices must be a list of one or more numbers (got {prices!r})")
     require(offered >= 0, f"{named('prices')} cannot be negative", price=offered)
-    return np.unique(offered)
+    require(
+        offered.max() >= cost,
+        f"all {named('prices')} are below the {named('cost')}; give at least one that covers it",
+        price=offered.max(),
+        cost=cost,
+    )
+    return np.unique(offered[offered >= cost])

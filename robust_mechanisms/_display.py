@@ -57,17 +57,18 @@ def lottery_texts(
     return rows
 
 
-def digits_to_keep(guarantee: float, objective: str, mean_price: float) -> int:
+def digits_to_keep(guarantee: float, objective: str, mean_price: float, cost: float = 0.0) -> int:
     """How many digits a menu needs to keep its printed guarantee.
 
     Regret and the weighted objective are differences of revenues, and may be far smaller than
-    either. They need a digit more for each factor of ten.
+    either, as a margin may be beside its price. They need a digit more for each factor of ten.
     """
-    if objective in ("ratio", "revenue") or mean_price <= abs(guarantee):
+    size = mean_price - cost if objective in ("ratio", "revenue") else abs(guarantee)
+    if mean_price <= size:
         return PRICE_DIGITS
-    if guarantee == 0:
+    if size <= 0:
         return _FLOAT_DIGITS
-    return min(PRICE_DIGITS + round(math.log10(mean_price / abs(guarantee))), _FLOAT_DIGITS)
+    return min(PRICE_DIGITS + round(math.log10(mean_price / size)), _FLOAT_DIGITS)
 
 
 def _rounded(number: str | Decimal, digits: int, direction: str) -> Decimal:

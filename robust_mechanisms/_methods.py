@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from robust_mechanisms._arrays import Array
+from robust_mechanisms._cost import margins_of, solution_at_prices, solve_with_cost
 from robust_mechanisms._engine.seller.shares import solve_for_shares
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
@@ -31,6 +32,13 @@ def solve(
 ) -> Solution:
     """On the `wanted` prices, or with that many levels. If not `exactly`, by the general engine."""
     given = isinstance(wanted, np.ndarray)
+    if exactly and not given and objective.cost:
+        return solve_with_cost(
+            known,
+            objective,
+            without_cost=lambda shifted, goal: solve(shifted, wanted, goal, gap),
+            with_cost=lambda whole, goal: solve(whole, wanted, goal, gap, exactly=False),
+        )
     if exactly and not given and (exact := _solve_exactly(known, float(wanted), objective)):
         return exact
     if not (shape := known.shape):
@@ -51,13 +59,16 @@ def _solve_numerically(
     known: Knowledge, wanted: Array | float, objective: Objective, gap: float | None, hinted: bool
 ) -> Solution:
     from robust_mechanisms._engine import solve as engine
-    from robust_mechanisms._engine.nature import nature_of
+    from robust_mechanisms._engine.nature import opponent
 
     if isinstance(known, Mean) and not objective.alpha:
         # Moving mass to 0 lowers the mean, keeps the ratio and cannot raise the revenue.
         known = replace(known, exact=False)
+    cost = objective.cost
     if isinstance(wanted, np.ndarray):
-        return engine.for_prices(nature_of(known, objective), wanted)
+        margins = margins_of(wanted, cost)
+        found = engine.for_prices(opponent(known, objective), margins)
+        return solution_at_prices(found, cost, margins) if cost else found
     if MOST_SEARCHED_LEVELS < wanted < math.inf:
         raise ValueError(
             f"where there is no formula, or with a slack, {named('levels')} must be at most "
@@ -75,7 +86,9 @@ def _solve_numerically(
         smaller = formula(known, 2, objective) or formula(known, 1, objective)
         prices = smaller[0].prices if smaller else None
         hints = engine.Hints(prices, ceiling(known, wanted, objective))
-    return engine.for_levels(nature_of(known, objective), wanted, gap, hints)
+    nature = opponent(known, objective)
+    found = engine.for_levels(nature, wanted, gap, hints)
+    return solution_at_prices(found, cost, nature.all_breakpoints) if cost else found
 
 
 def worst_value(menu: Menu, known: Knowledge, objective: Objective) -> WorstCase:

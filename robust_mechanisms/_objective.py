@@ -6,11 +6,13 @@ from numbers import Real
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array, Numbers, divide, finite
+from robust_mechanisms._arrays import TINY, Array, Mask, Numbers, divide, finite
 from robust_mechanisms._naming import named
 from robust_mechanisms._preference import NAMES, Guess, as_guess
 
 _ALPHAS = {"ratio": 0.0, "revenue": 0.0, "regret": 1.0}
+# A margin below this share of the cost is rounding, as for buyers "just above the cost".
+_NO_MARGIN = 1e-13
 
 
 @dataclass(frozen=True)
@@ -18,13 +20,15 @@ class Objective:
     """The ratio of revenue to the optimal revenue, or else revenue − `alpha`·(optimal revenue).
 
     Larger values are better, so regret is negative until it is reported. Of the menus within
-    `slack` of the best value, the seller takes the one that she would `prefer`.
+    `slack` of the best value, the seller takes the one that she would `prefer`. Every revenue is
+    net of the unit `cost`.
     """
 
     name: str = "ratio"
     alpha: float = 0.0
     prefer: str | Guess | None = None
     slack: float = 0.0
+    cost: float = 0.0
 
     @property
     def is_ratio(self) -> bool:
@@ -48,6 +52,13 @@ class Objective:
         """The size of a value when valuations are of the size `money`."""
         return 1.0 if self.is_ratio else money
 
+    def margin(self, prices: Numbers) -> Numbers:
+        """What a sale at each hindsight price earns. Below the cost it is better not to sell."""
+        return np.maximum(prices - self.cost, 0.0) if self.cost else prices
+
+    def is_profitable(self, prices: Numbers) -> Mask:
+        return np.asarray(prices - self.cost > TINY + _NO_MARGIN * self.cost)
+
     def value(self, revenue: Array, optimum: Array) -> Array:
         """Where nothing can be earned there is no ratio, and so nothing for nature to gain."""
         if self.is_ratio:
@@ -68,6 +79,7 @@ def parse(
     alpha: float | None = None,
     prefer: object = None,
     slack: float | None = None,
+    cost: float | None = None,
 ) -> Objective:
     """From the arguments of `design`."""
     weight = _checked_alpha(objective, alpha)
@@ -76,15 +88,21 @@ def parse(
             'prefer must be "lowest", "middle", "highest" or a guess at the distribution '
             f"(got {prefer!r})"
         )
-    if slack is not None:
-        if isinstance(slack, bool) or not (isinstance(slack, Real) and 0 <= slack < math.inf):
-            raise ValueError(f"{named('slack')} must be a number, 0 or more (got {slack!r})")
-        if slack and prefer is None:
-            raise ValueError(
-                'slack must be spent on something: say what you prefer, as in prefer="middle"'
-            )
+    slack, cost = _checked_amount(slack, "slack"), _checked_amount(cost, "cost")
+    if slack and prefer is None:
+        raise ValueError(
+            'slack must be spent on something: say what you prefer, as in prefer="middle"'
+        )
     choice = prefer if prefer is None or isinstance(prefer, str) else as_guess(prefer)
-    return Objective(objective, weight, choice, float(slack or 0))
+    return Objective(objective, weight, choice, slack, cost)
+
+
+def _checked_amount(amount: object, name: str) -> float:
+    if amount is None:
+        return 0.0
+    if isinstance(amount, bool) or not (isinstance(amount, Real) and 0 <= float(amount) < math.inf):
+        raise ValueError(f"{named(name)} must be a number, 0 or more (got {amount!r})")
+    return float(amount) + 0.0
 
 
 def _checked_alpha(objective: str, alpha: float | None) -> float:

@@ -113,12 +113,24 @@ class Menu(Displayed):
     def stack(cls, menus: Sequence["Menu"]) -> "Menu":
         """One batch from single menus of any sizes."""
         atoms = np.zeros((2, len(menus), max(len(menu.prices.T) for menu in menus)))
-        bands = np.zeros((max(len(menu.bands) for menu in menus), 4, len(menus)))
+        bands = np.zeros((max(len(menu.bands) for menu in menus), 5, len(menus)))
         for row, menu in enumerate(menus):
             menu._require_single("stack")
             atoms[:, row, : len(menu.prices)] = menu.prices, menu.probabilities
             for place, band in enumerate(menu.bands):
                 bands[place, :, row] = tuple(vars(band).values())
+        return cls(atoms[0], atoms[1], [Band(*fields) for fields in bands])
+
+    @classmethod
+    def _concatenate(cls, batches: Sequence["Menu"]) -> "Menu":
+        """One flat batch from several."""
+        ends = np.cumsum([0, *(len(batch.prices) for batch in batches)])
+        atoms = np.zeros((2, ends[-1], max(batch.prices.shape[1] for batch in batches)))
+        bands = np.zeros((max(len(batch.bands) for batch in batches), 5, ends[-1]))
+        for batch, rows in zip(batches, map(slice, ends, ends[1:]), strict=False):
+            atoms[:, rows, : batch.prices.shape[1]] = batch.prices, batch.probabilities
+            for place, band in enumerate(batch.bands):
+                bands[place, :, rows] = np.reshape(tuple(vars(band).values()), (5, -1))
         return cls(atoms[0], atoms[1], [Band(*fields) for fields in bands])
 
     def allocation(self, valuation: ArrayLike) -> Numbers:
@@ -131,10 +143,14 @@ class Menu(Displayed):
 
     def payment(self, valuation: ArrayLike) -> Numbers:
         """t(v): what a buyer pays on average."""
-        values = np.asarray(valuation, dtype=float)
-        total = self._steps(values, self.prices * self.probabilities)
+        return self.profit(valuation, 0.0)
+
+    def profit(self, valuation: ArrayLike, cost: ArrayLike) -> Numbers:
+        """t(v) − cost·q(v): what a buyer pays on average, less a unit `cost` for each sale."""
+        values, costs = np.asarray(valuation, dtype=float), np.asarray(cost, dtype=float)
+        total = self._steps(values, (self.prices - costs[..., None]) * self.probabilities)
         for band in self.bands:
-            total += band.payment(values)
+            total += band.profit(values, costs)
         return unwrap(total)
 
     def lotteries(self, per_band: int = 5) -> list[Lottery]:
@@ -169,7 +185,11 @@ class Menu(Displayed):
         if len(hidden := rows[_SHOWN // 2 : -_SHOWN // 2]) > 1:
             rest = sum(float(probability) for _, probability in hidden)
             rows[_SHOWN // 2 : -_SHOWN // 2] = [(f"({len(hidden)} more)", f"{rest:.{digits}g}")]
-        return Display([WITHIN_BANDS] * bool(self.bands), [("price", "probability"), *rows])
+        return Display([self._density_text()] * bool(self.bands), [("price", "probability"), *rows])
+
+    def _density_text(self) -> str:
+        has_cost = any(band.cost for band in self.bands)
+        return WITHIN_BANDS.replace(")/p", ")/(p − cost)") if has_cost else WITHIN_BANDS
 
     def _rows(self, digits: int = PRICE_DIGITS) -> list[tuple[str, str]]:
         """Each price or band in ascending order, with its probability, as text."""
@@ -187,10 +207,10 @@ class Menu(Displayed):
         """The sum of `heights` over the atoms that are at most each value."""
         if values.size and np.isnan(values.min()):
             raise ValueError("a valuation is NaN; drop missing values first")
-        if not self.shape and len(self.prices) > 8:
+        if heights.ndim == 1 and len(heights) > 8:
             passed = np.searchsorted(self.prices, values, side="right")
             return np.array(np.append(0.0, np.cumsum(heights))[passed])
-        total = np.zeros(np.broadcast_shapes(values.shape, self.shape))
+        total = np.zeros(np.broadcast_shapes(values.shape, heights.shape[:-1]))
         for atom in range(self.prices.shape[-1]):
             total += (values >= self.prices[..., atom]) * heights[..., atom]
         return total

@@ -59,6 +59,8 @@ class Design(Displayed):
         How the menu was found.
     objective
         The objective, as given to `design`.
+    cost
+        The unit cost, of which `guarantee` and `upper_bound` are net.
     """
 
     menu: Menu
@@ -66,6 +68,7 @@ class Design(Displayed):
     upper_bound: Numbers
     method: str
     objective: str = "ratio"
+    cost: float = 0.0
     _solution = cast(Solution | None, None)  # what the menu was chosen from; not a field
     _slack = 0.0
 
@@ -78,7 +81,14 @@ class Design(Displayed):
         if isinstance(objective.prefer, Guess):
             objective.prefer.check(np.ravel(mean_price(menu))[:1])
         ceiling = bound if callable(solution.bound) else bound()
-        found = cls(menu, objective.report(guarantee), ceiling, solution.method, objective.name)
+        found = cls(
+            menu,
+            objective.report(guarantee),
+            ceiling,
+            solution.method,
+            objective.name,
+            objective.cost,
+        )
         vars(found).update(_solution=solution, _slack=objective.slack)
         return found
 
@@ -106,6 +116,11 @@ class Design(Displayed):
         found = {"upper_bound": self.upper_bound, "alternatives": self.alternatives}
         return found | vars(self) | {"_solution": None}
 
+    @property
+    def _digits(self) -> int:
+        """How many digits a single menu needs to keep its printed guarantee."""
+        return digits_to_keep(self.guarantee, self.objective, mean_price(self.menu), self.cost)
+
     def _ties_text(self) -> str | None:
         """A sentence on the other menus that are as robust, if a single menu has any."""
         lowest, highest = self.alternatives
@@ -129,8 +144,7 @@ class Design(Displayed):
             lowest, highest = np.min(self.guarantee), np.max(self.guarantee)
             facts = [f"Guarantees ({self.objective}): {text(lowest)} to {text(highest)}"]
         else:
-            digits = digits_to_keep(self.guarantee, self.objective, mean_price(self.menu))
-            shown = self.menu._display(digits)
+            shown = self.menu._display(self._digits)
             # A bound that the menu does not reach is rounded away from it, so that it stays one.
             is_open = self.upper_bound != self.guarantee
             bound = text(self.upper_bound, loss=(self.objective == "regret") != is_open)
@@ -138,6 +152,8 @@ class Design(Displayed):
                 f"Guarantee ({self.objective}): {text(self.guarantee)}",
                 f"No such menu can beat: {bound}",
             ]
+        if self.cost:
+            facts.append(f"Net of a unit cost of {self.cost:.12g}")
         ties = None if self.menu.shape else self._ties_text()
         lines = [*facts, f"Method: {self.method}", *filter(None, [ties]), *shown.lines]
         return shown._replace(lines=lines)

@@ -25,5 +25,5 @@ def normalised(price: Numbers, mass: Numbers, bands: Sequence[Band]) -> tuple[Me
     formula for the ratio, avoids that formula's cancellation near the limits.
     """
     ratio = 1 / (mass + sum(band.probability for band in bands))
-    scaled = [Band(b.low, b.high, b.low_slope * ratio, b.high_slope * ratio) for b in bands]
+    scaled = [band._scaled(ratio) for band in bands]
     return Menu(columns(price), columns(mass * ratio), scaled), np.minimum(ratio, 1.0)

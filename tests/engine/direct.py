@@ -84,26 +84,31 @@ def confirmed(menu, known, **goal):
     assert mass.sum() == pytest.approx(1, abs=1e-14)
     assert np.all((v >= 0) & (v <= known.high))
     assert np.all(conditions(known, v) @ mass >= -1e-9)
-    revenue = mass @ menu.payment(v)
-    optimal = max(price * mass[v >= price].sum() for price in v)
+    cost = goal.get("cost", 0)
+    revenue = mass @ (menu.payment(v) - cost * menu.allocation(v))
+    optimal = max(max(price - cost, 0) * mass[v >= price].sum() for price in v)
     alpha = weight(goal)
     value = revenue / optimal if alpha is None else sign(goal) * (revenue - alpha * optimal)
     assert value == pytest.approx(worst.value, rel=0, abs=1e-7 * unit(known, goal))
     return worst.value
 
 
-def worst_on_grid(menu, known, grid, **goal):
-    """The worst value when nature is kept to `grid`, with one `linprog` for each price."""
+def worst_on_grid(menu, known, grid, hindsight=None, **goal):
+    """The worst value when nature is kept to `grid`, with one `linprog` for each `hindsight` price.
+
+    By default those are the whole grid.
+    """
     goal = {"objective": "ratio"} | goal
-    rows, paid, alpha = conditions(known, grid), menu.payment(grid), weight(goal)
-    values = []
-    for price in grid[grid > 0]:
-        buys = grid >= price
+    rows, alpha, cost = conditions(known, grid), weight(goal), goal.get("cost", 0)
+    paid, values = menu.payment(grid) - cost * menu.allocation(grid), []
+    hindsight = grid if hindsight is None else hindsight
+    for price in hindsight[hindsight > cost]:
+        buys, margin = grid >= price, price - cost
         if alpha is None:
-            cost, total = paid / price, buys
+            loss, total = paid / margin, buys
         else:
-            cost, total = (paid - alpha * price * buys) / known.high, np.ones(len(grid))
-        found = linprog(cost, -rows, np.zeros(len(rows)), [total], [1])
+            loss, total = (paid - alpha * margin * buys) / known.high, np.ones(len(grid))
+        found = linprog(loss, -rows, np.zeros(len(rows)), [total], [1])
         if found.success:
             values.append(found.fun * unit(known, goal))
     return sign(goal) * min(values)

@@ -2,10 +2,17 @@
 
 from robust_mechanisms._engine.game import Nature
 from robust_mechanisms._engine.nature.demand import DemandNature, Envelope
+from robust_mechanisms._engine.nature.margins import InMargins
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge._statements import Moment, Shape, Shares
+
+
+def opponent(known: Knowledge, objective: Objective) -> Nature:
+    """The nature that the seller's side plays against, which hides a unit cost from it."""
+    nature = nature_of(known, objective)
+    return InMargins(nature) if objective.cost else nature
 
 
 def nature_of(known: Knowledge, objective: Objective) -> Nature:
@@ -28,6 +35,11 @@ def nature_of(known: Knowledge, objective: Objective) -> Nature:
             raise ValueError(
                 f"with {shapes[0].text} demand only {named('objective', 'ratio')} is supported, "
                 "not revenue, regret or weighted; leave out the shape for those"
+            )
+        if objective.cost:
+            raise ValueError(
+                f"with {shapes[0].text} demand a {named('cost')} is not supported; leave out the "
+                "shape, which gives a lower guarantee that still holds"
             )
         return ShapeNature(shapes[0], bounds, known.high, objective)
     if moments:

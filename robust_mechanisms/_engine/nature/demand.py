@@ -78,10 +78,9 @@ class Envelope:
         raised = share * _overlap(start, end, low, high)
         return np.asarray(last - first + raised - _overlap(a, b, first, last))
 
-    @property
-    def revenue(self) -> float:
+    def revenue(self, objective: Objective) -> float:
         """The optimal revenue is at least this."""
-        return float((self.lower_prices * self.least).max())
+        return float((objective.margin(self.lower_prices) * self.least).max())
 
     def breakpoints(self, top: float) -> Array:
         """The stated prices up to `top`, less those a rounding error above another."""
@@ -110,21 +109,28 @@ class DemandNature:
         self._bounds, self.high, self.objective = bounds, high, objective
         # For these two, nature puts as many buyers at the hindsight price as she may.
         self._takes_all = objective.is_ratio or objective.is_regret
-        self._money = bounds.top or 1.0
+        cost, margin, has_buyers = (
+            objective.cost,
+            objective.margin,
+            objective.is_profitable(bounds.top),
+        )
+        top = bounds.top if has_buyers else cost + (cost or 1.0)
+        self._money, self._revenue = top - cost, bounds.revenue(objective)
         self.unit = objective.unit(self._money)
-        self.hopeless = objective.is_ratio and not bounds.revenue
+        self.hopeless = objective.is_ratio and not self._revenue
         # Between the menu's prices, a higher hindsight price is better for nature until U drops.
         drops = np.union1d(np.minimum(just_below(bounds.upper_prices[1:]), bounds.top), bounds.top)
         # A price that cannot earn the known revenue is of no use to either side.
-        self._hindsight = drops[drops * bounds.at_most(drops) >= bounds.revenue * (1 - _SLIGHT)]
+        earned = margin(drops) * bounds.at_most(drops)
+        self._hindsight = drops[earned >= self._revenue * (1 - _SLIGHT)]
         most = float(just_above(self._hindsight[-1]))
-        least = bounds.revenue / float(bounds.at_most(self._hindsight[0])) or _FAR * most
-        self.all_breakpoints = points = bounds.breakpoints(self._money)
-        useful = points[(points >= least * (1 - _SLIGHT)) & (points <= most)]
-        self.breakpoints = np.union1d(useful, [0.0, self._money])
-        self.span = _A_LITTLE * least, min(max(most, least), self._money)
-        if not bounds.top:
-            self.span = 0.5, 1.0
+        least = self._revenue / float(bounds.at_most(self._hindsight[0])) or _FAR * margin(most)
+        self.all_breakpoints = points = bounds.breakpoints(top)
+        useful = points[(margin(points) >= least * (1 - _SLIGHT)) & (points <= most)]
+        self.breakpoints = np.union1d(useful, [0.0, top])
+        self.span = cost + _A_LITTLE * least, min(max(most, cost + least), top)
+        if not has_buyers:
+            self.span = (cost + top) / 2, top
 
     def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
         bounds, (menus, entries) = self._bounds, offer.prices.shape
@@ -146,7 +152,7 @@ class DemandNature:
         return self._cuts(offer, np.repeat(hindsight, entries + 1, axis=1), shares, scanned)
 
     def worst_case(self, menu: Menu) -> WorstCase:
-        bounds, payment = self._bounds, Payment.of(menu)
+        bounds, payment = self._bounds, Payment.of(menu, self.objective.cost)
         edges = np.concatenate(
             [payment.edges, just_above(bounds.lower_prices), bounds.upper_prices]
         )
@@ -179,16 +185,16 @@ class DemandNature:
         self, revenue: tuple[Array, Array, Array], start: Array, end: Array, share: Array
     ) -> tuple[float, float, float]:
         """The value, hindsight price and share. Revenue is a quadratic in the price − `start`."""
-        height, slope, bend = revenue
+        (height, slope, bend), cost = revenue, self.objective.cost
         if self.objective.is_ratio:
-            at_zero = height - start * (slope - start * bend)
-            turn = np.sqrt(np.maximum(divide(at_zero, bend), 0))
+            at_zero = height - (start - cost) * (slope - (start - cost) * bend)
+            turn = cost + np.sqrt(np.maximum(divide(at_zero, bend), 0))
         else:
             turn = start + divide(self.objective.alpha * share - slope, 2 * bend)
-        # The hindsight price is positive. The ratio has reached its limit long before this one.
-        prices = np.clip([end, start, turn], np.maximum(start, _SLIGHT * end), end)
+        # The hindsight price has a margin. The ratio has reached its limit long before this one.
+        prices = np.clip([end, start, turn], np.maximum(start, cost + _SLIGHT * (end - cost)), end)
         run = prices - start
-        earned, optimum = height + run * (slope + run * bend), prices * share
+        earned, optimum = height + run * (slope + run * bend), self.objective.margin(prices) * share
         if self.objective.is_ratio:
             values = divide(earned, optimum * (optimum > TINY), otherwise=np.inf)
         else:
@@ -203,9 +209,9 @@ class DemandNature:
             low, high = offer.low[:, None], offer.high[:, None]
             area = self._bounds.area(low, high, price, share[..., None])
             shares = np.where(high > low, divide(area, high - low), shares)
-        optimum = hindsight * share
+        optimum = self.objective.margin(hindsight) * share
         if self.objective.is_ratio:
-            mass = 1 / np.maximum(optimum, self._bounds.revenue or _SLIGHT * self._money)
+            mass = 1 / np.maximum(optimum, self._revenue or _SLIGHT * self._money)
         else:
             mass = np.full(optimum.shape, 1 / self._money)
         return Cuts(shares * mass[..., None], optimum * mass, mass, scanned)
@@ -216,7 +222,7 @@ class DemandNature:
         kept = entries if entries <= _FEW else 0
         others = hindsight[: 1 if claim is None else len(claim.value), kept:]
         if claim is None:
-            margins = -others * self._bounds.at_most(others)
+            margins = -self.objective.margin(others) * self._bounds.at_most(others)
         else:
             some = offer[: len(others)]
             distinct, place = np.unique(others, axis=1, return_inverse=True)  # Bands share edges.
@@ -240,7 +246,7 @@ class DemandNature:
         paid = offer.accepted(hindsight) * (claim.probabilities * offer.prices)[:, None]
         dear = (
             np.cumsum(paid[..., ::-1], axis=-1)[..., ::-1]
-            > self.objective.alpha * hindsight[..., None]
+            > self.objective.alpha * self.objective.margin(hindsight)[..., None]
         )
         levels = np.where(dear, self._bounds.at_least(offer.high)[:, None], 1.0)
         return np.asarray(np.minimum(most, levels.min(axis=-1)))

@@ -139,10 +139,10 @@ class ShapeNature:
         reach = self._curves.reach()
         top = min(bounds.top, (1 + shape.negligible) * reach)
         require_buyers(top, objective)
-        self.hopeless = not bounds.revenue or top == np.inf
+        self.hopeless = not bounds.revenue(objective) or top == np.inf
         stated = float(max(bounds.lower_prices[-1], bounds.upper_prices[-1])) or min(top, 1.0)
         self._top = top = _FARTHEST * stated if top == np.inf else top
-        self._revenue = bounds.revenue or _NEGLIGIBLE * min(stated, top)
+        self._revenue = bounds.revenue(objective) or _NEGLIGIBLE * min(stated, top)
         self.breakpoints = self.all_breakpoints = bounds.breakpoints(top)
         self.span = self._revenue / 2, min(top, _REACHES * (stated if self.hopeless else reach))
         # No hindsight price below the known revenue is optimal. Far in the tail little changes.

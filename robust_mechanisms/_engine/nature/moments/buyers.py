@@ -19,6 +19,7 @@ import numpy as np
 
 from robust_mechanisms._arrays import TINY, Array, Indices, Mask, Numbers, divide
 from robust_mechanisms._engine.nature.moments.functions import Functions
+from robust_mechanisms._objective import Objective
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +76,10 @@ class Buyers:
     prices must consist of whole intervals. Answers are shaped (rows, hindsight prices, intervals).
     """
 
-    def __init__(self, functions: Functions, start: Array, end: Array, payment: Array) -> None:
+    def __init__(
+        self, functions: Functions, objective: Objective, start: Array, end: Array, payment: Array
+    ) -> None:
+        self._objective = objective
         self._functions, self.start, self.end = functions, start[:, None], end[:, None]
         self._payment, self._phi = payment[:, :, None], functions.series(start).swapaxes(-1, -2)
 
@@ -84,8 +88,9 @@ class Buyers:
     ) -> Tightest:
         follows, price = hindsight.follows(self.start), hindsight.price[..., None]
         series = self._payment - multipliers @ self._phi
-        series[0] -= weight * np.where(follows, self.start, price * (self.start >= price)) + target
-        series[1] -= weight * follows
+        faced = np.where(follows, self.start, price * (self.start >= price))
+        series[0] -= weight * self._objective.margin(faced) + target
+        series[1] -= weight * (follows & (self.start >= self._objective.cost))
         places, margins = self._functions.lowest(series, self.start, self.end)
         depth = np.maximum(-margins, 0) * self._functions.rarity(places)
         radius = np.sqrt(depth / np.maximum(series[2], TINY))
@@ -104,8 +109,8 @@ class Buyers:
         series = np.zeros((4, *drift.shape[1:]))
         series[:3] = self._payment - multipliers[0] @ self._phi - (self.start - first) * drift
         series[1:] -= drift
-        series[0] -= weight * self.start + target
-        series[1] -= weight
+        series[0] -= weight * self._objective.margin(self.start) + target
+        series[1] -= weight * (self.start >= self._objective.cost)
         inside = (first <= self.start) & (self.start <= last)
         places, margins = self._functions.lowest(series * inside, self.start, self.end)
         best = np.where(inside, margins, np.inf).argmin(axis=-1)[..., None]

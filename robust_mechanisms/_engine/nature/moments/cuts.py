@@ -75,10 +75,18 @@ class Conditions:
         self._exact |= pieces.all_concave and not offer.banded
         self.sufficient = self._exact or sufficient
 
-        # A hindsight price inside a range gets cuts of its own where a bound depends on it.
+        # The optimum has a kink at the cost. And a hindsight price inside a range gets cuts of its
+        # own where a bound depends on it.
+        more = [objective.cost] if objective.cost else []
+        if (
+            len(learnt)
+            and not self.sufficient
+            and np.any(offer.prices + objective.cost > offer.high)
+        ):
+            more += learnt.tolist()
         self._edges = offer.edges
-        if len(learnt) and not self.sufficient and np.any(offer.prices > offer.high):
-            self._edges = np.hstack([offer.edges, np.tile(learnt, (len(offer.edges), 1))])
+        if more:
+            self._edges = np.hstack([offer.edges, np.tile(more, (len(offer.edges), 1))])
         intervals = pieces.rises if self._ends_only else (pieces.starts, pieces.ends)
         self._first, self._last = split(*intervals, self._edges)
 
@@ -141,11 +149,12 @@ class Conditions:
 
     def _units_of_money(self) -> Array:
         """The amount in which each group's cuts and multipliers are written."""
-        functions, price = self._functions, self._hindsight.price
+        functions = self._functions
+        margin: Array = self._objective.margin(self._hindsight.price)
         if not self._objective.is_ratio:
-            return np.full(price.shape, functions.money)
-        sizeable = price > _NEGLIGIBLE * functions.lowest_price
-        return np.where(sizeable, np.minimum(price, functions.usual), functions.lowest_price)
+            return np.full(margin.shape, functions.money)
+        sizeable = margin > _NEGLIGIBLE * (functions.lowest_margin + self._objective.cost)
+        return np.where(sizeable, np.minimum(margin, functions.usual), functions.lowest_margin)
 
     # The buyers
 
@@ -192,7 +201,9 @@ class Conditions:
         start = end = self._last
         if not self._ends_only:
             start, end = split(*self._pieces.polynomials, self._edges)
-        buyers = Buyers(self._functions, start, end, _payment(self._offer, claim, start))
+        buyers = Buyers(
+            self._functions, self._objective, start, end, _payment(self._offer, claim, start)
+        )
         by_group = claim.multipliers.reshape(len(claim.value), -1, len(self._functions.exact))
         multipliers = by_group[:, : self._count] * self._money[..., None]
         return buyers, multipliers, self._objective.requires(claim.value[:, None, None])
@@ -229,7 +240,7 @@ class Conditions:
 
     def _as_cuts(self, moves: _Moves) -> Cuts:
         functions, (valuations, groups, prices, weights) = self._functions, moves
-        optimum = prices * (valuations >= prices)
+        optimum = self._objective.margin(prices) * (valuations >= prices)
         size = np.take_along_axis(self._money, groups, axis=1) * functions.rarity(valuations)
         mass = 1 / (np.maximum(size, optimum) if self._objective.is_ratio else size)
         moments = (weights * mass[..., None])[..., None] * functions(valuations)[:, :, None]

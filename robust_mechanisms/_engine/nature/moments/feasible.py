@@ -22,6 +22,8 @@ _ROUNDING = 1e-13
 _CURVED_ROUNDING = 1e-9
 # Curved functions get this many rounds of new valuations, and this many in each.
 _ROUNDS, _NEW_VALUATIONS = 60, 8
+# A margin of this share of the cost stands for one that is as small as nature likes.
+_BARELY = 1e-10
 # The masses add up to this in place of 1, beside which HiGHS's tolerance is negligible.
 _TOTAL = 1e4
 
@@ -61,6 +63,13 @@ def sinks_to_zero(functions: Functions) -> bool:
     rise = above - zero
     most = min(1.0, (zero[rise < 0] / -rise[rise < 0]).min(initial=1.0))
     return most > 1e-9 and bool(np.all(zero + most * rise >= -1e-15 * np.abs(rise)))
+
+
+def sinks_to_cost(moments: Sequence[Moment], cost: float, high: float) -> bool:
+    """The same with a unit cost: whether some buyers can be barely above it, and none far above."""
+    functions = Functions(moments, min(cost * (1 + _BARELY), high))
+    found = _find(functions)
+    return found is not None and bool(found.possible[-2:].any())
 
 
 def _find(functions: Functions) -> Feasible | None:

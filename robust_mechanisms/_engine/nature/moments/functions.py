@@ -21,24 +21,29 @@ _NOISE = 1e-9
 class Functions:
     """The functions φ of E[φ(V)] ≥ 0 or = 0, with one polynomial each from every one of `starts`.
 
-    The `knots` are 0, the valuations that the statements name, and the highest valuation.
+    The `knots` are 0, the valuations that the statements name, and the highest valuation. The unit
+    `cost` only sets the typical amounts.
     """
 
-    def __init__(self, moments: Sequence[Moment], high: float) -> None:
+    def __init__(self, moments: Sequence[Moment], high: float, cost: float = 0.0) -> None:
         narrowest = min(moments, key=lambda moment: moment.spread)
         self.centre, self.spread = float(narrowest.origins[0]), narrowest.spread
         far = self.spread * max(1.0, self.spread / self.centre) if self.centre else np.inf
-        self.top = high if high < np.inf else self.centre + _FARTHEST * far
+        middle = max(self.centre, cost)
+        self.top = high if high < np.inf else middle + _FARTHEST * far
         #: A typical amount of money.
-        self.money = high if high < np.inf else self.centre
+        self.money = high - cost if high < np.inf else self.centre
         #: The optimal revenue is at most this.
-        self.usual = self.centre if self.spread < np.inf else high
+        self.usual = min(self.centre if self.spread < np.inf else high, high - cost)
         #: Few buyers are above this.
-        self.bulk = min(self.top, self.centre + _BULK * far)
+        self.bulk = min(self.top, middle + _BULK * far)
         knots = np.unique(np.concatenate([[0.0, self.top], *(m.breakpoints for m in moments)]))
         self.knots: Array = knots[knots <= self.top] + 0.0
-        #: Good prices are unlikely to be lower than this.
-        self.lowest_price = self.knots[1] * FAR_BELOW
+        #: Good prices are unlikely to have a lower margin than this.
+        first = self.knots[self.knots > cost * (1 + _NOISE)].min(
+            initial=self.bulk if cost else self.top
+        )
+        self.lowest_margin = (first - cost) * FAR_BELOW
         starts = np.unique(np.concatenate([moment.starts for moment in moments]))
         self.starts: Array = starts[starts <= self.top]
         self.exact: Mask = np.array([moment.exact for moment in moments])

@@ -15,7 +15,7 @@ from robust_mechanisms._engine.nature._payment import (
 )
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._engine.nature.moments.cuts import Conditions
-from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_zero
+from robust_mechanisms._engine.nature.moments.feasible import feasible, sinks_to_cost, sinks_to_zero
 from robust_mechanisms._engine.nature.moments.functions import FAR_BELOW, Functions, Pieces, misses
 from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
@@ -48,31 +48,34 @@ class MomentNature:
                 "MeanVariance can be combined with other knowledge only if both have a finite "
                 + named("high")
             )
-        self._functions = functions = Functions(moments, high)
+        cost = objective.cost
+        self._functions = functions = Functions(moments, high, cost)
         self._feasible = feasible(moments, functions, high)
         self._pieces = pieces = Pieces(functions, self._feasible.possible)
         require_buyers(pieces.ends[-1], objective)
         self.high, self.objective = high, objective
         self.unit = objective.unit(functions.money)
         self.breakpoints = self.all_breakpoints = functions.knots
-        lowest = min(functions.knots[1], bounds.revenue or np.inf) * FAR_BELOW
-        if functions.spread < np.inf:  # Prices approach the mean with this power of the spread.
-            margin = 4 * (functions.spread / functions.centre) ** (2 / 3)
-            lowest = max(lowest, functions.centre * (1 - margin))
-        self.span = lowest, functions.bulk
+        lowest = min(functions.lowest_margin, FAR_BELOW * bounds.revenue(objective) or np.inf)
+        if functions.spread < np.inf and (mean := functions.centre - cost) > 0:
+            # Prices approach the mean with this power of the spread.
+            lowest = max(lowest, mean * (1 - 4 * (functions.spread / mean) ** (2 / 3)))
+        self.span = cost + lowest, functions.bulk
         self.many_peaks = len(functions.knots) > 3 or not pieces.all_concave
-        self.hopeless = objective.is_ratio and sinks_to_zero(functions)
+        self.hopeless = objective.is_ratio and (
+            sinks_to_cost(moments, cost, high) if cost else sinks_to_zero(functions)
+        )
         self._hindsight = np.empty(0)
         self._replies = Replies(functions, pieces, self._feasible.valuations, objective)
 
     def worst_case(self, menu: Menu) -> WorstCase:
-        payment = Payment.of(menu)
+        payment = Payment.of(menu, self.objective.cost)
         search = WorstCaseSearch(payment, self._functions, self._pieces, self.objective)
         search.run()
         valuations, masses = self._inside(search.valuations, search.masses)
         seen = float(value_under(payment, valuations, masses, self.objective))
         self._replies.remember([*search.replies, (valuations, masses)])
-        price = valuations[posted_revenues(valuations, masses).argmax()]
+        price = valuations[posted_revenues(valuations, masses, self.objective).argmax()]
         if not np.isclose(
             price, [*payment.edges, *self._functions.knots, *self._hindsight], 1e-9, 0
         ).any():

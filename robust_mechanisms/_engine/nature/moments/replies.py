@@ -85,7 +85,7 @@ class Replies:
         programme.add_rows(phi.T * units, 0.0, np.where(functions.exact, 0.0, np.inf))
         found: list[Array] = []
         for price in last[last > 0]:
-            cost = (paid - weight * price * (valuations >= price)) * units
+            cost = (paid - weight * self._objective.margin(price) * (valuations >= price)) * units
             programme.set_cost(cost * (_TOTAL / (np.abs(cost).max() or 1.0)))
             masses = np.maximum(programme.solve().values, 0.0) * units / _TOTAL
             if valuations @ masses > 0 and not (found and np.array_equal(masses, found[-1])):
@@ -97,8 +97,8 @@ class Replies:
         masses = np.zeros((len(replies), len(valuations)))
         rows = np.arange(len(replies)).repeat([len(v) for v, _ in replies])
         np.add.at(masses, (rows, place), np.concatenate([m for _, m in replies]))
-        optimum = posted_revenues(valuations, masses).max(axis=1)
-        size = optimum if self._objective.is_ratio else np.full(len(optimum), self._functions.money)
+        optimum = posted_revenues(valuations, masses, self._objective).max(axis=1)
+        size = np.where(self._objective.is_ratio & (optimum > 0), optimum, self._functions.money)
         shares = (masses / size[:, None]) @ offer.accepted(valuations[None])
         every = np.ones((len(shares), 1)) / size
         scanned = _WORK * len(self._pieces.starts) * len(self._functions.exact)

@@ -38,8 +38,8 @@ _PLAINLY = 100
 _DIPS, _FANS, _MANY_RANGES = 3, (7, 3), 30
 # Up to about this many ends of ranges are all columns from the start.
 _FEW_ENDS = 24
-# The lowest hindsight price, as a share of the money. The ratio has reached its limit long before.
-_LEAST_PRICE = 1e-9
+# A hindsight price's least margin, as a share of the money. The ratio is at its limit long before.
+_LEAST_MARGIN = 1e-9
 # No value reaches this many units.
 _ABOVE_ALL = 1.5
 # A mix that misses a statement by more than this share of its terms is not in the set. Terms
@@ -64,10 +64,13 @@ class Ranges:
     def __getitem__(self, rows: Mask | Indices | slice) -> "Ranges":
         return Ranges(self.first[rows], self.last[rows], self.valuations[rows])
 
-    def quartered(self) -> "Ranges":
-        ends = np.geomspace(self.first, self.last, 5, axis=1).clip(
-            self.first[:, None], self.last[:, None]
+    def quartered(self, cost: float) -> "Ranges":
+        """Each cut in four, evenly in the logarithm of the margin."""
+        least, most = np.maximum([self.first - cost, self.last - cost], TINY)
+        ends = np.clip(
+            cost + np.geomspace(least, most, 5, axis=1), self.first[:, None], self.last[:, None]
         )
+        ends[:, 0], ends[:, -1] = self.first, self.last
         first, last = ends[:, :-1].ravel(), ends[:, 1:].ravel()
         _, distinct = np.unique(first + 1j * last, return_index=True)
         return Ranges(first, last, self.valuations.repeat(4, axis=0))[distinct]
@@ -146,7 +149,7 @@ class WorstCaseSearch:
             allowed = budget
             while len(ranges.first) and allowed > 0:
                 allowed -= max(len(ranges.first), budget // _MOST_PASSES)
-                ranges = self._close(ranges, linear=True).quartered()
+                ranges = self._close(ranges, linear=True).quartered(self._objective.cost)
         if len(ranges.first) or not len(self.masses):
             raise ConvergenceError("the worst case could not be confirmed to 1e-6")
 
@@ -166,12 +169,15 @@ class WorstCaseSearch:
             ends = np.union1d(pieces.starts, pieces.ends)
         start = ends if self._ends_only else np.append(ends, pieces.ladder)
         self._complete = self._ends_only and len(ends) == len(last)
-        if self._objective.is_revenue:
+        objective = self._objective
+        useful = objective.is_profitable(last) if objective.is_ratio else last >= objective.cost
+        if objective.is_revenue or not useful.any():
             first = last = last[-1:]
-        elif self._objective.is_ratio:
-            first, last = first[last > TINY], last[last > TINY]
-        first = np.maximum(
-            first, _LEAST_PRICE * np.minimum(last, self._functions.money) * (first < TINY)
+        else:
+            first, last = first[useful], last[useful]
+        least = _LEAST_MARGIN * np.minimum(objective.margin(last), self._functions.money)
+        first = np.where(
+            objective.is_profitable(first), first, np.clip(objective.cost + least, first, last)
         )
         return Ranges(first, last, np.broadcast_to(start, (len(first), len(start))))
 
@@ -234,12 +240,13 @@ class WorstCaseSearch:
         else:
             edges = [self._payment.edges, ranges.first, ranges.last, just_above(ranges.last)]
             start, end = split(*self._pieces.polynomials, np.unique(np.concatenate(edges))[None])
-        return Buyers(self._functions, start, end, self._payment.series(start))
+        return Buyers(self._functions, self._objective, start, end, self._payment.series(start))
 
     def _reference(self, first: Array, last: Array) -> Array:
         """The amount of money in which a range's programme is written."""
         if self._objective.is_ratio:
-            return np.asarray(np.minimum(last, np.maximum(first, self._functions.usual)))
+            least, most = self._objective.margin(first), self._objective.margin(last)
+            return np.asarray(np.minimum(most, np.maximum(least, self._functions.usual)))
         return np.ones_like(first)
 
     def _mix(self, first: Array, last: Array, columns: _Columns, linear: bool) -> _Mix:
@@ -251,7 +258,8 @@ class WorstCaseSearch:
         functions, (valuations, prices) = self._functions, columns
         count, width = valuations.shape
         reference = self._reference(first, last)
-        phi, earned = functions(valuations), prices * (valuations >= prices) / reference
+        phi = functions(valuations)
+        earned = self._objective.margin(prices) * (valuations >= prices) / reference
         cost = self._payment(valuations) / reference - self._objective.alpha * earned
         units = functions.units(valuations, phi)
         exact = np.tile(functions.exact, 1 + linear)
@@ -317,7 +325,8 @@ class WorstCaseSearch:
             everyone = np.maximum(
                 masses.sum(axis=1, keepdims=True) / self._reference(first, last), 1 / self._optimum
             )
-            alone = divide(self._functions.rarity(fresh), facing * (fresh >= facing), np.inf)
+            earned = self._objective.margin(facing) * (fresh >= facing)
+            alone = divide(self._functions.rarity(fresh), earned, np.inf)
             gains *= np.minimum(everyone, alone)
         return _Columns(fresh, facing), gains
 
@@ -350,7 +359,7 @@ class WorstCaseSearch:
             used = masses[row] > 0
             self.value = float(values[row])
             self.valuations, self.masses = merged(valuations[row, used], masses[row, used])
-            self._optimum = posted_revenues(self.valuations, self.masses).max()
+            self._optimum = posted_revenues(self.valuations, self.masses, self._objective).max()
             self._size = abs(self.value) + 2 * self._objective.alpha * self._optimum
             # HiGHS's tolerances are absolute, so a small value is sought again at its own scale.
             if _ZERO * self._unit < self._size < _RESCALE * self._scale:

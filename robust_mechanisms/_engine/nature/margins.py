@@ -1,0 +1,35 @@
+"""A nature as the seller sees it when there is a unit cost: with every price as its margin."""
+
+import numpy as np
+
+from robust_mechanisms._arrays import Array
+from robust_mechanisms._cost import least_prices, margins_of, menu_at_prices
+from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
+from robust_mechanisms.menu import Menu
+from robust_mechanisms.results import WorstCase
+
+
+class InMargins:
+    """See `Nature`. `nature` works in whole valuations, and its revenues are net of the cost."""
+
+    def __init__(self, nature: Nature) -> None:
+        self._nature, self._cost = nature, nature.objective.cost
+        self.objective, self.unit = nature.objective, nature.unit
+        self.hopeless, self.many_peaks = nature.hopeless, nature.many_peaks
+        self.high, lowest, highest = margins_of([nature.high, *nature.span], self._cost).tolist()
+        self.span = lowest, highest
+        self.breakpoints = self._above_the_cost(nature.breakpoints)
+        self.all_breakpoints = self._above_the_cost(nature.all_breakpoints)
+
+    def worst_case(self, menu: Menu) -> WorstCase:
+        return self._nature.worst_case(menu_at_prices(menu, self._cost, menu.prices))
+
+    def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
+        """An entry is accepted from its whole price upwards, and still earns its margin."""
+        low = least_prices(offer.low, self._cost)
+        high = least_prices(offer.high, self._cost) if offer.banded else low
+        return self._nature.cuts(Offer(low, high, offer.prices), claim, sufficient=sufficient)
+
+    def _above_the_cost(self, breakpoints: Array) -> Array:
+        kept = breakpoints[self.objective.is_profitable(breakpoints)]
+        return np.append(0.0, margins_of(kept, self._cost))

@@ -137,7 +137,7 @@ def test_a_price_survives_the_way_to_its_margin_and_back(price, part):
 def test_a_stated_price_comes_back_bit_for_bit():
     stated = np.append(np.arange(31, 100) / 100, np.linspace(0.31, 1, 70))
     assert np.any((stated - 0.3) + 0.3 != stated)
-    for known in Quantile(stated, 0.999), Support(stated):
+    for known in Quantile(stated, 1), Support(stated):
         assert design(known, 1, cost=0.3).menu.prices[:, 0].tolist() == stated.tolist()
     odd = 0.8300000000000001
     assert design(Mean(0.95), prices=[odd], cost=0.3).menu.prices.tolist() == [odd]

@@ -7,8 +7,11 @@ imported only in the functions that use it.
 
 from empirics.description import Family, Mechanism, Study, StudyError, Summary, load_study
 from empirics.studies._cautions import cautions
+from empirics.studies._cells import Cells
 from empirics.studies._columns import is_broken
+from empirics.studies._markets import EXACT_TIE, Markets
 from empirics.studies._plugin_warnings import warning_lines
+from empirics.studies._ranking import ranking
 from empirics.studies._replay import Replay, replay
 from empirics.studies._roles import columns_of, draw_column, parameter_columns, setting_columns
 from empirics.studies._run_study import run_study
@@ -16,6 +19,7 @@ from empirics.studies._tie_caution import tie_cautions
 from empirics.studies.storage import (
     MANIFEST,
     REPORT,
+    STUDY_FILES,
     TABLE,
     Results,
     claimed,
@@ -26,10 +30,14 @@ from empirics.studies.storage import (
 from empirics.studies.workers import check_jobs, run_each
 
 __all__ = [
+    "EXACT_TIE",
     "MANIFEST",
     "REPORT",
+    "STUDY_FILES",
     "TABLE",
+    "Cells",
     "Family",
+    "Markets",
     "Mechanism",
     "Replay",
     "Results",
@@ -44,6 +52,7 @@ __all__ = [
     "is_broken",
     "load_study",
     "parameter_columns",
+    "ranking",
     "read_manifest",
     "read_results",
     "replay",

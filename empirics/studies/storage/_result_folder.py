@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
 REPORT = "report.html"
+RANKING_CSV, RANKING_TEX, SOURCE = "ranking.csv", "ranking.tex", "source"
+STUDY_FILES = (MANIFEST, TABLE, RANKING_CSV, RANKING_TEX)  # what a report must leave in place
 
 _LARGEST_LISTED = 10_000  # the manifest only names a larger array
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
         Empirical,
         Mixture,
         check_distribution,
+        max_entropy,
         truncate,
     )
     from empirics.evaluation import Evaluation, Simulation, evaluate, simulate
@@ -68,6 +69,7 @@ __all__ = [
     "design_from_sample",
     "evaluate",
     "load_study",
+    "max_entropy",
     "ranking",
     "read_results",
     "register_family",

@@ -5,6 +5,7 @@ from empirics.distributions._beta import Beta
 from empirics.distributions._check_distribution import check_distribution
 from empirics.distributions._discrete import Discrete, Empirical
 from empirics.distributions._distribution import Distribution, DistributionError
+from empirics.distributions._max_entropy import max_entropy, max_entropy_where_found
 from empirics.distributions._members import Members
 from empirics.distributions._mixture import BetaMixture
 from empirics.distributions._scipy import from_classic, is_classic, shape_names
@@ -24,6 +25,8 @@ __all__ = [
     "check_distribution",
     "from_classic",
     "is_classic",
+    "max_entropy",
+    "max_entropy_where_found",
     "shape_names",
     "truncate",
 ]

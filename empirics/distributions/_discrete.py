@@ -56,7 +56,7 @@ class Discrete(Distribution):
         return np.asarray(table[member, place] if self.shape else table[place])
 
     def _survival(self, price: Array, member: Members) -> Array:
-        return self._entry(self._shares, member, _count_below(self.values, member, price))
+        return self._entry(self._shares, member, count_below(self.values, member, price))
 
     def lowest_from(self, price: float) -> Array:
         return np.ravel(self.values.min(axis=-1, where=self.values >= price, initial=np.inf))
@@ -67,14 +67,14 @@ class Discrete(Distribution):
         return _with_zero(np.cumsum([first, first * self.atoms], axis=-1))
 
     def _antiderivatives(self, price: Array, member: Members) -> Array:
-        passed = _count_below(self.values, member, price)
+        passed = count_below(self.values, member, price)
         first, second = (self._entry(table, member, passed) for table in self._moments_below)
         capped = price * self._entry(self._shares, member, passed)
         return np.stack([first + capped, (second + price * capped) / 2])
 
     def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
         both = np.empty((2, len(low)))
-        starts, stops = (_count_below(self.values, member, end) for end in (low, high))
+        starts, stops = (count_below(self.values, member, end) for end in (low, high))
         for i, (row, start, stop) in enumerate(zip(member, starts, stops, strict=True)):
             values, mass = (
                 self._entry(table, row, slice(start, stop))
@@ -87,7 +87,7 @@ class Discrete(Distribution):
 
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         needed = np.broadcast_to(share, member.shape) * (1 - _ROUNDING)
-        too_few = _count_below(self._shares[..., ::-1], member, needed)
+        too_few = count_below(self._shares[..., ::-1], member, needed)
         return self._entry(self.atoms, member, self.values.shape[-1] - too_few)
 
     def _optimal_price(self, cost: float) -> Array:
@@ -136,7 +136,7 @@ def _with_zero(sums: Array) -> Array:
     return np.concatenate([np.zeros((*sums.shape[:-1], 1)), sums], axis=-1)
 
 
-def _count_below(table: Array, member: Members, limit: Array) -> Indices:
+def count_below(table: Array, member: Members, limit: Array) -> Indices:
     """How many entries of its member's ascending row lie below each `limit`: a binary search."""
     if table.ndim == 1:
         return np.searchsorted(table, limit)

@@ -66,7 +66,7 @@ def best_prices(survival: Survival, low: Array, high: Array) -> Array:
             peaks.append(_peaks(curves, best))
     member, brackets = (np.concatenate(part, axis=-1) for part in zip(*peaks, strict=True))
     price = climb(survival, member, brackets)
-    return price[_leaders(member, price * survival(price, member), 1)]
+    return price[leaders(member, price * survival(price, member), 1)]
 
 
 def _promising(curves: _Curves, revenue: Array) -> Members:
@@ -120,11 +120,11 @@ def _peaks(curves: _Curves, best: Array) -> tuple[Members, Array]:
     left, right = top - np.append(False, joined)[top], top + np.append(joined, False)[top]
     bound = np.maximum(price[top] * share[left], price[right] * share[top])
     keep = np.flatnonzero(np.maximum(bound, revenue[top]) >= best[member[top]])
-    keep = keep[_leaders(member[top[keep]], revenue[top[keep]], _MOST_PEAKS)]
+    keep = keep[leaders(member[top[keep]], revenue[top[keep]], _MOST_PEAKS)]
     return member[top[keep]], price[np.stack([left, top, right])[:, keep]]
 
 
-def _leaders(member: Members, score: Array, count: int) -> Members:
+def leaders(member: Members, score: Array, count: int) -> Members:
     """The places of each member's `count` highest scores, ordered by member."""
     order = np.lexsort((-score, member))
     rank = np.arange(len(order)) - np.searchsorted(member[order], member[order])

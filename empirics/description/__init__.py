@@ -7,7 +7,7 @@ from empirics.description._mechanism import Mechanism
 from empirics.description._study import Study
 from empirics.description._study_error import StudyError, unknown
 from empirics.description._summary import Summary
-from empirics.description._value_grids import Range, SameAs
+from empirics.description._value_grids import RandomValue, combinations, in_order
 from empirics.description._values import Scalar
 
 __all__ = [
@@ -16,15 +16,16 @@ __all__ = [
     "SUMMARY_GRIDS",
     "Family",
     "Mechanism",
-    "Range",
+    "RandomValue",
     "Role",
-    "SameAs",
     "Scalar",
     "Study",
     "StudyError",
     "Summary",
     "as_study",
+    "combinations",
     "grid_settings",
+    "in_order",
     "load_study",
     "unknown",
 ]

@@ -9,8 +9,19 @@ from typing import Annotated, Any, ClassVar, Self
 from pydantic import AllowInfNan, Field, PlainValidator, model_validator
 
 from empirics.description._axes import FAMILY_GRIDS
-from empirics.description._value_grids import ParameterGrid, Range, SameAs, as_list
-from empirics.description._values import Label, Name, Real, Strict, as_python
+from empirics.description._value_grids import (
+    FamilyParameter,
+    OneValue,
+    RandomValue,
+    Range,
+    SameAs,
+    as_list,
+    check_argument_names,
+    combinations,
+    grid_size,
+    in_order,
+)
+from empirics.description._values import Label, Name, Real, Scalar, Strict, Whole, as_python
 
 
 def _upper_bounds(value: Any) -> float | list[float] | None:
@@ -35,7 +46,8 @@ class Family(Strict):
     Parameters
     ----------
     name
-        A name in `scipy.stats`, or a plug-in that returns a distribution.
+        A name in `scipy.stats`, "random-discrete", "random-mixture", or a plug-in that returns a
+        distribution.
     file
         A file of valuations, in place of `name`.
     distribution
@@ -43,7 +55,13 @@ class Family(Strict):
     label
         What the table calls the family.
     parameters
-        A grid for each argument of `name`. All combinations are run.
+        A grid for each argument of `name`. All combinations are run. With `draws`, an argument
+        may be random instead: `{"uniform": [low, high]}` or `{"loguniform": [low, high]}`.
+    points
+        A list of combinations of arguments, where not all are wanted. They cross with
+        `parameters`.
+    draws
+        The number of random markets, at each point of the grid.
     options
         Fixed arguments of `name`, or how to read `file`.
     truncate
@@ -70,7 +88,9 @@ class Family(Strict):
     file: str | Path | None = None
     distribution: Any = None
     label: Label | None = None
-    parameters: dict[str, ParameterGrid] = Field(default_factory=dict)
+    parameters: dict[str, FamilyParameter] = Field(default_factory=dict)
+    points: Annotated[list[dict[str, OneValue]], Field(min_length=1)] | None = None
+    draws: Annotated[Whole, Field(ge=1)] | None = None
     options: dict[str, Any] = Field(default_factory=dict)
     truncate: tuple[Real, Annotated[float, AllowInfNan()]] | None = None
     high: Annotated[Any, PlainValidator(_upper_bounds)] = None
@@ -79,20 +99,56 @@ class Family(Strict):
     def _check(self) -> Self:
         if sum(source is not None for source in (self.name, self.file, self.distribution)) != 1:
             raise ValueError("give exactly one of name, file and distribution")
-        if self.name is None and self.parameters:
-            raise ValueError("parameters go with a name, not with a file or a distribution")
+        if self.name is None and (self.parameters or self.points or self.draws):
+            key = next(key for key in ("parameters", "points", "draws") if getattr(self, key))
+            raise ValueError(f"{key} go with a name, not with a file or a distribution")
         if self.truncate and not 0 <= self.truncate[0] < self.truncate[1]:
             raise ValueError("truncate must be [low, high] with 0 <= low < high")
-        free = [name for name, grid in self.parameters.items() if not isinstance(grid, SameAs)]
-        for name, grid in self.parameters.items():
-            if not name.isidentifier() or name in self.options:
-                raise ValueError(f'"{name}" must be an argument name, and given only once')
-            if isinstance(grid, SameAs) and grid.same_as not in free:
+        if any(point.keys() != set(self._listed) for point in self.points or ()):
+            raise ValueError(f"every point must give the same names: {', '.join(self._listed)}")
+        check_argument_names(self._listed, self.options)
+        check_argument_names(self.parameters, self.options, self._listed)
+        free = [name for name in self._arguments if name not in self._following]
+        for name, other in self._following.items():
+            if other not in free:
                 raise ValueError(f"{name} can be the same as one of: {', '.join(free)}")
+        if self._random and not self.draws:
+            raise ValueError(
+                f"{min(self._random)} is random, so say how many markets to draw: draws = 1000"
+            )
         return self
 
     @property
+    def _listed(self) -> list[str]:
+        """The names in `points`."""
+        return sorted(self.points[0]) if self.points else []
+
+    @property
+    def _arguments(self) -> list[str]:
+        return [*self.parameters, *self._listed]
+
+    @property
+    def _following(self) -> dict[str, str]:
+        return {k: one.same_as for k, one in self.parameters.items() if isinstance(one, SameAs)}
+
+    @property
+    def _random(self) -> dict[str, RandomValue]:
+        return {k: one for k, one in self.parameters.items() if isinstance(one, RandomValue)}
+
+    def _grid(self) -> list[dict[str, Scalar]]:
+        """The combinations of all that is not random, in a fixed order."""
+        listed = {tuple(point[name] for name in self._listed) for point in self.points or [{}]}
+        grid = [
+            dict(zip(self._listed, values, strict=True)) | combination
+            for values in sorted(listed, key=lambda values: list(map(in_order, values)))
+            for combination in combinations(self.parameters)
+        ]
+        for name, other in sorted(self._following.items()):
+            for point in grid if other not in self._random else ():
+                point[name] = point[other]
+        return grid
+
+    @property
     def _size(self) -> int:
-        grids = [grid for grid in self.parameters.values() if not isinstance(grid, SameAs)]
-        points = math.prod(grid.size if isinstance(grid, Range) else len(grid) for grid in grids)
-        return points * math.prod(len(as_list(getattr(self, key))) or 1 for key in FAMILY_GRIDS)
+        markets = grid_size(self.parameters) * len(self.points or [{}]) * (self.draws or 1)
+        return markets * math.prod(len(as_list(getattr(self, key))) or 1 for key in FAMILY_GRIDS)

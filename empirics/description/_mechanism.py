@@ -1,9 +1,10 @@
 """The description of how the seller chooses her menu."""
 
-from typing import Any
+from typing import Any, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from empirics.description._value_grids import Grid, check_argument_names
 from empirics.description._values import Label, Name, Strict
 
 
@@ -19,6 +20,9 @@ class Mechanism(Strict):
     options
         Fixed arguments. A menu size takes those of `design`: `objective`, `alpha`, `gap`,
         `method`, `prefer` and `slack`. `prefer` may also be "sample", the seller's own sample.
+    parameters
+        A grid for each of some options. Each combination is a mechanism of its own, with a label
+        such as "1-level (slack=0.05)".
 
     Raises
     ------
@@ -35,3 +39,9 @@ class Mechanism(Strict):
     name: Name
     label: Label | None = None
     options: dict[str, Any] = Field(default_factory=dict)
+    parameters: dict[str, Grid] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_argument_names(self.parameters, self.options)
+        return self

@@ -17,7 +17,7 @@ from empirics.description._limits import (
 )
 from empirics.description._mechanism import Mechanism
 from empirics.description._summary import Summary
-from empirics.description._value_grids import OneOrMany
+from empirics.description._value_grids import OneOrMany, grid_size
 from empirics.description._values import Label, Named, Positive, Strict, Whole, storable_text
 
 
@@ -94,6 +94,10 @@ class Study(Strict):
         return self
 
     @property
+    def _has_draws(self) -> bool:
+        return any(family.draws for family in self.families)
+
+    @property
     def _grids(self) -> set[str]:
         """The names of the axes to which some family or summary gives a value."""
         summaries = [one for summary in self.summaries for one in (summary, *summary._parts)]
@@ -104,10 +108,11 @@ class Study(Strict):
     def _check_size(self) -> None:
         points = sum(family._size for family in self.families)
         cells = points * sum(summary._size for summary in self.summaries)
-        rows = cells * len(self.mechanisms) * (len(self.sample_sizes) or 1)
+        mechanisms = sum(grid_size(mechanism.parameters) for mechanism in self.mechanisms)
+        rows = cells * mechanisms * (len(self.sample_sizes) or 1)
         draws = cells * self.buyers + points * self.replications * sum(self.sample_sizes)
         check_limit("rows in its table", rows, MOST_ROWS)
-        check_limit("results in a cell", self.replications * len(self.mechanisms), MOST_PER_CELL)
+        check_limit("results in a cell", self.replications * mechanisms, MOST_PER_CELL)
         check_limit("replication results", self.replications * rows, MOST_STORED)
         check_limit(
             "observations in a sample", max(self.sample_sizes, default=0), MOST_OBSERVATIONS

@@ -1,12 +1,12 @@
 """The description of what the seller learns."""
 
 import math
-from typing import Annotated, Any, ClassVar
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter
+from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, model_validator
 
 from empirics.description._axes import SUMMARY_GRIDS
-from empirics.description._value_grids import OneOrMany
+from empirics.description._value_grids import Grid, OneOrMany, check_argument_names, grid_size
 from empirics.description._values import Label, Named, Positive, Real, Strict, name_or_function
 
 _NO_BIAS = 1e-15  # an evenly spaced range can miss 0 by this much
@@ -45,6 +45,8 @@ class Summary(Strict):
         The seller uses (1 + bias) times the summary's value, capped to what is possible.
     options
         Fixed arguments, such as the `prices` of "demand".
+    parameters
+        A grid for each of some options. All combinations are run.
 
     Raises
     ------
@@ -74,6 +76,23 @@ class Summary(Strict):
         default_factory=list
     )
 
+    parameters: dict[str, Grid] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_grids(cls, data: Any) -> Any:
+        """`parameters.share` is another way to write `share`, and so on."""
+        if not (isinstance(data, dict) and isinstance(given := data.get("parameters"), dict)):
+            return data
+        grids = {key: given[key] for key in SUMMARY_GRIDS if key in given and key not in data}
+        rest = {key: values for key, values in given.items() if key not in grids}
+        return data | grids | {"parameters": rest}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        check_argument_names(self.parameters, self.options, SUMMARY_GRIDS)
+        return self
+
     @property
     def _parts(self) -> list["Summary"]:
         return self.name if isinstance(self.name, list) else []
@@ -81,4 +100,4 @@ class Summary(Strict):
     @property
     def _size(self) -> int:
         own = math.prod(len(getattr(self, key)) or 1 for key in SUMMARY_GRIDS)
-        return own * math.prod(part._size for part in self._parts)
+        return own * grid_size(self.parameters) * math.prod(part._size for part in self._parts)

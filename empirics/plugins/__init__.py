@@ -1,12 +1,11 @@
 """Users' own code: finding it, knowing if it changed, hearing its warnings, and sending it."""
 
 from empirics.plugins._arguments import argument_names, check_arguments, check_names
-from empirics.plugins._finding import Finder, no_exit
+from empirics.plugins._finding import Finder, is_built_in, no_exit
 from empirics.plugins._fingerprint import Fingerprint, fingerprint, plugin_fingerprint
 from empirics.plugins._listening import Heard, listening, one_line
 from empirics.plugins._registry import (
     Function,
-    refuse_shadowing,
     register_family,
     register_mechanism,
     register_summary,
@@ -23,12 +22,12 @@ __all__ = [
     "check_arguments",
     "check_names",
     "fingerprint",
+    "is_built_in",
     "listening",
     "no_exit",
     "one_line",
     "pickled",
     "plugin_fingerprint",
-    "refuse_shadowing",
     "register_family",
     "register_mechanism",
     "register_summary",

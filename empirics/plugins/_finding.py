@@ -2,11 +2,11 @@
 
 import sys
 import types
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
-from importlib.metadata import entry_points
+from importlib.metadata import EntryPoints, entry_points
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,8 @@ from empirics.plugins._listening import Counted
 from empirics.plugins._registry import REGISTERED, Function, Kind
 
 _MODULE = "empirics_plugin"
+# Built-in names that were free in an earlier release. A user's plug-in of such a name keeps it.
+_ONCE_FREE = {"random-discrete", "random-mixture", "wasserstein", "max-entropy", "fitted"}
 
 
 @contextmanager
@@ -27,6 +29,21 @@ def no_exit() -> Iterator[None]:
     except SystemExit as stop:
         status = "" if stop.code is None else repr(stop.code)
         raise StudyError(f"a plug-in raised SystemExit by calling sys.exit({status})") from stop
+
+
+def is_built_in(kind: Kind, name: object, built_in: Container[object]) -> bool:
+    """Refuses a plug-in that has taken the name, which would otherwise be ignored in silence."""
+    if not (isinstance(name, str) and name in built_in):
+        return False
+    if name in _ONCE_FREE:
+        return name not in REGISTERED[kind] and name not in _installed(kind).names
+    if name in REGISTERED[kind]:
+        raise StudyError(f'"{name}" is built in; register the plug-in under another name')
+    return True
+
+
+def _installed(kind: Kind) -> EntryPoints:
+    return entry_points(group=f"robust_mechanisms.{kind}")
 
 
 @dataclass(frozen=True)
@@ -62,7 +79,7 @@ class Finder:
             return Plugin(attribute, names[attribute], source)
         if name in REGISTERED[kind]:
             return Plugin(name, REGISTERED[kind][name])
-        installed = entry_points(group=f"robust_mechanisms.{kind}")
+        installed = _installed(kind)
         if name in installed.names:
             with no_exit():
                 return Plugin(name, installed[name].load())

@@ -3,8 +3,6 @@
 from collections.abc import Callable
 from typing import Any, Literal, TypeAlias
 
-from empirics.description import StudyError
-
 Kind: TypeAlias = Literal["families", "summaries", "mechanisms"]
 Function: TypeAlias = Callable[..., Any]
 
@@ -64,9 +62,3 @@ def register_mechanism(name: str, function: Function) -> None:
     [0.75]
     """
     REGISTERED["mechanisms"][name] = function
-
-
-def refuse_shadowing(kind: Kind, name: str) -> None:
-    """A plug-in that took a built-in name would be ignored in silence."""
-    if name in REGISTERED[kind]:
-        raise StudyError(f'"{name}" is built in; register the plug-in under another name')

@@ -4,7 +4,7 @@
 for each seller. `Evidence` is one seller's view, which plug-ins get.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TypeAlias
 
@@ -25,14 +25,18 @@ from robust_mechanisms._arrays import Array, Indices, Mask, require
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Each seller sees one `member` of the batch `truth` whole, so confidence is moot."""
+    """Each seller sees one `member` of the batch `truth` whole, so confidence is moot.
+
+    `is_random` says whether the markets were drawn.
+    """
 
     truth: Distribution
     member: Indices
     high: Array
+    is_random: bool = False
 
     def __getitem__(self, some: Indices) -> "Population":
-        return Population(self.truth, self.member[some], self.high[some])
+        return replace(self, member=self.member[some], high=self.high[some])
 
     def lowest(self) -> Array:
         return self.truth.low[self.member]
@@ -73,9 +77,10 @@ class Samples:
     values: Array
     high: Array
     as_drawn: bool = True
+    is_random = True
 
     def __getitem__(self, some: Indices) -> "Samples":
-        return Samples(self.values[some], self.high[some], self.as_drawn)
+        return replace(self, values=self.values[some], high=self.high[some])
 
     @cached_property
     def _sorted(self) -> Array:

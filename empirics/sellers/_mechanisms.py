@@ -2,15 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from empirics.description import StudyError
+from empirics.description import Scalar, StudyError
 from empirics.plugins import Fingerprint, Function
 from empirics.sellers._baselines import BASELINES
-from empirics.sellers._evidence import Evidence, EvidenceBatch, Samples
+from empirics.sellers._evidence import Evidence, EvidenceBatch
 from empirics.sellers._resolve_summary import ResolvedSummary
 from empirics.sellers._rules import Beliefs
 from robust_mechanisms import ContradictionError, Design, Menu, design
@@ -58,6 +58,7 @@ class ResolvedMechanism:
     levels: float = math.nan
     plugin: Function | None = None
     takes: tuple[str, ...] = ("known",)
+    parameters: dict[str, Scalar] = field(default_factory=dict)  # the options that have a grid
 
     @property
     def is_menu_size(self) -> bool:
@@ -110,8 +111,8 @@ class ResolvedMechanism:
             prices = BASELINES[self.name](evidence)
             return MenuBatch(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
         if self.plugin is None and beliefs.batched:
-            # Replications crowd together, which repays the fixed cost of interpolating a search.
-            solve = design_nearby if isinstance(evidence, Samples) else design
+            # Many replications or draws repay the fixed cost of interpolating a search.
+            solve = design_nearby if evidence.is_random else design
             best = solve(beliefs.known(sellers), self.levels, **self._options(evidence, sellers))
             guarantee = np.broadcast_to(_ratio(best), sellers.shape)
             return MenuBatch(sellers, best.menu, guarantee, [(sellers, best)])

@@ -2,9 +2,11 @@
 
 import math
 import re
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
-from empirics.description import Mechanism, StudyError, unknown
+from empirics.description import Mechanism, StudyError, combinations, unknown
 from empirics.plugins import (
     Finder,
     Fingerprint,
@@ -12,8 +14,8 @@ from empirics.plugins import (
     check_arguments,
     check_names,
     fingerprint,
+    is_built_in,
     plugin_fingerprint,
-    refuse_shadowing,
 )
 from empirics.sellers._baselines import BASELINES
 from empirics.sellers._mechanisms import OWN_SAMPLE, ResolvedMechanism, named_preference
@@ -25,10 +27,25 @@ _LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
 _DESIGN_OPTIONS = ("objective", "alpha", "gap", "method", "prefer", "slack")
 
 
-def resolve_mechanism(mechanism: Mechanism, finder: Finder) -> ResolvedMechanism:
-    name, options = mechanism.name, mechanism.options
-    if isinstance(name, str) and ((size := _LEVELS.fullmatch(name)) or name in BASELINES):
-        refuse_shadowing("mechanisms", name)
+def resolve_mechanism(mechanism: Mechanism, finder: Finder) -> Iterator[ResolvedMechanism]:
+    """One for each combination of its `parameters`, whose values its label then shows."""
+    for parameters in combinations(mechanism.parameters):
+        one = _with_options(mechanism, mechanism.options | parameters, finder)
+        shown = ", ".join(f"{name}={_value_text(value)}" for name, value in parameters.items())
+        label = f"{one.label} ({shown})" if shown else one.label
+        yield replace(one, label=label, parameters=parameters)
+
+
+def _value_text(value: object) -> str:
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _with_options(
+    mechanism: Mechanism, options: dict[str, Any], finder: Finder
+) -> ResolvedMechanism:
+    name = mechanism.name
+    size = _LEVELS.fullmatch(name) if isinstance(name, str) else None
+    if isinstance(name, str) and is_built_in("mechanisms", name, [name] if size else BASELINES):
         check_names(options, list(_DESIGN_OPTIONS) if size else [])
         label, code = mechanism.label or name, _identity(options)
         if size:

@@ -1,20 +1,28 @@
 """From a summary's description to a rule for each point of its grids."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import product
 from typing import Any
 
 import numpy as np
 
-from empirics.description import SUMMARY_GRIDS, StudyError, Summary, grid_settings
+from empirics.description import (
+    SUMMARY_GRIDS,
+    Scalar,
+    StudyError,
+    Summary,
+    combinations,
+    grid_settings,
+    in_order,
+)
 from empirics.plugins import (
     Finder,
     Fingerprint,
     argument_names,
     check_arguments,
     fingerprint,
-    refuse_shadowing,
+    is_built_in,
 )
 from empirics.sellers._rules import Intersected, PluginRule, Rule
 from empirics.sellers._shapes import strictest_shape
@@ -24,18 +32,23 @@ from robust_mechanisms._arrays import Indices
 
 @dataclass(frozen=True, eq=False)
 class ResolvedSummary:
-    """One summary at one point of its grids, whose values are in `arguments`."""
+    """One summary at one point of its grids.
+
+    `arguments` has the values of `SUMMARY_GRIDS`, and `parameters` those of its other grids.
+    """
 
     name: str
     label: str
     arguments: dict[str, float]
     code: Fingerprint
     rule: Rule
+    parameters: dict[str, Scalar] = field(default_factory=dict)
 
     @property
-    def point(self) -> tuple[float, ...]:
-        """Its place in its grids, for sorting."""
-        return tuple(self.arguments.get(key, 0.0) for key in SUMMARY_GRIDS)
+    def point(self) -> tuple[Any, ...]:
+        """Its place in its grids, by which the table's rows are sorted and told apart."""
+        named = tuple((name, in_order(value)) for name, value in self.parameters.items())
+        return *(self.arguments.get(key, 0.0) for key in SUMMARY_GRIDS), named
 
     @property
     def batch(self) -> object:
@@ -61,25 +74,28 @@ def resolve_summary(summary: Summary, finder: Finder) -> Iterator[ResolvedSummar
     """One for each point of the summary's grids."""
     points = grid_settings(summary, SUMMARY_GRIDS)
     if summary._parts:
-        return _intersections(summary, points, finder)
-    built_in = isinstance(summary.name, str) and summary.name in BUILT_IN
+        yield from _intersections(summary, points, finder)
+        return
+    built_in = is_built_in("summaries", summary.name, BUILT_IN)
     misplaced = set(SUMMARY_GRIDS) & set(summary.options)
     if not (built_in or summary.bias):
         misplaced -= {"bias"}  # a plug-in's own option may have that name
     if misplaced:
         raise StudyError(f"move {', '.join(sorted(misplaced))} out of options, beside name")
-    return _built_in(summary, points) if built_in else _plugged_in(summary, points, finder)
+    for parameters in combinations(summary.parameters):
+        fixed = summary.model_copy(update={"options": summary.options | parameters})
+        for one in _built_in(fixed, points) if built_in else _plugged_in(fixed, points, finder):
+            yield replace(one, parameters=parameters)
 
 
 def _built_in(summary: Summary, points: list[dict[str, float]]) -> Iterator[ResolvedSummary]:
     name, options, code = summary.name, summary.options, fingerprint(summary.options)
-    refuse_shadowing("summaries", name)
     check_arguments(BUILT_IN[name], [*points[0], *options])
     for point in points:
         rule = BUILT_IN[name](**point, **options)
-        if confidence := getattr(rule, "confidence", None):
-            point["confidence"] = confidence  # it may be the summary's default
-        yield ResolvedSummary(name, summary.label or name, point, code, rule)
+        confidence = getattr(rule, "confidence", None)  # it may be the summary's default
+        arguments = point | {"confidence": confidence} if confidence else point
+        yield ResolvedSummary(name, summary.label or name, arguments, code, rule)
 
 
 def _plugged_in(
@@ -113,12 +129,14 @@ def _intersections(
             own = {k: v for one in chosen for k, v in one.arguments.items() if k not in clashes}
             shape = strictest_shape(one.rule.shape for one in chosen)
             rule = Intersected([one.rule for one in chosen], shape)
-            yield ResolvedSummary(name, label, own | point, _joint_code(chosen), rule)
+            parameters = {key: value for one in chosen for key, value in one.parameters.items()}
+            yield ResolvedSummary(name, label, own | point, _joint_code(chosen), rule, parameters)
 
 
 def _check_intersection(summary: Summary, clashes: list[str]) -> None:
     parts = summary._parts
-    if misplaced := [key for key in ("share", "price", "options") if getattr(summary, key)]:
+    of_a_part = [key for key in SUMMARY_GRIDS if key not in ("confidence", "bias")]
+    if misplaced := [key for key in (*of_a_part, "options", "parameters") if getattr(summary, key)]:
         raise StudyError(f"give {misplaced[0]} to the part of the intersection that takes it")
     if any(part.confidence for part in parts):
         raise StudyError(
@@ -127,6 +145,9 @@ def _check_intersection(summary: Summary, clashes: list[str]) -> None:
         )
     if summary.bias and any(part.bias for part in parts):
         raise StudyError("give bias to the whole intersection or to its parts, not to both")
+    varied = [name for part in parts for name in part.parameters]
+    if twice := [name for name in varied if varied.count(name) > 1]:
+        raise StudyError(f"only one part of the intersection can have a grid for {twice[0]}")
     for key in clashes:
         if any(len(set(getattr(part, key))) > 1 for part in parts):
             raise StudyError(f"several parts of the intersection have a {key}; give each one value")

@@ -35,7 +35,7 @@ def strategies(summaries: Sequence[Summary], mechanisms: Sequence[Mechanism]) ->
     """Each point of each summary's grids with each mechanism, in the order given."""
     finder = Finder(Path())
     learnt = [one for summary in summaries for one in resolve_summary(summary, finder)]
-    used = [resolve_mechanism(mechanism, finder) for mechanism in mechanisms]
+    used = [one for mechanism in mechanisms for one in resolve_mechanism(mechanism, finder)]
     return [Strategy(summary, mechanism) for summary in learnt for mechanism in used]
 
 

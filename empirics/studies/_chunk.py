@@ -21,9 +21,9 @@ class Chunk:
     size: int
     summaries: list[ResolvedSummary]
     mechanisms: list[ResolvedMechanism]
-    seed: int
     buyers: int
     alternatives: bool
+    has_draws: bool  # whether any family of the study does
 
     @classmethod
     def of(cls, plan: Plan, rows: Indices, start: int, stop: int) -> "Chunk":
@@ -33,7 +33,7 @@ class Chunk:
         points = {p: grid[p] for p in dict.fromkeys(at.point.tolist())}
         family, size = plan.families[int(at.family[0])], plan.sizes[int(at.size[0])]
         study = plan.study
-        shared = plan.summaries, plan.mechanisms, study.seed, study.buyers, study.alternatives
+        shared = plan.summaries, plan.mechanisms, study.buyers, study.alternatives, study._has_draws
         return cls(rows, start, stop, at, family, points, size, *shared)
 
     @property

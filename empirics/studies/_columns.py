@@ -118,6 +118,10 @@ def _known(plan: Plan) -> bool:
     return not plan.study.sample_sizes
 
 
+def _drawn(plan: Plan) -> bool:
+    return plan.study._has_draws
+
+
 def _with_alternatives(plan: Plan) -> bool:
     return plan.study.alternatives
 
@@ -138,6 +142,10 @@ class ComputedColumn(NamedTuple):
 
 
 # In the table's order. The paired differences follow them, and then `_HAS_SHAPE`.
+_OF_DRAWS = (
+    ComputedColumn("true_mean", lambda rows: rows.truth["true_mean"], _drawn),
+    ComputedColumn("true_std", lambda rows: rows.truth["true_std"], _drawn),
+)
 _COLUMNS = (
     ComputedColumn("high", lambda rows: rows.truth["high"]),
     ComputedColumn("mass_above_high", lambda rows: rows.truth["mass_above_high"]),
@@ -165,28 +173,29 @@ _COLUMNS = (
 )
 _HAS_SHAPE = ComputedColumn("has_shape", lambda rows: rows.truth["has_shape"], _shaped)
 
-DRAWN = ("true_mean", "true_std")  # of a random market
-
 # A parameter cannot have one of these names, even in a table without that column.
 RESERVED = {"sample_size", "levels", "error", *(column.name for column in _COLUMNS)}
 
 
 def shown_columns(plan: Plan) -> list[ComputedColumn]:
     """Those that follow from a row's own results."""
-    return [column for column in (*_COLUMNS, _HAS_SHAPE) if column.is_shown(plan)]
+    return [column for column in (*_OF_DRAWS, *_COLUMNS, _HAS_SHAPE) if column.is_shown(plan)]
 
 
 def computed_columns(plan: Plan) -> list[str]:
     """The names of them all, in order."""
-    names = [column.name for column in _COLUMNS if column.is_shown(plan)]
+    names = [column.name for column in (*_OF_DRAWS, *_COLUMNS) if column.is_shown(plan)]
     for mechanism in plan.mechanisms if _estimated(plan) else ():
         names += [f"vs:{mechanism.label}", f"vs_se:{mechanism.label}"]
     return [*names, _HAS_SHAPE.name] if _HAS_SHAPE.is_shown(plan) else names
 
 
-def paired_differences(ratios: dict[str, Array]) -> Iterator[tuple[str, str, float]]:
-    """A mechanism, a column and its value, from a cell's row of `ratios` for each mechanism."""
-    for one, other in product(ratios, ratios):
-        difference = ratios[one] - ratios[other]
-        yield one, f"vs:{other}", _mean(difference).item()
-        yield one, f"vs_se:{other}", _standard_error(difference).item()
+def paired_differences(labels: list[str], ratios: Array) -> Iterator[tuple[int, str, Array]]:
+    """A mechanism's index, a column, and its value in each cell.
+
+    `ratios` has the shape (cells, mechanisms, replications).
+    """
+    for one, other in product(range(len(labels)), repeat=2):
+        difference = ratios[:, one] - ratios[:, other]
+        yield one, f"vs:{labels[other]}", _mean(difference)
+        yield one, f"vs_se:{labels[other]}", _standard_error(difference)

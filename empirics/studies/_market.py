@@ -10,6 +10,7 @@ from functools import cache, partial
 
 import numpy as np
 
+from empirics.distributions import Distribution, DistributionError
 from empirics.evaluation import simulate_buyers
 from empirics.plugins import Heard, listening
 from empirics.sellers import (
@@ -26,15 +27,24 @@ from empirics.sellers import (
 from empirics.studies._chunk import Chunk
 from empirics.studies._grouping import grouped, numbered
 from empirics.studies._isolation import isolate
-from empirics.studies._records import SIMULATED, TRUTH, Computed, Notice, outcome_names, records
+from empirics.studies._records import (
+    SIMULATED,
+    Computed,
+    Failure,
+    Notice,
+    outcome_names,
+    records,
+    truth_names,
+)
 from empirics.studies._streams import FIRST_SUMMARY_GRIDS, stream
 from empirics.studies._versions import versions
-from robust_mechanisms import Menu
+from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Indices
 
 # Replications are drawn in blocks of at most so many, and of at most so many observations.
-# Every sample depends on these two, so they must never change.
-_BLOCK_REPLICATIONS = 250
+# A random market has few replications, and so smaller blocks. Every sample depends on these
+# numbers, so they must never change.
+_BLOCK_REPLICATIONS, _BLOCK_REPLICATIONS_OF_A_DRAW = 250, 10
 _BLOCK_OBSERVATIONS = 25_000
 
 
@@ -43,9 +53,13 @@ def compute(chunk: Chunk) -> Computed:
     count = len(chunk.rows)
     names = outcome_names(chunk.buyers, chunk.alternatives)
     outcomes = records(names, count, chunk.stop - chunk.start)
-    found = Computed(records(TRUTH, count), outcomes, versions(), np.zeros(count))
-    points = np.array(list(chunk.points))
-    failed = isolate(partial(_compute_points, chunk, found), points, chunk.start, chunk.stop)
+    found = Computed(
+        records(truth_names(chunk.has_draws), count), outcomes, versions(), np.zeros(count)
+    )
+    ends = np.cumsum(chunk.family.batch_sizes(list(chunk.points.values())))
+    failed: dict[int, Failure] = {}
+    for points in np.split(np.array(list(chunk.points)), ends[:-1]):
+        failed |= isolate(partial(_compute_points, chunk, found), points, chunk.start, chunk.stop)
     for place, point in enumerate(chunk.at.point.tolist() if failed else ()):
         if point in failed:
             found.fail(place, failed[point])
@@ -92,7 +106,7 @@ class Market:
         self._menus: dict[int, Menu] = {}
 
     def _stream(self, member: int, *purpose: object) -> np.random.Generator:
-        return stream(self._chunk.seed, self._chunk.family, self._points[member], *purpose)
+        return stream(self._chunk.family.market_name(self._points[member]), *purpose)
 
     def _draw(self, member: int) -> Array:
         """A sample for each replication.
@@ -101,7 +115,8 @@ class Market:
         therefore depends on its number alone, not on how many there are or how they are chunked.
         """
         size, start, stop = self._chunk.size, self._start, self._stop
-        block = max(1, min(_BLOCK_REPLICATIONS, _BLOCK_OBSERVATIONS // size))
+        most = _BLOCK_REPLICATIONS_OF_A_DRAW if self._chunk.family.draws else _BLOCK_REPLICATIONS
+        block = max(1, min(most, _BLOCK_OBSERVATIONS // size))
         drawn = [
             self.truth.draw(self._stream(member, "sample", size, i), block * size, member)
             for i in range(start // block, math.ceil(stop / block))
@@ -120,7 +135,7 @@ class Market:
         high = self._bounds[member, chunk.at.condition[places]]
         asked = member.tobytes(), high.tobytes(), start, stop
         if self._evidence is None or self._evidence[0] != asked:
-            evidence: EvidenceBatch = Population(self.truth, member, high)
+            evidence: EvidenceBatch = Population(self.truth, member, high, bool(chunk.family.draws))
             if chunk.size:
                 values = self._samples[member, start - self._start : stop - self._start]
                 evidence = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
@@ -141,6 +156,9 @@ class Market:
         found.truth["mass_above_high"][places] = self._above_bounds[member, high]
         found.truth["optimal_price"][places] = self._optimal_price[member]
         found.truth["optimal_revenue"][places] = self.optimal_revenue[member]
+        if self._chunk.family.draws:
+            found.truth["true_mean"][places] = _moment(self.truth, "mean")[member]
+            found.truth["true_std"][places] = np.sqrt(_moment(self.truth, "variance"))[member]
 
         def attempt(work: Callable[..., None], groups: list[Indices]) -> None:
             for group in groups:
@@ -197,6 +215,16 @@ class Market:
         mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng)
         found.outcomes["revenue_mc"][places, 0] = mean
         found.outcomes["revenue_mc_se"][places, 0] = error
+
+
+def _moment(truth: Distribution, name: str) -> Array:
+    """The "mean" or the "variance" of each market; NaN where its tail is too heavy to have one."""
+    try:
+        return np.asarray(getattr(truth, name))
+    except (DistributionError, ConvergenceError):
+        if not truth.shape:
+            return np.array([np.nan])
+        return np.concatenate([_moment(truth.pick(i), name) for i in truth.members])
 
 
 def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:

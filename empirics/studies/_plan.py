@@ -90,24 +90,27 @@ def make_plan(study: Study) -> Plan:
     summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):
         with _at(f"summaries[{i}]"):
-            summaries += resolve_summary(summary, finder)
-            summaries[-1].rule.check_sample_size(sizes[0])
-    mechanisms = []
+            for learnt in resolve_summary(summary, finder):
+                learnt.rule.check_sample_size(sizes[0])
+                summaries.append(learnt)
+    groups = []  # the mechanisms of each entry, in the order of its grid
     for i, mechanism in enumerate(study.mechanisms):
         with _at(f"mechanisms[{i}]"):
-            mechanisms.append(resolve_mechanism(mechanism, finder))
-            for one in summaries:
-                mechanisms[-1].check_levels(one)
-            mechanisms[-1].check_sample_size(sizes[0])
+            groups.append(list(resolve_mechanism(mechanism, finder)))
+            for one in groups[-1]:
+                for learnt in summaries:
+                    one.check_levels(learnt)
+                one.check_sample_size(sizes[0])
     families, points = [], {}
     for i, family in enumerate(study.families):
         with _at(f"families[{i}]"):
-            families.append(resolved := resolve_family(family, finder))
+            families.append(resolved := resolve_family(family, finder, study.seed))
             points[resolved.label] = grid = grid_points(family)
+            _check_ranges(resolved, grid[0])
             _check_bounds(resolved, grid[0], any(s.rule.needs_high for s in summaries))
 
     summaries.sort(key=lambda s: (s.label, s.point))
-    mechanisms.sort(key=lambda m: (math.isnan(m.levels), np.nan_to_num(m.levels), m.label))
+    groups.sort(key=lambda g: (math.isnan(g[0].levels), np.nan_to_num(g[0].levels), g[0].label))
     families.sort(key=lambda f: f.label)
     return Plan(
         study,
@@ -115,7 +118,7 @@ def make_plan(study: Study) -> Plan:
         [points[family.label] for family in families],
         sizes,
         _told_apart("summaries", summaries),
-        _told_apart("mechanisms", mechanisms),
+        _told_apart("mechanisms", [one for group in groups for one in group]),
     )
 
 
@@ -125,6 +128,22 @@ def _at(place: str) -> Iterator[None]:
         yield
     except ValueError as error:
         raise StudyError(f"{place}: {error}") from error
+
+
+def _check_ranges(family: ResolvedFamily, point: Point) -> None:
+    """Refuse a random parameter's range unless the family takes the values at both of its ends."""
+    for drawn in family.draws.near_ends() if family.draws else ():
+        try:
+            with no_exit(), listening(family.code.is_plugin):
+                family.build([point], drawn)
+        except Unbounded:
+            raise
+        except Exception as error:
+            values = ", ".join(f"{key} = {value[0]:.6g}" for key, value in drawn.items())
+            raise StudyError(
+                f"{family.label} does not allow {values} ({error}); give each random parameter a "
+                "range in which all values are allowed"
+            ) from error
 
 
 def _check_bounds(family: ResolvedFamily, point: Point, needs_high: bool) -> None:

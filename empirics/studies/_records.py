@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from robust_mechanisms._arrays import Array
 
-# What is computed once for a row, for each of its replications, with simulated buyers, and with
-# `alternatives`.
+# What is computed once for a row, once more for a drawn market, for each of a row's replications,
+# with simulated buyers, and with `alternatives`.
 TRUTH = ("high", "mass_above_high", "optimal_price", "optimal_revenue", "has_shape")
+DRAWN = ("true_mean", "true_std")
 OUTCOME = ("summary_value", "guarantee", "revenue", "degenerate")
 SIMULATED = ("revenue_mc", "revenue_mc_se")
 RANGE = ("revenue_low", "revenue_high")
@@ -28,6 +29,10 @@ def record_type(*names: str) -> np.dtype[Any]:
 def records(names: Sequence[str], *shape: int) -> Records:
     """Filled with NaN."""
     return np.full((*shape, len(names)), np.nan, "<f8").view(record_type(*names))[..., 0]
+
+
+def truth_names(has_draws: bool) -> tuple[str, ...]:
+    return TRUTH + (DRAWN if has_draws else ())
 
 
 def outcome_names(buyers: int, alternatives: bool) -> tuple[str, ...]:

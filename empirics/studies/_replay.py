@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from empirics.description import Study, StudyError, as_study
+from empirics.distributions import Distribution
 from empirics.plugins import no_exit
 from empirics.sellers import Samples, single_sale
 from empirics.studies._chunk import Chunk
@@ -24,6 +25,8 @@ class Replay:
 
     Attributes
     ----------
+    distribution
+        The row's market. It prints what it is, and serves wherever a distribution does.
     sample
         The observations; None if the summary was known.
     known, menu
@@ -38,6 +41,7 @@ class Replay:
     guarantee: float
     revenue: float
     ratio: float
+    distribution: Distribution | None = None
 
 
 def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0) -> Replay:
@@ -82,4 +86,6 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
         known = None if beliefs.degenerate[0] else beliefs.known(0)
     sample = evidence.values[0] if isinstance(evidence, Samples) else None
     ratio = min(float(sale.revenue / market.optimal_revenue[0]), 1.0)
-    return Replay(sample, known, sale.menu, sale.guarantee, sale.revenue, ratio)
+    return Replay(
+        sample, known, sale.menu, sale.guarantee, sale.revenue, ratio, market.truth.pick(0)
+    )

@@ -10,7 +10,8 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, get_args
 
 from empirics.description import AXES, Role
-from empirics.studies._columns import DRAWN, RESERVED
+from empirics.studies._columns import RESERVED
+from empirics.studies._records import DRAWN
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -21,7 +21,6 @@ from empirics.studies._grouping import grouped, without
 from empirics.studies._plan import Plan
 from empirics.studies._plugin_warnings import PluginWarning, tally
 from empirics.studies._records import (
-    TRUTH,
     Computed,
     Failure,
     Records,
@@ -29,6 +28,7 @@ from empirics.studies._records import (
     by_name,
     outcome_names,
     records,
+    truth_names,
 )
 from empirics.studies._tidy_table import make_table
 from empirics.studies._tie_caution import Ties
@@ -51,6 +51,7 @@ if TYPE_CHECKING:
 Versions: TypeAlias = tuple[tuple[str, str], ...]  # of a worker, as pairs that can be a key
 
 _FIRST_COUNT = 100  # of replications with `precision`: fewer give too rough a standard error
+_MOST_LOADED = 2**18  # results in memory at once, or else one cell's
 
 _log = logging.getLogger("empirics")
 
@@ -61,6 +62,7 @@ class Sweep:
     def __init__(self, plan: Plan, checkpoint: Checkpoint | None, workers: Workers) -> None:
         self._plan, self._checkpoint, self._workers = plan, checkpoint, workers
         self._at, count = plan.places(plan.rows), len(plan.rows)
+        self._truth = truth_names(plan.study._has_draws)
         self._outcome = outcome_names(plan.study.buyers, plan.study.alternatives)
         self._numbers = {name: np.full(count, np.nan) for name in computed_columns(plan)}
         self._columns = shown_columns(plan)
@@ -156,7 +158,7 @@ class Sweep:
 
     def _save(self, checkpoint: Checkpoint, chunk: Chunk, found: Computed) -> None:
         if (computed_with := tuple(found.versions.items())) not in self._runs:
-            run = Run(found.versions, plugin_digests(self._plan), TRUTH, self._outcome)
+            run = Run(found.versions, plugin_digests(self._plan), self._truth, self._outcome)
             self._runs[computed_with] = checkpoint.begin(run)
         keys = enumerate(row_keys(self._plan, chunk.rows))
         good = {place: key for place, key in keys if place not in found.failures}
@@ -190,7 +192,10 @@ class Sweep:
     def _load(self, rows: Indices, count: int) -> RowResults:
         """Each row's truth, and the outcomes of its first `count` replications."""
         assert self._checkpoint
-        truth, outcomes = records(TRUTH, len(rows), 1), records(self._outcome, len(rows), count)
+        truth, outcomes = (
+            records(self._truth, len(rows), 1),
+            records(self._outcome, len(rows), count),
+        )
         for i, (row, key) in enumerate(zip(rows.tolist(), row_keys(self._plan, rows), strict=True)):
             for run, piece in self._checkpoint.load(key, 0, count - 1):
                 if (row, run) not in self._doubted:
@@ -202,17 +207,22 @@ class Sweep:
         for values in self._numbers.values():
             values[rows] = np.nan  # a row may have failed since the last count
         labels = [mechanism.label for mechanism in self._plan.mechanisms]
-        for cell in rows.reshape(-1, len(labels)):
-            good = {labels[m]: row for m, row in enumerate(cell) if row not in self._failures}
-            ratios = {}
-            for label, row in good.items():
-                alone = np.array([row])
-                results = self._load(alone, count)
-                self._enter(alone, results)
-                self.ties.look(alone, results.outcome("summary_value"), results.truth["high"])
-                ratios[label] = results.ratio
-            for label, column, value in paired_differences(ratios):
-                self._numbers[column][good[label]] = value
+        cells = rows.reshape(-1, len(labels))
+        at_once = max(_MOST_LOADED // (count * len(labels)), 1)
+        for some in np.split(cells, range(at_once, len(cells), at_once)):
+            good = np.array([row not in self._failures for row in some.ravel().tolist()])
+            if not good.any():
+                continue
+            loaded = some.ravel()[good]
+            results = self._load(loaded, count)
+            self._enter(loaded, results)
+            self.ties.look(loaded, results.outcome("summary_value"), results.truth["high"])
+            ratios = np.full((some.size, count), np.nan)
+            ratios[good] = results.ratio
+            for place, column, values in paired_differences(
+                labels, ratios.reshape(*some.shape, -1)
+            ):
+                self._numbers[column][some[:, place]] = values
 
     def _imprecise(self, rows: Indices) -> Indices:
         """The rows of each distribution and sample size that has one short of the precision."""

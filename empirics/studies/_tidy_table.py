@@ -10,6 +10,7 @@ import numpy as np
 from empirics.description import AXES, Role, Scalar
 from empirics.studies._columns import RESERVED
 from empirics.studies._plan import Places, Plan
+from empirics.studies._records import DRAWN
 from empirics.studies._roles import IGNORES_SUMMARY, ROLES
 from robust_mechanisms._arrays import Array, Indices
 
@@ -42,7 +43,7 @@ def make_table(plan: Plan, numbers: dict[str, Array], errors: dict[int, str]) ->
         taken.add(name)
         columns[name], roles[name] = values, role
     table = pd.DataFrame(columns | results, copy=False)
-    table.attrs[ROLES] = roles
+    table.attrs[ROLES] = roles | dict.fromkeys(DRAWN if plan.study._has_draws else (), "drawn")
     table.attrs[IGNORES_SUMMARY] = [m.label for m in plan.mechanisms if "known" not in m.takes]
     return table
 
@@ -51,15 +52,20 @@ def _settings(plan: Plan, at: Places) -> Iterator[_Setting]:
     """In the table's order: the market, the evidence, the summary and the mechanism."""
     yield _Setting("family", "market", _texts([one.label for one in plan.families], at.family))
     points, index = _flattened(plan.points, at.family, at.point)
-    yield from _parameters(points, index, "market", "family")
+    yield from _market_parameters(plan, index)
+    if plan.study._has_draws:
+        draws = np.array([point.draw for point in points], dtype=float)[index]
+        yield _Setting("draw", "market", draws if np.isnan(draws).any() else draws.astype(int))
     conditions, index = _flattened([f.conditions for f in plan.families], at.family, at.condition)
     yield from _grids(plan, "family", conditions, index)
     if plan.study.sample_sizes:
         yield _Setting("sample_size", "evidence", np.array(plan.sizes)[at.size])
     yield _Setting("summary", "summary", _texts([s.label for s in plan.summaries], at.summary))
     yield from _grids(plan, "summary", [s.arguments for s in plan.summaries], at.summary)
+    yield from _parameters([s.parameters for s in plan.summaries], at.summary, "summary")
     labels = [mechanism.label for mechanism in plan.mechanisms]
     yield _Setting("mechanism", "mechanism", _texts(labels, at.mechanism))
+    yield from _parameters([m.parameters for m in plan.mechanisms], at.mechanism, "mechanism")
 
 
 def _flattened(
@@ -82,15 +88,35 @@ def _grids(
 
 
 def _parameters(
-    points: Sequence[Mapping[str, Scalar]], index: Indices, role: Role, owner: str
+    points: Sequence[Mapping[str, Scalar]], index: Indices, role: Role
 ) -> Iterator[_Setting]:
+    """Those of the summaries or of the mechanisms."""
     for name in sorted({name for point in points for name in point}):
-        values = [point.get(name) for point in points]
-        if {str, bool} & set(map(type, values)):
-            column = _texts(["" if value is None else str(value) for value in values], index)
-        else:
-            column = np.array(values, dtype=float)[index]
-        yield _Setting(name, role, column, owner)
+        yield _Setting(name, role, _column([point.get(name) for point in points], index), role)
+
+
+def _market_parameters(plan: Plan, index: Indices) -> Iterator[_Setting]:
+    """Those of the families. One is "drawn" if it is random in every family that has it."""
+    drawn = [
+        family.draws.parameters(np.array([point.draw for point in points])) if family.draws else {}
+        for family, points in zip(plan.families, plan.points, strict=True)
+    ]
+    fixed = {name for points in plan.points for name in points[0].parameters}
+    for name in sorted(fixed.union(*drawn)):
+        values: list[Scalar | None] = []
+        for random, points in zip(drawn, plan.points, strict=True):
+            if name in random:
+                values += random[name].tolist()
+            else:
+                values += [point.parameters.get(name) for point in points]
+        role: Role = "market" if name in fixed else "drawn"
+        yield _Setting(name, role, _column(values, index), "family")
+
+
+def _column(values: Sequence[Scalar | None], index: Indices) -> Any:
+    if {str, bool} & set(map(type, values)):
+        return _texts(["" if value is None else str(value) for value in values], index)
+    return np.array(values, dtype=float)[index]
 
 
 def _with_failures(

@@ -82,7 +82,7 @@ def test_a_study_file_saved_on_windows(tmp_path, encoding):
     ("old", "new", "message"),
     [
         ("mechanisms", "mechanims", r'unknown key "mechanims". Did you mean "mechanisms"\? Valid'),
-        ("parameters.c", "params.c", r'families\[0\]: unknown key "params".*parameters, truncate'),
+        ("parameters.c", "params.c", r'families\[0\]: unknown key "params".*parameters, points'),
         ("triang", "triangle", r'families\[0\]: unknown name "triangle". Did you mean "triang"'),
         ("parameters.c", "parameters.mode", r'families\[0\]: unknown argument "mode".*c, loc'),
         ("parameters.c", "parameters.loc", r"families\[0\]: give a value for c"),

@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 
 from empirics.description import AXES
 from empirics.studies._plan import Plan
-from empirics.studies._streams import FIRST_SUMMARY_GRIDS, as_json, distribution_name, text_digest
+from empirics.studies._streams import FIRST_SUMMARY_GRIDS, as_json, text_digest
 from empirics.studies.storage._superseded import TIE_RULE, may_search
 from robust_mechanisms._arrays import Indices
 
@@ -29,7 +29,7 @@ def row_keys(plan: Plan, rows: Indices, *, before_tie_rule: bool = False) -> Ite
     @lru_cache(maxsize=1)  # the rows of a market are neighbours
     def market(index: int, point: int, condition: int) -> str:
         family = plan.families[index]
-        truth = distribution_name(study.seed, family, plan.points[index][point])
+        truth = family.market_name(plan.points[index][point])
         settings = family.conditions[condition]
         return as_json([truth, settings.get("high"), family.code.digest, *_named(settings)])
 

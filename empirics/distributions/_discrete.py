@@ -8,10 +8,12 @@ from numpy.typing import ArrayLike, NDArray
 from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._members import Members
+from robust_mechanisms import Band
 from robust_mechanisms._arrays import Array, Indices, finite, merged, require
 
 _ROUNDING = 1e-12  # of a sum of weights, which must not put it below a share that it equals
 _MOST_PRINTED = 30  # atoms
+_BLOCK = 2**18  # pairs of a band and an atom in memory at a time
 
 
 class Discrete(Distribution):
@@ -84,6 +86,16 @@ class Discrete(Distribution):
             mass = np.append(mass, self._entry(self._shares, row, stop))
             both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
         return both
+
+    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+        profits, count = [], 1 + len(member) * self.values.shape[-1] // _BLOCK
+        for rows in np.array_split(np.arange(len(member)), min(count, max(len(member), 1))):
+            values, chances = (
+                self._entry(table, member[rows], slice(None))
+                for table in (self.values, self.probabilities)
+            )
+            profits.append((chances * Band(*bands[:, rows, None]).profit(values, cost)).sum(axis=1))
+        return np.concatenate(profits)
 
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         needed = np.broadcast_to(share, member.shape) * (1 - _ROUNDING)

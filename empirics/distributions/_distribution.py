@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from empirics.distributions._convexity import ShapeKind, is_convex
 from empirics.distributions._members import Members
 from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
-from empirics.distributions._quadrature import integrate
+from empirics.distributions._quadrature import integrate, integrate_bands
 from robust_mechanisms._arrays import Array, Numbers, just_above, require, unwrap
 
 _STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
@@ -132,6 +132,13 @@ class Distribution(ABC):
         if left.any():
             both[:, left] = self._quadrature(low[left], high[left], member[left])
         return both
+
+    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+        """What each band earns at any `cost`. The rows of `bands` are the five fields of `Band`.
+
+        At a band's own cost, `integrals` gives the same more quickly.
+        """
+        return integrate_bands(self.share_at, bands, member, cost)
 
     def _inverse(self, share: Array, member: Members) -> Array | None:
         """The inverse survival function, if there is a formula."""

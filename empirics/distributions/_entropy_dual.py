@@ -19,7 +19,7 @@ from robust_mechanisms._arrays import Array, Indices, Mask, divide, just_above
 
 # Errors of the moments, in units of the spread. Rounding may stop the method short of the first.
 _TARGET, _TOLERATED = 1e-13, 1e-8
-_MOST_STEPS = 300  # with halved ones. A spread of 1e-6 of the range takes about fifty
+_MOST_STEPS = 1000  # with halved ones. Ten are usual, and hundreds near the largest spread
 _LEAST_ENTROPY = -1000.0  # below that of any atom: F falls without end if there is no solution
 _NOISE = 1e-11  # in F
 _RIDGE = 1e-14  # added to a Hessian with a unit diagonal

@@ -120,6 +120,13 @@ class Lattice(Distribution):
             rows=(2,),
         )
 
+    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+        return self._answer(
+            bands[1],
+            lambda listed: bands[1] <= listed.edge,
+            lambda values, here: values.band_profit(bands[:, here], member[here], cost),
+        )
+
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
         price = self._answer(

@@ -68,6 +68,9 @@ class AdaptedMixture(Distribution):
     def integrals(self, low: Array, high: Array, member: Members) -> Array:
         return self._average((part.integrals(low, high, member) for part in self.parts), member)
 
+    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+        return self._average((part.band_profit(bands, member, cost) for part in self.parts), member)
+
     def _mean(self) -> Array:
         mean = self._average((part.mean for part in self.parts), self.members)
         return np.minimum(mean, self.high)

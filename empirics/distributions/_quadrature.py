@@ -10,7 +10,7 @@ from numpy.polynomial import Legendre
 
 from empirics.distributions._members import Members, Survival
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices, divide
 
 _TOLERANCE = 1e-11  # of a whole integral, for each piece
 _ROUNDING = 1e-16  # of a share, which no bisection can resolve
@@ -57,6 +57,28 @@ def integrate(survival: Survival, low: Array, high: Array, member: Members) -> A
         owner = np.tile(owner[rough], 2)
     total[1] *= width
     return total
+
+
+def integrate_bands(survival: Survival, bands: Array, member: Members, cost: float) -> Array:
+    """∫ (p − cost) density(p) S(p) dp, for the bands whose five fields are the rows of `bands`.
+
+    A drop of S shows by its effect at the ends of an interval, which a density of 0 would hide. So
+    the density is raised by 1 / width, and that is taken off again. S is relative to its value at
+    the band's start, so that a band far out in a tail keeps its digits.
+    """
+    low, high, low_slope, high_slope, own_cost = bands
+    first, last, share = low - own_cost, high - own_cost, survival(low, member)
+    level, rise, rows = low_slope * (high - low), high_slope - low_slope, np.arange(len(member))
+
+    def remaining(margin: Array, row: Indices) -> Array:
+        return divide(survival(margin + own_cost[row], member[row]), share[row])
+
+    def raised(margin: Array, row: Indices) -> Array:
+        density = divide(level[row], margin) + rise[row] * divide(margin - first[row], margin, 1.0)
+        return np.asarray((1 + density) * remaining(margin, row))
+
+    sold, above_low = integrate(raised, first, last, rows) - integrate(remaining, first, last, rows)
+    return np.asarray((above_low + (low - cost) * sold) * share / (high - low))
 
 
 def _in_halves(survival: Survival, low: Array, high: Array, member: Members) -> Array:

@@ -37,6 +37,13 @@ class Stack(Distribution):
     def integrals(self, low: Array, high: Array, member: Members) -> Array:
         return self._each("integrals", member, low, high, rows=2)
 
+    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+        profit = np.empty(len(member))
+        for index in np.unique(member):
+            here = member == index
+            profit[here] = self.parts[index].band_profit(bands[:, here], 0 * member[here], cost)
+        return profit
+
     def price_at(self, share: ArrayLike, member: Members) -> Array:
         return np.asarray(self._each("price_at", member, share)[0])
 

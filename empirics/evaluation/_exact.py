@@ -8,11 +8,12 @@ import numpy as np
 
 from empirics.distributions import Distribution, Members, adapt
 from robust_mechanisms import ConvergenceError, Menu
-from robust_mechanisms._arrays import Array, Numbers, divide, unwrap
+from robust_mechanisms._arrays import Array, Numbers, divide, finite, require, unwrap
 from robust_mechanisms._display import Display, Displayed, price_text
 
 _MOST_ROWS = 20  # that a batch prints
 _TOLERANCE = 1e-8  # by this share, errors of integration may lift a revenue above the best
+_FEW_BUYERS = 1e-6  # `integrals` cannot resolve a tail that holds a smaller share
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +25,7 @@ class Evaluation(Displayed):
     Attributes
     ----------
     revenue
-        The menu's expected revenue for each buyer.
+        The menu's expected revenue for each buyer. With a cost, every revenue is net of it.
     optimal_price
         The best posted price for a seller who knows the distribution.
     optimal_revenue
@@ -55,11 +56,11 @@ def _text(name: str, value: Numbers) -> str:
     return price_text(value) if name == "optimal_price" else f"{value:.6g}"
 
 
-def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
+def evaluate(menu: Menu | Sequence[Menu], distribution: object, cost: float = 0.0) -> Evaluation:
     """The expected revenue of `menu` when valuations follow `distribution`.
 
-    With S(p) = P[V ≥ p], an atom earns its probability times p·S(p), and a band earns
-    ∫ slope(p) S(p) dp. Nothing is simulated: the result is good to about nine digits.
+    With S(p) = P[V ≥ p], a price p earns (p − cost)·S(p), and a menu earns the mean of that over
+    its random price. Nothing is simulated: the result is good to about nine digits.
 
     Parameters
     ----------
@@ -69,6 +70,9 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
         Any of SciPy's distributions, `gaussian_kde` and `ecdf` among them; an `Empirical`, a
         `Mixture` or the result of `truncate`; a `WorstCase`; or an object with a method
         `survival(price)`.
+    cost
+        Of supplying one buyer. The best posted price is then the one with the most profit, and a
+        price below the cost makes a loss.
 
     Returns
     -------
@@ -77,8 +81,10 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
 
     Raises
     ------
+    ValueError
+        If `cost` is negative.
     DistributionError
-        If the object is no distribution, no buyer pays a positive price, or the tail is so heavy
+        If the object is no distribution, no buyer pays more than the cost, or the tail is so heavy
         that there is no best price.
     ConvergenceError
         If the survival function is too rough for an accurate result.
@@ -92,9 +98,17 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object) -> Evaluation:
     revenue  optimal_price  optimal_revenue  ratio
          20             50               25    0.8
     """
-    truth = adapt(distribution)
+    truth, cost = adapt(distribution), checked_cost(cost)
     menus, member = paired(menu, truth)
-    return evaluate_members(menus, truth, member)
+    truth.positive_optimum(cost)
+    return evaluate_members(menus, truth, member, cost)
+
+
+def checked_cost(cost: float | None) -> float:
+    amount = finite(0.0 if cost is None else cost, "cost")
+    require(amount.ndim == 0, "cost must be one number; make a call for each cost")
+    require(amount >= 0, "cost cannot be negative", cost=amount)
+    return float(amount)
 
 
 def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Members]:
@@ -109,26 +123,42 @@ def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Memb
     return menu, np.broadcast_to(truth.members.reshape(truth.shape), shape)
 
 
-def evaluate_members(menu: Menu, truth: Distribution, member: Members) -> Evaluation:
-    """`evaluate`, where each menu faces the member of `truth` that `member` names."""
+def evaluate_members(
+    menu: Menu, truth: Distribution, member: Members, cost: float = 0.0
+) -> Evaluation:
+    """`evaluate`, where each menu faces the member of `truth` that `member` names.
+
+    The ratio is NaN where no buyer pays more than the cost.
+    """
 
     def flat(values: Numbers) -> Array:
         return np.broadcast_to(values, member.shape).ravel()
 
     members, revenue = member.ravel(), np.zeros(member.size)
+    best_price, best = (values[members] for values in truth.optimum_at(cost))
     for atom in range(menu.prices.shape[-1]):
-        price = flat(menu.prices[..., atom])
-        revenue += flat(menu.probabilities[..., atom]) * price * truth.share_at(price, members)
+        price, chance = flat(menu.prices[..., atom]), flat(menu.probabilities[..., atom])
+        revenue += chance * (price - cost) * truth.share_at(price, members)
+    far_in_the_tail = (cost > 0) & (best < _FEW_BUYERS * (best_price - cost))
     for band in menu.bands:
-        low, high, slope = flat(band.low), flat(band.high), flat(band.low_slope)
-        level, tilt = truth.integrals(low, high, members)
-        revenue += slope * level + (flat(band.high_slope) - slope) * divide(tilt, high - low)
+        fields = np.array([flat(field) for field in vars(band).values()])
+        linear = (flat(band.cost) == cost) & ~far_in_the_tail
+        if linear.any():
+            revenue[linear] += _from_integrals(fields[:, linear], truth, members[linear])
+        if (rest := ~linear & (flat(band.low) < flat(band.high))).any():
+            revenue[rest] += truth.band_profit(fields[:, rest], members[rest], cost)
 
-    price, best = (values[members] for values in truth.positive_optimum())
     if not np.all(revenue <= best * (1 + _TOLERANCE)):
         raise ConvergenceError(
             "a menu seems to earn more than the best posted price, which is impossible; "
             "run check_distribution on the distribution"
         )
-    fields = revenue, price, best, np.minimum(revenue / best, 1.0)
-    return Evaluation(*(unwrap(field.reshape(member.shape)) for field in fields))
+    results = revenue, best_price, best, np.minimum(divide(revenue, best, otherwise=np.nan), 1.0)
+    return Evaluation(*(unwrap(result.reshape(member.shape)) for result in results))
+
+
+def _from_integrals(fields: Array, truth: Distribution, member: Members) -> Array:
+    """What bands with these fields earn at their own cost, which is ∫ slope(p) S(p) dp."""
+    low, high, low_slope, high_slope, _ = fields
+    area, moment = truth.integrals(low, high, member)
+    return np.asarray(low_slope * area + (high_slope - low_slope) * divide(moment, high - low))

@@ -8,7 +8,7 @@ from numbers import Integral
 import numpy as np
 
 from empirics.distributions import Distribution, adapt
-from empirics.evaluation._exact import paired
+from empirics.evaluation._exact import checked_cost, paired
 from robust_mechanisms import Menu
 from robust_mechanisms._arrays import Array, Numbers, unwrap
 
@@ -24,7 +24,7 @@ class Simulation:
     Attributes
     ----------
     revenue
-        The mean payment of the simulated buyers.
+        The mean payment of the simulated buyers, net of any cost.
     standard_error
         Of that mean. If all of them paid the same although others would not, it is set so that
         1.96 standard errors bound what the buyers who were never drawn could change.
@@ -38,11 +38,16 @@ class Simulation:
 
 
 def simulate(
-    menu: Menu | Sequence[Menu], distribution: object, buyers: int = 100_000, seed: int = 0
+    menu: Menu | Sequence[Menu],
+    distribution: object,
+    buyers: int = 100_000,
+    seed: int = 0,
+    cost: float = 0.0,
 ) -> Simulation:
     """Draw buyers, let each take the lottery that suits them best, and average the payments.
 
     Broadcasts like `evaluate`. Menus that face the same distribution face the same buyers.
+    `cost` is taken off for each sale.
 
     Returns
     -------
@@ -52,7 +57,7 @@ def simulate(
     Raises
     ------
     ValueError
-        If `buyers` is below 2, `seed` is negative, or `menu` is not a `Menu`.
+        If `buyers` is below 2, `seed` or `cost` is negative, or `menu` is not a `Menu`.
     DistributionError
         If `distribution` cannot serve as one.
 
@@ -68,7 +73,7 @@ def simulate(
     for name, value, least in ("buyers", buyers, 2), ("seed", seed, 0):
         if not isinstance(value, Integral) or value < least:
             raise ValueError(f"{name} must be an integer of at least {least} (got {value!r})")
-    truth = adapt(distribution)
+    truth, cost = adapt(distribution), checked_cost(cost)
     menus, member = paired(menu, truth)
     place = np.broadcast_to(
         np.arange(np.prod(menus.shape, dtype=int)).reshape(menus.shape), member.shape
@@ -79,20 +84,25 @@ def simulate(
     for index, rows in enumerate(facing):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
         offered = [singles[i] for i in place.flat[rows]]
-        results[:, rows] = simulate_buyers(offered, truth, index, buyers, rng)
+        results[:, rows] = simulate_buyers(offered, truth, index, buyers, rng, cost)
     revenue, error = results.reshape(2, *member.shape)
     return Simulation(unwrap(revenue), unwrap(error), buyers)
 
 
 def simulate_buyers(
-    menus: Sequence[Menu], truth: Distribution, member: int, buyers: int, rng: np.random.Generator
+    menus: Sequence[Menu],
+    truth: Distribution,
+    member: int,
+    buyers: int,
+    rng: np.random.Generator,
+    cost: float = 0.0,
 ) -> Array:
-    """The mean payment under each single menu, and its standard error, as two rows."""
+    """Each single menu's mean payment net of `cost`, and its standard error, as two rows."""
     centre, total, squares = np.zeros((3, len(menus)))
     for start in range(0, buyers, _BLOCK):
         valuations = truth.draw(rng, min(_BLOCK, buyers - start), member)
         for i, menu in enumerate(menus):
-            paid = menu.payment(valuations)
+            paid = menu.profit(valuations, cost)
             if start == 0:
                 centre[i] = paid.mean()  # sums about a rough mean keep the variance's digits
             paid -= centre[i]
@@ -100,19 +110,21 @@ def simulate_buyers(
             squares[i] += np.einsum("i,i", paid, paid)  # BLAS would vary with its thread count
     variance = np.maximum(squares - total**2 / buyers, 0) / (buyers - 1)
     mean, error = centre + total / buyers, np.sqrt(variance / buyers)
-    for i in np.flatnonzero(error <= _ROUNDING * mean).tolist():
-        error[i] = _error_of_unanimous(menus[i], truth, member, buyers, mean[i])
+    for i in np.flatnonzero(error <= _ROUNDING * np.abs(mean)).tolist():
+        error[i] = _error_of_unanimous(menus[i], truth, member, buyers, mean[i], cost)
     return np.stack([mean, error])
 
 
 def _error_of_unanimous(
-    menu: Menu, truth: Distribution, member: int, buyers: int, paid: float
+    menu: Menu, truth: Distribution, member: int, buyers: int, paid: float, cost: float
 ) -> float:
     """Buyers who all paid the same show no variance, which does not prove that there is none.
 
     The 95% Clopper–Pearson interval bounds the share who would pay otherwise, and the ends of the
-    support bound by how much.
+    support bound by how much. A buyer who values the good at the cost makes the greatest loss.
     """
     unseen = -math.expm1(math.log(_TAIL_CHANCE) / buyers)
-    least, most = (float(menu.payment(end[member])) for end in (truth.low, truth.high))
+    low, high = truth.low[member], truth.high[member]
+    extremes = menu.profit([low, np.clip(cost, low, high), high], cost)
+    least, most = float(extremes.min()), float(extremes.max())
     return 0.0 if least == most else unseen * max(paid - least, most - paid) / _NORMAL_QUANTILE

@@ -17,7 +17,8 @@ import numpy as np
 
 from robust_mechanisms import _objective
 from robust_mechanisms._arrays import Array, Indices, Numbers, divide, unwrap
-from robust_mechanisms._design import design
+from robust_mechanisms._cost import solve_with_cost
+from robust_mechanisms._design import design, require_knowledge
 from robust_mechanisms._methods import solve, worst_value
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._preference import Preference, differ
@@ -52,9 +53,24 @@ def design_nearby(known: Knowledge, levels: float, **options: Any) -> Design:
     """`design(known, levels, **options)` to within 1e-6, and much faster on a large batch."""
     goal = _objective.parse(**{k: v for k, v in options.items() if k not in ("gap", "method")})
     plain = options.get("gap") is None and options.get("method", "auto") == "auto"
-    reduced = _reduced(known) if plain and not goal.slack and levels < math.inf else None
-    if not reduced or formula(known, levels, goal):
+    if not plain or goal.slack or levels == math.inf:
         return design(known, levels, **options)
+    require_knowledge(known, goal)
+    if not goal.cost:
+        return Design._of(_solve_nearby(known, levels, goal), goal)
+    solution = solve_with_cost(
+        known,
+        goal,
+        without_cost=lambda shifted, plain: _solve_nearby(shifted, levels, plain),
+        with_cost=lambda whole, costly: solve(whole, levels, costly, exactly=False),
+    )
+    return Design._of(solution, goal)
+
+
+def _solve_nearby(known: Knowledge, levels: float, goal: Objective) -> Solution:
+    reduced = _reduced(known)
+    if not reduced or formula(known, levels, goal):
+        return solve(known, levels, goal)
     at_scale_one, places, scales = reduced[0], np.ravel(reduced[1]), np.ravel(reduced[2])
     request = _Request(at_scale_one, int(levels), replace(goal, prefer=None))
 
@@ -95,7 +111,7 @@ def design_nearby(known: Knowledge, levels: float, **options: Any) -> Design:
         return solve(known, levels, goal).found_bound()
 
     usual = with_searched(missed, None)
-    return Design._of(Solution(usual.guarantee, bound, "price search", choose, lambda: usual), goal)
+    return Solution(usual.guarantee, bound, "price search", choose, lambda: usual)
 
 
 def _reduced(known: Knowledge) -> tuple[Callable[[float], Knowledge], Array, Array] | None:

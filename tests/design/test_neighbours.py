@@ -9,16 +9,17 @@ from robust_mechanisms._neighbours import design_nearby
 
 
 @pytest.mark.parametrize(
-    ("build", "values", "levels", "objective"),
+    ("build", "values", "levels", "goal"),
     [
-        (lambda x: Mean(x), [0.38, 0.41, 0.47, 1e-4, 1.0], 3, "ratio"),
-        (lambda x: Mean(x, exact=True), [0.38, 0.41], 2, "regret"),
-        (lambda x: MeanVariance(3, 3 * np.array(x)), [1.7, 2.0, 0.0], 2, "ratio"),
-        (lambda x: MeanDeviation(0.5, x), [0.1, 0.2], 1, "ratio"),
+        (lambda x: Mean(x), [0.38, 0.41, 0.47, 1e-4, 1.0], 3, {}),
+        (lambda x: Mean(x, exact=True), [0.38, 0.41], 2, {"objective": "regret"}),
+        (lambda x: MeanVariance(3, 3 * np.array(x)), [1.7, 2.0, 0.0], 2, {}),
+        (lambda x: MeanDeviation(0.5, x), [0.1, 0.2], 1, {}),
+        (lambda x: Mean(x), [0.57, 0.2, 0.6], 3, {"cost": 0.3}),
     ],
 )
-def test_each_menu_has_its_guarantee_and_nearly_that_of_design(build, values, levels, objective):
-    goal = {"objective": objective}
+def test_each_menu_has_its_guarantee_and_nearly_that_of_design(build, values, levels, goal):
+    goal = {"objective": "ratio"} | goal
     batch = design_nearby(build(values), levels, **goal)
     for row, value in enumerate(values):
         known, guarantee = build(value), batch.guarantee[row]

@@ -39,12 +39,14 @@ class Axis(NamedTuple):
 AXES = (
     Axis("family", "market"),
     Axis("draw", "market"),
+    Axis("cost", "market", "family", unset=0.0),
     Axis("high", "evidence", "family"),
     Axis("sample_size", "evidence"),
     Axis("summary", "summary"),
     Axis("share", "summary", "summary", always_shown=True),
     Axis("price", "summary", "summary", always_shown=True),
     Axis("confidence", "summary", "summary", always_shown=True),
+    Axis("radius", "summary", "summary"),
     Axis("bias", "summary", "summary", unset=0.0),
     Axis("mechanism", "mechanism"),
 )

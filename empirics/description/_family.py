@@ -11,6 +11,7 @@ from pydantic import AllowInfNan, Field, PlainValidator, model_validator
 from empirics.description._axes import FAMILY_GRIDS
 from empirics.description._value_grids import (
     FamilyParameter,
+    OneOrMany,
     OneValue,
     RandomValue,
     Range,
@@ -21,7 +22,16 @@ from empirics.description._value_grids import (
     grid_size,
     in_order,
 )
-from empirics.description._values import Label, Name, Real, Scalar, Strict, Whole, as_python
+from empirics.description._values import (
+    Label,
+    Name,
+    NotNegative,
+    Real,
+    Scalar,
+    Strict,
+    Whole,
+    as_python,
+)
 
 
 def _upper_bounds(value: Any) -> float | list[float] | None:
@@ -69,6 +79,8 @@ class Family(Strict):
     high
         The upper bound that the seller assumes, or a grid of them. It never changes the
         distribution, whose own bound is the default.
+    cost
+        What each sale costs the seller, or a grid of such costs. Every revenue is net of it.
 
     Raises
     ------
@@ -94,6 +106,7 @@ class Family(Strict):
     options: dict[str, Any] = Field(default_factory=dict)
     truncate: tuple[Real, Annotated[float, AllowInfNan()]] | None = None
     high: Annotated[Any, PlainValidator(_upper_bounds)] = None
+    cost: Annotated[list[NotNegative], OneOrMany] = Field(default_factory=list)
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -14,12 +14,14 @@ class Mechanism(Strict):
     Parameters
     ----------
     name
-        "1-level", "2-level", …, "inf-level", "sample-optimal", "fitted-beta" or a plug-in.
+        "1-level", "2-level", …, "inf-level", a baseline or a plug-in. The baselines are
+        "max-entropy", "sample-optimal", "fitted" and "fitted-beta".
     label
         What the table calls the mechanism.
     options
         Fixed arguments. A menu size takes those of `design`: `objective`, `alpha`, `gap`,
-        `method`, `prefer` and `slack`. `prefer` may also be "sample", the seller's own sample.
+        `method`, `prefer` and `slack`. `prefer` may also be "sample", the seller's own sample,
+        or "max-entropy". "fitted" takes a SciPy `family`, and the parameters to hold `fixed`.
     parameters
         A grid for each of some options. Each combination is a mechanism of its own, with a label
         such as "1-level (slack=0.05)".

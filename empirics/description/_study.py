@@ -43,6 +43,9 @@ class Study(Strict):
     alternatives
         Add the columns `ratio_low` and `ratio_high`: the least and the greatest true ratio among
         the menus that are as robust as the one offered.
+    certify
+        Give baselines, plug-ins and menus for other objectives a `guarantee` too: the worst ratio
+        of their menu over the distributions that the row's summary allows.
 
     Raises
     ------
@@ -75,6 +78,7 @@ class Study(Strict):
     replications: Annotated[Whole, Field(ge=0)] = 0
     precision: Positive | None = None
     alternatives: StrictBool = False
+    certify: StrictBool = False
 
     _folder: Path = PrivateAttr(default=Path())  # where the study's relative paths start
 

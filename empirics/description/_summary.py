@@ -7,7 +7,15 @@ from pydantic import AfterValidator, Field, PlainValidator, TypeAdapter, model_v
 
 from empirics.description._axes import SUMMARY_GRIDS
 from empirics.description._value_grids import Grid, OneOrMany, check_argument_names, grid_size
-from empirics.description._values import Label, Named, Positive, Real, Strict, name_or_function
+from empirics.description._values import (
+    Label,
+    Named,
+    NotNegative,
+    Positive,
+    Real,
+    Strict,
+    name_or_function,
+)
 
 _NO_BIAS = 1e-15  # an evenly spaced range can miss 0 by this much
 
@@ -33,14 +41,16 @@ class Summary(Strict):
     Parameters
     ----------
     name
-        "mean", "quantile", "support", "mean-variance", "mean-deviation", "demand" or a plug-in.
-        A list of summaries is their intersection.
+        "mean", "quantile", "support", "mean-variance", "mean-deviation", "demand", "wasserstein"
+        or a plug-in. A list of summaries is their intersection.
     label
         What the table calls the summary.
     share, price
-        Where a quantile is taken. These two and the next two may be grids.
+        Where a quantile is taken. These two and the next three may be grids.
     confidence
         Use bounds that hold with this probability in place of plain estimates.
+    radius
+        Of the Wasserstein ball round the sample, in money.
     bias
         The seller uses (1 + bias) times the summary's value, capped to what is possible.
     options
@@ -75,7 +85,7 @@ class Summary(Strict):
     bias: Annotated[list[Annotated[Real, AfterValidator(_bias)]], OneOrMany] = Field(
         default_factory=list
     )
-
+    radius: Annotated[list[NotNegative], OneOrMany] = Field(default_factory=list)
     parameters: dict[str, Grid] = Field(default_factory=dict)
 
     @model_validator(mode="before")

@@ -66,6 +66,7 @@ def _named(value: Any) -> Any:
 Whole: TypeAlias = Annotated[int, BeforeValidator(_number)]
 Real: TypeAlias = Annotated[float, BeforeValidator(_number)]
 Positive: TypeAlias = Annotated[Real, Field(gt=0)]
+NotNegative: TypeAlias = Annotated[Real, Field(ge=0), AfterValidator(abs)]  # −0 is 0
 Label: TypeAlias = Annotated[str, Field(min_length=1), AfterValidator(storable_text)]
 Name: TypeAlias = Annotated[str | Callable[..., Any], BeforeValidator(name_or_function)]
 Named = BeforeValidator(_named)

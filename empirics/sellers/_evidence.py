@@ -1,7 +1,8 @@
 """What sellers can look at: the true distribution, or a sample of it.
 
 `Population` and `Samples` serve a batch of sellers, and each of their methods gives one number
-for each seller. `Evidence` is one seller's view, which plug-ins get.
+for each seller. The sellers of a batch have one unit `cost`. `Evidence` is one seller's view,
+which plug-ins get.
 """
 
 from dataclasses import dataclass, replace
@@ -34,6 +35,7 @@ class Population:
     member: Indices
     high: Array
     is_random: bool = False
+    cost: float = 0.0
 
     def __getitem__(self, some: Indices) -> "Population":
         return replace(self, member=self.member[some], high=self.high[some])
@@ -67,7 +69,7 @@ class Population:
         return self.truth.share_at(prices, self.member[sellers]).clip(0, 1)
 
     def best_price(self) -> Array:
-        return self.truth.optimum[0][self.member]
+        return self.truth.optimum_at(self.cost)[0][self.member]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,6 +79,7 @@ class Samples:
     values: Array
     high: Array
     as_drawn: bool = True
+    cost: float = 0.0
     is_random = True
 
     def __getitem__(self, some: Indices) -> "Samples":
@@ -141,8 +144,8 @@ class Samples:
         return _sortable_pairs(np.arange(len(self.values))[:, None], self._sorted).ravel()
 
     def best_price(self) -> Array:
-        best = np.argmax(self._sorted * np.arange(self.size, 0, -1), axis=1)
-        return np.asarray(self._sorted[np.arange(len(best)), best])
+        best = np.argmax((self._sorted - self.cost) * np.arange(self.size, 0, -1), axis=1)
+        return np.asarray(np.maximum(self._sorted[np.arange(len(best)), best], self.cost))
 
 
 def _sortable_pairs(sellers: Indices, amounts: Array) -> NDArray[np.complex128]:
@@ -185,6 +188,11 @@ class Evidence:
     def high(self) -> float:
         """The upper bound that the seller assumes; infinite if there is none."""
         return float(self._own.high[0])
+
+    @property
+    def cost(self) -> float:
+        """What each sale costs the seller. Valuations and prices are not net of it."""
+        return self._own.cost
 
     def mean(self, confidence: float | None = None) -> float:
         """The mean valuation."""

@@ -1,19 +1,25 @@
-"""From what sellers believe to the menus that they offer."""
+"""Mechanisms: from each seller's ambiguity set, or her evidence, to the menu that she offers.
+
+A mechanism is of one of three kinds. A menu size such as "2-level" is the distributionally robust
+`design`. A baseline posts the best price for one guessed distribution. A plug-in is the user's
+function. Sellers are served as one batch where their sets form one, and otherwise in turn.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 
 from empirics.description import Scalar, StudyError
 from empirics.plugins import Fingerprint, Function
-from empirics.sellers._baselines import BASELINES
+from empirics.sellers._baselines import MAX_ENTROPY, Baseline, max_entropy_guess
+from empirics.sellers._certificates import certified_ratios
 from empirics.sellers._evidence import Evidence, EvidenceBatch
 from empirics.sellers._resolve_summary import ResolvedSummary
 from empirics.sellers._rules import Beliefs
-from robust_mechanisms import ContradictionError, Design, Menu, design
+from robust_mechanisms import ContradictionError, Design, Knowledge, Menu, design
 from robust_mechanisms._arrays import Array, Indices
 from robust_mechanisms._design import extremes
 from robust_mechanisms._methods import MOST_SEARCHED_LEVELS
@@ -21,6 +27,7 @@ from robust_mechanisms._neighbours import design_nearby
 from robust_mechanisms._preference import NAMES, Guess
 
 OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence
+GUESSES = OWN_SAMPLE, MAX_ENTROPY  # the preferences that only a study has
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +41,16 @@ class MenuBatch:
     menus: Menu
     guarantee: Array
     designs: Sequence[tuple[Indices, Design]] = ()
+
+    @classmethod
+    def of_singles(cls, each: Sequence["MenuBatch"]) -> "MenuBatch":
+        """From those of single sellers, whose `menus` are single too."""
+        return cls(
+            np.concatenate([one.sellers for one in each]),
+            Menu.stack([one.menus for one in each]),
+            np.concatenate([one.guarantee for one in each]),
+            [pair for one in each for pair in one.designs],
+        )
 
     def extremes(self, buyers: EvidenceBatch) -> Iterator[tuple[Indices, Menu]]:
         """The equally robust menus that earn least and most from `buyers`, with their sellers."""
@@ -49,14 +66,19 @@ def _as_guess(evidence: EvidenceBatch, sellers: Indices) -> Guess:
 
 @dataclass(frozen=True, eq=False)
 class ResolvedMechanism:
-    """One mechanism. `takes` says whether it uses the summary, the evidence or both."""
+    """One mechanism. `takes` says whether it uses the summary, the evidence or both.
+
+    With `certify`, its guarantee is the worst case of its menu in the seller's ambiguity set.
+    """
 
     name: str
     label: str
     options: dict[str, Any]
     code: Fingerprint
     levels: float = math.nan
+    baseline: Baseline | None = None
     plugin: Function | None = None
+    certify: bool = False
     takes: tuple[str, ...] = ("known",)
     parameters: dict[str, Scalar] = field(default_factory=dict)  # the options that have a grid
 
@@ -78,7 +100,8 @@ class ResolvedMechanism:
     def is_quick(self) -> bool:
         """Whether a menu takes microseconds, given a summary with formulas."""
         named = {"prefer"} if named_preference(self.options) in NAMES else set()
-        return not (self.plugin or self.options.keys() - named or 2 < self.levels < math.inf)
+        searches = self.options.keys() - named or 2 < self.levels < math.inf or self.certify
+        return not (self.plugin or searches)
 
     def check_levels(self, summary: ResolvedSummary) -> None:
         """Refuse at once what `design` would refuse for every row."""
@@ -94,78 +117,88 @@ class ResolvedMechanism:
 
     def check_sample_size(self, size: int) -> None:
         """Refuse a size that the mechanism cannot work with. At 0 there is no sample."""
-        if self.name == "sample-optimal" and not (size or self.plugin):
-            raise StudyError("sample-optimal needs sample_sizes and replications")
+        if self.baseline and self.baseline.needs_sample and not size:
+            raise StudyError(f"{self.name} needs sample_sizes and replications")
         if self.prefers_sample and not size:
             raise StudyError(
                 'prefer = "sample" needs sample_sizes and replications; a seller who knows '
-                'her summary can prefer "lowest", "middle" or "highest"'
+                'her summary can prefer "lowest", "middle", "highest" or "max-entropy"'
             )
 
     def __call__(self, evidence: EvidenceBatch, beliefs: Beliefs) -> MenuBatch | None:
-        """None if no seller's belief supports a menu."""
-        sellers = np.flatnonzero(~beliefs.degenerate | ("known" not in self.takes))
-        if not len(sellers):
-            return None
-        if self.plugin is None and self.name in BASELINES:
-            prices = BASELINES[self.name](evidence)
-            return MenuBatch(sellers, Menu(prices[:, None], [1.0]), np.full(len(sellers), np.nan))
-        if self.plugin is None and beliefs.batched:
-            # Many replications or draws repay the fixed cost of interpolating a search.
-            solve = design_nearby if evidence.is_random else design
-            best = solve(beliefs.known(sellers), self.levels, **self._options(evidence, sellers))
-            guarantee = np.broadcast_to(_ratio(best), sellers.shape)
-            return MenuBatch(sellers, best.menu, guarantee, [(sellers, best)])
-        return self._one_by_one(evidence, beliefs, sellers)
+        """The menus of those sellers who have one; None if none does."""
+        uses_summary = "known" in self.takes
+        sellers = np.flatnonzero(~beliefs.degenerate | (not uses_summary))
+        if self.plugin is None and (beliefs.batched or not uses_summary):
+            offered = self._built_in(evidence, beliefs, sellers) if len(sellers) else None
+        else:
+            each = [self._single(evidence, beliefs, seller) for seller in sellers.tolist()]
+            offered = MenuBatch.of_singles(list(filter(None, each))) if any(each) else None
+        if offered and self.certify:
+            ratios = certified_ratios(offered.menus, beliefs, offered.sellers, evidence.cost)
+            return replace(offered, guarantee=ratios)
+        return offered
 
-    def _one_by_one(
-        self, evidence: EvidenceBatch, beliefs: Beliefs, sellers: Indices
+    def _single(self, evidence: EvidenceBatch, beliefs: Beliefs, seller: int) -> MenuBatch | None:
+        try:
+            if self.plugin is None:
+                return self._built_in(evidence, beliefs, seller)
+            return self._plugged_in(self.plugin, evidence, beliefs, seller)
+        except ContradictionError:
+            if not beliefs.may_conflict:
+                raise
+            return None
+
+    def _built_in(
+        self, evidence: EvidenceBatch, beliefs: Beliefs, which: Indices | int
     ) -> MenuBatch | None:
-        each = {}
-        for seller in sellers.tolist():
-            try:
-                each[seller] = self._one(evidence, beliefs, seller)
-            except ContradictionError:
-                if not beliefs.may_conflict:
-                    raise
-        if not each:
-            return None
-        menus = Menu.stack(
-            [made if isinstance(made, Menu) else made.menu for made in each.values()]
-        )
-        guarantee = np.array([_ratio(made) for made in each.values()])
-        designs = [
-            (np.array([seller]), made)
-            for seller, made in each.items()
-            if self.is_menu_size and isinstance(made, Design)
-        ]
-        return MenuBatch(np.array(list(each)), menus, guarantee, designs)
-
-    def _options(self, evidence: EvidenceBatch, sellers: Indices) -> dict[str, Any]:
-        """The arguments of `design` for these sellers."""
+        """For an array of sellers, a batch of menus. For one seller, a single menu."""
+        sellers, is_batch = np.atleast_1d(which), bool(np.ndim(which))
+        known = beliefs.known(which) if "known" in self.takes else None
+        if self.baseline:
+            own = evidence if len(sellers) == len(evidence.high) else evidence[sellers]
+            prices = self.baseline.prices(own, known)
+            if not (found := ~np.isnan(prices)).any():
+                return None
+            menus = Menu(prices[found, None] if is_batch else prices, [1.0])
+            return MenuBatch(sellers[found], menus, np.full(found.sum(), np.nan))
+        assert isinstance(known, Knowledge)
+        options: dict[str, Any] = self.options | {"cost": evidence.cost}
         if self.prefers_sample:
-            return self.options | {"prefer": _as_guess(evidence, sellers)}
-        return self.options
+            options["prefer"] = _as_guess(evidence, sellers)
+        elif named_preference(options) == MAX_ENTROPY:
+            guess, found = max_entropy_guess(evidence[sellers], known)
+            if not found.all():
+                return self._built_in(evidence, beliefs, sellers[found]) if found.any() else None
+            options["prefer"] = Guess(guess.share_at)
+        # Many replications or draws repay the fixed cost of interpolating a search.
+        solve = design_nearby if is_batch and evidence.is_random else design
+        best = solve(known, self.levels, **options)
+        guarantee = np.broadcast_to(_promised_ratio(best, evidence.cost), sellers.shape)
+        return MenuBatch(sellers, best.menu, guarantee, [(sellers, best)])
 
-    def _one(self, evidence: EvidenceBatch, beliefs: Beliefs, seller: int) -> Menu | Design:
-        if self.plugin is None:
-            options = self._options(evidence, np.array([seller]))
-            return design(beliefs.known(seller), self.levels, **options)
+    def _plugged_in(
+        self, plugin: Function, evidence: EvidenceBatch, beliefs: Beliefs, seller: int
+    ) -> MenuBatch:
         inputs = {
             name: beliefs.known(seller) if name == "known" else Evidence(evidence, seller)
             for name in self.takes
         }
-        made = self.plugin(**inputs, **self.options)
+        made = plugin(**inputs, **self.options)
         if not isinstance(made, Menu | Design):
             raise StudyError(
                 f"the mechanism {self.label} returned {made!r}; it must return a Menu, such as "
                 "Menu([price]), or the result of design()"
             )
-        return made
+        menu = made if isinstance(made, Menu) else made.menu
+        return MenuBatch(np.array([seller]), menu, np.array([_promised_ratio(made, evidence.cost)]))
 
 
-def _ratio(made: Menu | Design) -> Any:
-    return made.guarantee if isinstance(made, Design) and made.objective == "ratio" else math.nan
+def _promised_ratio(made: Menu | Design, cost: float) -> Any:
+    """A design for another objective, or for another cost, promises no ratio at this one."""
+    if isinstance(made, Design) and made.objective == "ratio" and made.cost == cost:
+        return made.guarantee
+    return math.nan
 
 
 def named_preference(options: dict[str, Any]) -> str | None:

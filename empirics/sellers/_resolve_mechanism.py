@@ -18,7 +18,7 @@ from empirics.plugins import (
     plugin_fingerprint,
 )
 from empirics.sellers._baselines import BASELINES
-from empirics.sellers._mechanisms import OWN_SAMPLE, ResolvedMechanism, named_preference
+from empirics.sellers._mechanisms import GUESSES, ResolvedMechanism, named_preference
 from robust_mechanisms import _objective
 from robust_mechanisms._design import checked_levels
 from robust_mechanisms._preference import NAMES
@@ -27,13 +27,16 @@ _LEVELS = re.compile(r"([1-9][0-9]{0,99}|inf)-level")
 _DESIGN_OPTIONS = ("objective", "alpha", "gap", "method", "prefer", "slack")
 
 
-def resolve_mechanism(mechanism: Mechanism, finder: Finder) -> Iterator[ResolvedMechanism]:
+def resolve_mechanism(
+    mechanism: Mechanism, finder: Finder, certify: bool = False
+) -> Iterator[ResolvedMechanism]:
     """One for each combination of its `parameters`, whose values its label then shows."""
     for parameters in combinations(mechanism.parameters):
         one = _with_options(mechanism, mechanism.options | parameters, finder)
         shown = ", ".join(f"{name}={_value_text(value)}" for name, value in parameters.items())
         label = f"{one.label} ({shown})" if shown else one.label
-        yield replace(one, label=label, parameters=parameters)
+        certified = certify and not one.guarantees
+        yield replace(one, label=label, parameters=parameters, certify=certified)
 
 
 def _value_text(value: object) -> str:
@@ -46,13 +49,17 @@ def _with_options(
     name = mechanism.name
     size = _LEVELS.fullmatch(name) if isinstance(name, str) else None
     if isinstance(name, str) and is_built_in("mechanisms", name, [name] if size else BASELINES):
-        check_names(options, list(_DESIGN_OPTIONS) if size else [])
-        label, code = mechanism.label or name, _identity(options)
+        label = mechanism.label or name
         if size:
+            check_names(options, list(_DESIGN_OPTIONS))
             _check_objective(options)
             levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
-            return ResolvedMechanism(name, label, options, code, levels)
-        return ResolvedMechanism(name, label, options, code, takes=("evidence",))
+            return ResolvedMechanism(name, label, options, _identity(options), levels)
+        check_arguments(BASELINES[name], options)
+        baseline = BASELINES[name](**options)
+        used = ("known",) if baseline.uses_summary else ("evidence",)
+        code = _identity(vars(baseline))
+        return ResolvedMechanism(name, label, options, code, baseline=baseline, takes=used)
     built_in = ["1-level", "2-level", "3-level", "N-level", "inf-level", *BASELINES]
     found = finder.find("mechanisms", name, built_in)
     takes = tuple(n for n in ("known", "evidence") if n in argument_names(found.function))
@@ -65,10 +72,10 @@ def _with_options(
 
 def _check_objective(options: dict[str, Any]) -> None:
     prefer, name = options.get("prefer"), named_preference(options)
-    if name not in (None, *NAMES, OWN_SAMPLE):
-        raise StudyError(f"options.prefer: {unknown('preference', name, [*NAMES, OWN_SAMPLE])}")
-    if name == OWN_SAMPLE:
-        prefer = NAMES[0]  # there is no sample yet, and any preference allows the same options
+    if name not in (None, *NAMES, *GUESSES):
+        raise StudyError(f"options.prefer: {unknown('preference', name, [*NAMES, *GUESSES])}")
+    if name in GUESSES:
+        prefer = NAMES[0]  # there is no guess yet, and any preference allows the same options
     objective = options.get("objective", "ratio")
     _objective.parse(objective, options.get("alpha"), prefer, options.get("slack"))
 

@@ -78,8 +78,8 @@ def resolve_summary(summary: Summary, finder: Finder) -> Iterator[ResolvedSummar
         return
     built_in = is_built_in("summaries", summary.name, BUILT_IN)
     misplaced = set(SUMMARY_GRIDS) & set(summary.options)
-    if not (built_in or summary.bias):
-        misplaced -= {"bias"}  # a plug-in's own option may have that name
+    if not built_in:  # a plug-in's own option may have one of these names
+        misplaced -= {name for name in ("bias", "radius") if not getattr(summary, name)}
     if misplaced:
         raise StudyError(f"move {', '.join(sorted(misplaced))} out of options, beside name")
     for parameters in combinations(summary.parameters):

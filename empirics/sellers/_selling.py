@@ -19,14 +19,15 @@ def trade(
     beliefs: Beliefs,
     truth: Distribution,
     member: Indices,
+    cost: float,
 ) -> dict[str, Array]:
     """Each seller's outcome with the buyers of her `member`. Without a menu it is all 0."""
-    guarantee = np.full(len(member), 0.0 if mechanism.guarantees else np.nan)
+    guarantee = np.full(len(member), 0.0 if mechanism.guarantees or mechanism.certify else np.nan)
     revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
     if offered:
         guarantee[offered.sellers], degenerate[offered.sellers] = offered.guarantee, 0.0
         revenue[offered.sellers] = evaluate_members(
-            offered.menus, truth, member[offered.sellers]
+            offered.menus, truth, member[offered.sellers], cost
         ).revenue
     outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
     return outcome | {"summary_value": beliefs.value}
@@ -38,7 +39,7 @@ def revenue_range(
     """The least and most that a seller's equally robust menus earn. Hers earned `revenue`."""
     low, high = revenue.copy(), revenue.copy()
     for sellers, menus in offered.extremes(buyers) if offered else ():
-        earned = evaluate_members(menus, buyers.truth, buyers.member[sellers]).revenue
+        earned = evaluate_members(menus, buyers.truth, buyers.member[sellers], buyers.cost).revenue
         low[sellers] = np.minimum(low[sellers], earned)
         high[sellers] = np.maximum(high[sellers], earned)
     return {"revenue_low": low, "revenue_high": high}
@@ -62,6 +63,6 @@ def single_sale(
     member: Indices,
 ) -> Sale:
     offered = mechanism(evidence, beliefs)
-    outcome = trade(mechanism, offered, beliefs, truth, member)
+    outcome = trade(mechanism, offered, beliefs, truth, member, evidence.cost)
     numbers = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
     return Sale(**numbers, menu=offered.menus[0] if offered else None)

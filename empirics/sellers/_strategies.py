@@ -45,19 +45,21 @@ def sell(
     faced: Distribution,
     high: float,
     sample: Array | None = None,
+    cost: float = 0.0,
 ) -> list[Sale]:
     """What each strategy offers after looking at `seen`, and earns from the buyers of `faced`.
 
     `sample` holds the observations behind `seen`, for plug-in summaries and confidence bounds.
-    A seller who prefers her sample takes the menu that earns most from `seen`.
+    A seller who prefers her sample takes the menu that earns most from `seen`. Revenues are net
+    of the unit `cost`.
     """
     bound, sales = np.array([high], dtype=float), []
     believed: dict[ResolvedSummary, Beliefs] = {}
     for strategy in strategies:
         summary = strategy.summary
-        evidence: EvidenceBatch = Population(seen, seen.members, bound)
+        evidence: EvidenceBatch = Population(seen, seen.members, bound, cost=cost)
         if sample is not None and strategy.uses_sample:
-            evidence = Samples(sample[None], bound, as_drawn=False)
+            evidence = Samples(sample[None], bound, as_drawn=False, cost=cost)
         with no_exit():
             if summary not in believed:
                 believed[summary] = summary.rule.believe(evidence)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from empirics._common.wording import counted
+from empirics.studies._roles import IGNORES_SUMMARY
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,10 +27,23 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
             f"Up to {above:.3g} of the buyers value the good above `high`, so a guarantee that "
             "rests on that bound need not hold; see the column `mass_above_high`."
         )
-    if empty := int((table["degenerate"].to_numpy() > 0).sum()):
+    if unprofitable := int((table["optimal_revenue"].to_numpy() == 0).sum()):
+        found.append(
+            f"In {counted(unprofitable, 'row')} nobody would pay more than the cost, so there is "
+            "no ratio; `optimal_revenue` is 0 there, and a ranking counts such markets apart."
+        )
+    degenerate = table["mechanism"][table["degenerate"].to_numpy() > 0]
+    unfitted = degenerate.isin(table.attrs.get(IGNORES_SUMMARY, ()))
+    if empty := int((~unfitted).sum()):
         found.append(
             f"In {counted(empty, 'row')} the summary was at times 0 or contradicted itself, which "
             "supports no menu and counts as earning nothing; see the column `degenerate`."
+        )
+    if unfitted.any():
+        found.append(
+            f"In {counted(int(unfitted.sum()), 'row')} the fit of "
+            f"{', '.join(degenerate[unfitted].unique())} at times failed or had no best price, "
+            "which counts as earning nothing; see the column `degenerate`."
         )
     if "has_shape" in list(table.columns)[-2:] and (
         lacking := int((table["has_shape"] == 0).sum())

@@ -57,8 +57,8 @@ class Point(NamedTuple):
 class ResolvedFamily:
     """Makes a family's distributions. One of `scipy`, `random`, `plugin` and `fixed` is set.
 
-    `conditions` are the combinations of the family's other grids, such as the upper bound that
-    the seller assumes. They change neither a distribution nor its samples.
+    `conditions` are the combinations of the family's other grids: the unit cost, and the upper
+    bound that the seller assumes. They change neither a distribution nor its samples.
     """
 
     name: str
@@ -74,6 +74,11 @@ class ResolvedFamily:
     plugin: Function | None = None
     takes_rng: bool = False
     fixed: object = None
+
+    @property
+    def costs(self) -> Array:
+        """The unit cost in each condition."""
+        return np.array([condition.get("cost", 0.0) for condition in self.conditions])
 
     def market_name(self, point: Point) -> list[Any]:
         """What a market's samples and stored rows are known by.

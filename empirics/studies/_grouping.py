@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterable
 
 import numpy as np
 
-from robust_mechanisms._arrays import Indices
+from robust_mechanisms._arrays import Array, Indices
 
 
-def grouped(items: Indices, *labels: Indices) -> list[Indices]:
+def grouped(items: Indices, *labels: Indices | Array) -> list[Indices]:
     """The items in groups that agree in every label. Each group keeps its order."""
     order = np.lexsort(labels[::-1])
     changes = np.any([np.diff(label[order]) for label in labels], axis=0)

@@ -93,7 +93,8 @@ class Market:
         self._places = np.arange(*np.searchsorted(chunk.at.point, [points[0], points[-1] + 1]))
         self._member = np.searchsorted(points, chunk.at.point)
         self.truth = truth = chunk.family.build(self._points)
-        self._optimal_price, self.optimal_revenue = truth.positive_optimum()
+        self._costs = chunk.family.costs[chunk.at.condition]
+        self._optimal_price, self.optimal_revenue = self._optima()
         self._bounds = chunk.family.bounds(truth)
         self._above_bounds = np.zeros_like(self._bounds)
         if (tight := np.nonzero(self._bounds < truth.high[:, None]))[0].size:
@@ -104,6 +105,16 @@ class Market:
         self._beliefs: tuple[bytes, Beliefs] | None = None
         self.heard_from_summary = Heard()  # while it formed those beliefs
         self._menus: dict[int, Menu] = {}
+
+    def _optima(self) -> Array:
+        """The best price and its profit in each row. Only a cost may leave nothing to earn."""
+        optima, places = np.full((2, len(self._costs)), np.nan), self._places
+        for rows in grouped(places, self._costs[places]):
+            cost = float(self._costs[rows[0]])
+            best = self.truth.optimum_at(cost) if cost else self.truth.positive_optimum()
+            optima[:, rows] = np.array(best)[:, self._member[rows]]
+        optima[0, optima[1] == 0] = np.nan
+        return optima
 
     def _stream(self, member: int, *purpose: object) -> np.random.Generator:
         return stream(self._chunk.family.market_name(self._points[member]), *purpose)
@@ -124,21 +135,24 @@ class Market:
         samples, skipped = np.concatenate(drawn).reshape(-1, size), start % block
         return samples[skipped : skipped + stop - start].copy()
 
-    def look(
+    def beliefs_for(
         self, places: Indices, start: int, stop: int
     ) -> tuple[EvidenceBatch, Beliefs, Indices]:
-        """Evidence, beliefs and the member faced: a seller for each of these rows and replications.
+        """Summarise each row's samples. The rows have one cost.
 
-        The last are kept, since mechanisms share beliefs and summaries share evidence.
+        Returns the evidence, the knowledge and each seller's index in `truth`, all of length rows ×
+        replications. Cached, since mechanisms share knowledge and summaries share evidence.
         """
         chunk, member = self._chunk, self._member[places]
         high = self._bounds[member, chunk.at.condition[places]]
-        asked = member.tobytes(), high.tobytes(), start, stop
+        cost, is_drawn = float(self._costs[places[0]]), bool(chunk.family.draws)
+        asked = member.tobytes(), high.tobytes(), cost, start, stop
         if self._evidence is None or self._evidence[0] != asked:
-            evidence: EvidenceBatch = Population(self.truth, member, high, bool(chunk.family.draws))
+            evidence: EvidenceBatch = Population(self.truth, member, high, is_drawn, cost)
             if chunk.size:
                 values = self._samples[member, start - self._start : stop - self._start]
-                evidence = Samples(values.reshape(-1, chunk.size), np.repeat(high, stop - start))
+                highs = np.repeat(high, stop - start)
+                evidence = Samples(values.reshape(-1, chunk.size), highs, cost=cost)
             self._evidence, self._beliefs = (asked, evidence), None
         which = chunk.at.summary[places]
         if self._beliefs is None or self._beliefs[0] != which.tobytes():
@@ -154,8 +168,8 @@ class Market:
         member, high = self._member[places], at.condition[places]
         found.truth["high"][places] = self._bounds[member, high]
         found.truth["mass_above_high"][places] = self._above_bounds[member, high]
-        found.truth["optimal_price"][places] = self._optimal_price[member]
-        found.truth["optimal_revenue"][places] = self.optimal_revenue[member]
+        found.truth["optimal_price"][places] = self._optimal_price[places]
+        found.truth["optimal_revenue"][places] = self.optimal_revenue[places]
         if self._chunk.family.draws:
             found.truth["true_mean"][places] = _moment(self.truth, "mean")[member]
             found.truth["true_std"][places] = np.sqrt(_moment(self.truth, "variance"))[member]
@@ -168,26 +182,35 @@ class Market:
                 for place, failure in failed.items():
                     found.fail(place, failure)
 
+        # Where nobody would pay more than the cost, nothing is sold and there is no ratio.
+        found.outcomes["degenerate"][places, self._span(self._start, self._stop)] = 0.0
+        places = places[self.optimal_revenue[places] > 0]
         # A known summary's whole grid is one batch. Samples are batches already.
         batch = numbered(s if self._chunk.size else s.batch for s in self._chunk.summaries)
-        attempt(self._sell, grouped(places, batch[at.summary[places]], at.mechanism[places]))
+        alike = self._costs[places], batch[at.summary[places]], at.mechanism[places]
+        attempt(self._sell, grouped(places, *alike))
         if self._chunk.buyers:
             for name in SIMULATED:
                 found.outcomes[name][places] = 0.0
             offered = np.array(list(self._menus), dtype=np.intp)
             crowd = numbered(map(_crowd, self._chunk.summaries))[at.summary[offered]]
-            attempt(self._simulate, grouped(offered, self._member[offered], crowd))
+            alike = self._costs[offered], self._member[offered], crowd
+            attempt(self._simulate, grouped(offered, *alike))
+
+    def _span(self, start: int, stop: int) -> slice:
+        """Where these replications lie among the chunk's."""
+        return slice(start - self._chunk.start, stop - self._chunk.start)
 
     def _sell(self, found: Computed, places: Indices, start: int, stop: int) -> None:
-        """For rows with one mechanism, whose summaries can be joined."""
+        """For rows with one cost and one mechanism, whose summaries can be joined."""
         chunk = self._chunk
-        evidence, beliefs, member = self.look(places, start, stop)
+        evidence, beliefs, member = self.beliefs_for(places, start, stop)
         mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
         with listening(mechanism.code.is_plugin) as heard:
             offered = mechanism(evidence, beliefs)
-        outcome = trade(mechanism, offered, beliefs, self.truth, member)
+        outcome = trade(mechanism, offered, beliefs, self.truth, member, evidence.cost)
         if chunk.alternatives and mechanism.is_menu_size:
-            buyers = Population(self.truth, member, evidence.high)
+            buyers = Population(self.truth, member, evidence.high, cost=evidence.cost)
             outcome |= revenue_range(offered, outcome["revenue"], buyers)
         # A plug-in is called for one seller after another; a mechanism, for those with a menu.
         everyone = np.arange(len(member))
@@ -199,7 +222,7 @@ class Market:
             for call, message in said.messages:
                 row, replication = divmod(int(sellers[call % len(sellers)]), stop - start)
                 found.warn(places[row], Notice(kind, start + replication, message))
-        span = slice(start - chunk.start, stop - chunk.start)
+        span = self._span(start, stop)
         for name, values in outcome.items():
             found.outcomes[name][places, span] = values.reshape(len(places), -1)
         if shape := chunk.summaries[chunk.at.summary[places[0]]].rule.shape:
@@ -208,11 +231,12 @@ class Market:
             self._menus |= {place: offered.menus[i] for i, place in enumerate(places[served])}
 
     def _simulate(self, found: Computed, places: Indices, start: int, stop: int) -> None:
-        """For rows that face the same buyers."""
+        """For rows that face the same buyers, at one cost."""
         chunk, member = self._chunk, self._member[places[0]]
         rng = self._stream(member, "buyers", *_crowd(chunk.summaries[chunk.at.summary[places[0]]]))
         menus = [self._menus[place] for place in places]
-        mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng)
+        cost = float(self._costs[places[0]])
+        mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng, cost)
         found.outcomes["revenue_mc"][places, 0] = mean
         found.outcomes["revenue_mc_se"][places, 0] = error
 

@@ -21,7 +21,7 @@ from empirics.sellers import (
     resolve_summary,
 )
 from empirics.studies._families import Point, ResolvedFamily, grid_points, resolve_family
-from robust_mechanisms._arrays import Indices
+from robust_mechanisms._arrays import Array, Indices
 
 Entry: TypeAlias = ResolvedFamily | ResolvedSummary | ResolvedMechanism
 AnEntry = TypeVar("AnEntry", ResolvedFamily, ResolvedSummary, ResolvedMechanism)
@@ -83,9 +83,15 @@ class Plan:
         point, condition = np.divmod(rest, self._conditions[family])
         return Places(family, point, condition, size, summary, mechanism)
 
+    def costs(self, rows: Indices) -> Array:
+        """The unit cost in each of these rows."""
+        at, first = self.places(rows), np.cumsum([0, *self._conditions])
+        costs = np.concatenate([one.costs for one in self.families])
+        return np.asarray(costs[first[at.family] + at.condition])
+
 
 def make_plan(study: Study) -> Plan:
-    """Any fault that can be seen before the work begins is raised here, with its place."""
+    """Any fault that can be found before the work begins is raised here, with its place."""
     finder, sizes = Finder(study._folder), sorted(set(study.sample_sizes)) or [0]
     summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):
@@ -96,7 +102,7 @@ def make_plan(study: Study) -> Plan:
     groups = []  # the mechanisms of each entry, in the order of its grid
     for i, mechanism in enumerate(study.mechanisms):
         with _at(f"mechanisms[{i}]"):
-            groups.append(list(resolve_mechanism(mechanism, finder)))
+            groups.append(list(resolve_mechanism(mechanism, finder, study.certify)))
             for one in groups[-1]:
                 for learnt in summaries:
                     one.check_levels(learnt)
@@ -108,6 +114,7 @@ def make_plan(study: Study) -> Plan:
             points[resolved.label] = grid = grid_points(family)
             _check_ranges(resolved, grid[0])
             _check_bounds(resolved, grid[0], any(s.rule.needs_high for s in summaries))
+            _check_cost(resolved, grid)
 
     summaries.sort(key=lambda s: (s.label, s.point))
     groups.sort(key=lambda g: (math.isnan(g[0].levels), np.nan_to_num(g[0].levels), g[0].label))
@@ -157,6 +164,26 @@ def _check_bounds(family: ResolvedFamily, point: Point, needs_high: bool) -> Non
         return
     if needs_high:
         require_bound(family.bounds(truth))
+
+
+def _check_cost(family: ResolvedFamily, points: list[Point]) -> None:
+    """Refuse a cost that reaches `high` in every market. If only in some, those have no ratio."""
+    if not (cost := float(family.costs.max())):
+        return
+    for point in points:
+        try:
+            with no_exit(), listening(family.code.is_plugin):
+                high = family.bounds(family.build([point])).min()
+        except Exception:  # its rows will record the fault
+            return
+        if cost < high:
+            return
+        if family.random or "high" in family.conditions[0]:  # all markets have this bound
+            break
+    raise StudyError(
+        f"cost must be below high, or no sale could earn anything (got cost={cost:g}, "
+        f"high={high:g}); lower the cost, or give it in the units of the valuations"
+    )
 
 
 def _told_apart(kind: str, entries: Sequence[AnEntry]) -> list[AnEntry]:

@@ -76,7 +76,12 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
     chunk = Chunk.of(plan, np.array([row]), *span)
     with one_thread(), no_exit():
         market = Market(chunk, chunk.at.point, *span)
-        evidence, beliefs, member = market.look(np.array([0]), *span)
+        if not market.optimal_revenue[0]:
+            raise StudyError(
+                f"in row {row} nobody would pay more than the cost, so no menu was offered; its "
+                f"market is {market.truth.pick(0)!r}"
+            )
+        evidence, beliefs, member = market.beliefs_for(np.array([0]), *span)
         mechanism = plan.mechanisms[chunk.at.mechanism[0]]
         sale = single_sale(mechanism, evidence, beliefs, market.truth, member)
     for _, message in market.heard_from_summary.messages:

@@ -84,9 +84,6 @@ class Sweep:
             self._replicate()
         else:
             self._compute(plan.rows, 0, 1)
-            good = without(plan.rows, self._failures)
-            values, highs = self._numbers["summary_value"], self._numbers["high"]
-            self.ties.look(good, values[good, None], highs[good])
         lead = "replication {}: " if plan.study.replications else ""
         errors = {r: lead.format(f.replication) + f.reason for r, f in self._failures.items()}
         return make_table(plan, self._numbers, errors)
@@ -188,6 +185,7 @@ class Sweep:
     def _enter(self, rows: Indices, results: RowResults) -> None:
         for column in self._columns:
             self._numbers[column.name][rows] = column.values(results)
+        self.ties.check(rows, results)
 
     def _load(self, rows: Indices, count: int) -> RowResults:
         """Each row's truth, and the outcomes of its first `count` replications."""
@@ -216,7 +214,6 @@ class Sweep:
             loaded = some.ravel()[good]
             results = self._load(loaded, count)
             self._enter(loaded, results)
-            self.ties.look(loaded, results.outcome("summary_value"), results.truth["high"])
             ratios = np.full((some.size, count), np.nan)
             ratios[good] = results.ratio
             for place, column, values in paired_differences(

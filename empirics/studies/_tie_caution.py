@@ -1,7 +1,8 @@
 """The caution for a study that reports one of several equally robust menus, and not their range.
 
-Only formulas are looked at, since they show their ties without a search. A menu follows from the
-summary's value, which every checkpoint holds, so stored rows count as fresh ones do.
+Two kinds of tie show without a search: a guarantee of 0, which every menu has, and the choice that
+the formula for a quantile leaves. Both follow from numbers that every checkpoint holds, so stored
+rows count as fresh ones do.
 """
 
 import math
@@ -10,6 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from empirics.sellers import QuantileSummary, ResolvedMechanism
+from empirics.studies._columns import RowResults
 from empirics.studies._grouping import grouped
 from empirics.studies._plan import Plan
 from robust_mechanisms import Knowledge, Quantile, design
@@ -20,13 +22,14 @@ _ROUNDING = 1e-9  # prices that differ by less than this share are the same
 
 
 class Ties:
-    """Finds the mechanisms whose formula had a choice of menus, and that state no preference."""
+    """Finds the mechanisms that had a choice of menus, and that state no preference."""
 
     def __init__(self, plan: Plan) -> None:
         self._plan, self._found = plan, set[int]()
         self._open = np.array(
-            [_takes_formula(one) and not plan.study.alternatives for one in plan.mechanisms]
+            [_has_no_preference(one) and not plan.study.alternatives for one in plan.mechanisms]
         )
+        self._takes_formula = np.array([_takes_formula(one) for one in plan.mechanisms])
         # Of the summaries with formulas, only a quantile leaves a choice.
         self._may_tie = np.array(
             [
@@ -43,24 +46,30 @@ class Ties:
     def mechanisms(self) -> list[str]:
         return [self._plan.mechanisms[place].label for place in sorted(self._found)]
 
-    def look(self, rows: Indices, values: Array, highs: Array) -> None:
-        """Each row has an upper bound, and a summary's value for each of its replications."""
-        if not (self._open.any() and self._may_tie.any()):
-            return
+    def check(self, rows: Indices, results: RowResults) -> None:
+        """Look for ties in these rows."""
         at = self._plan.places(rows)
-        in_question = self._may_tie[at.summary] & self._open[at.mechanism]
-        row, replication = np.nonzero(in_question[:, None] & (values > 0))  # 0 supports no menu
+        has_menu = (results.outcome("degenerate") == 0) & self._open[at.mechanism, None]
+        worthless = (has_menu & (results.outcome("guarantee") == 0)).any(axis=1)
+        self._note(np.unique(at.mechanism[worthless]).tolist())
+
+        values, highs = results.outcome("summary_value"), results.truth["high"]
+        by_formula = self._may_tie[at.summary] & (self._takes_formula & self._open)[at.mechanism]
+        row, replication = np.nonzero(by_formula[:, None] & has_menu & (values > 0))
         summaries, mechanisms = at.summary[row], at.mechanism[row]
-        values, highs = values[row, replication], highs[row]
-        for group in grouped(np.arange(len(row)), mechanisms):
-            place = int(mechanisms[group[0]])
+        values, highs, costs = values[row, replication], highs[row], self._plan.costs(rows[row])
+        for group in grouped(np.arange(len(row)), mechanisms, costs):
+            place, cost = int(mechanisms[group[0]]), float(costs[group[0]])
             levels = self._plan.mechanisms[place].levels
             size = max(_PRICES_AT_ONCE // int(levels), 1)
             batches = np.split(group, range(size, len(group), size))
             sets = (self._stated(summaries[some], values[some], highs[some]) for some in batches)
-            if any(_has_equal_menus(known, levels) for known in sets):
-                self._found.add(place)
-                self._open[place] = False
+            if any(_has_equal_menus(known, levels, cost) for known in sets):
+                self._note([place])
+
+    def _note(self, mechanisms: list[int]) -> None:
+        self._found.update(mechanisms)
+        self._open[mechanisms] = False
 
     def _stated(self, summaries: Indices, values: Array, highs: Array) -> Knowledge:
         """A summary gives the price or the share, and its value is the other."""
@@ -71,15 +80,17 @@ class Ties:
         )
 
 
+def _has_no_preference(mechanism: ResolvedMechanism) -> bool:
+    return mechanism.guarantees and mechanism.options.get("prefer") is None
+
+
 def _takes_formula(mechanism: ResolvedMechanism) -> bool:
-    """Whether, given a quantile, it offers the paper's finite menu without being told to."""
-    options = mechanism.options
-    unsteered = options.get("prefer") is None and options.get("method") != "numerical"
-    return mechanism.guarantees and mechanism.levels < math.inf and unsteered
+    """Whether, given a quantile, it offers the paper's finite menu."""
+    return mechanism.levels < math.inf and mechanism.options.get("method") != "numerical"
 
 
-def _has_equal_menus(known: Knowledge, levels: float) -> bool:
-    lowest, highest = design(known, levels).alternatives
+def _has_equal_menus(known: Knowledge, levels: float, cost: float) -> bool:
+    lowest, highest = design(known, levels, cost=cost).alternatives
     return not np.allclose(lowest.prices, highest.prices, rtol=_ROUNDING, atol=0)
 
 

@@ -24,16 +24,18 @@ def one_level_within(known: Mean, slack: float) -> Solution:
     price, floor = robust.prices[..., 0], np.maximum(best - slack, 0.0)
     edge = known.mean - (known.high - known.mean) * divide(floor, 1 - floor)
     # With the mean close to `high`, the ratio falls so steeply that the last digit counts.
-    edge = np.where(_ratio(known, snap(edge)) >= floor - _ROUNDING, snap(edge), just_below(edge))
+    edge = np.where(
+        posted_ratio(known, snap(edge)) >= floor - _ROUNDING, snap(edge), just_below(edge)
+    )
     lowest = np.minimum(snap(floor * known.high), price)
     highest = np.where(floor > 0, np.clip(edge, price, known.mean), known.high)
     prices = Plateaus.between(posted(lowest), posted(highest))
     return Solution.exact(
-        best, "closed form", prices, lambda menu: _ratio(known, menu.prices[..., 0])
+        best, "closed form", prices, lambda menu: posted_ratio(known, menu.prices[..., 0])
     )
 
 
-def _ratio(known: Mean, price: Array) -> Array:
+def posted_ratio(known: Mean, price: Array) -> Array:
     """What `price` guarantees."""
     all_buy = np.equal(known.mean, known.high)
     fewest = np.where(all_buy, 1.0, divide(np.maximum(known.mean - price, 0), known.high - price))

@@ -187,7 +187,9 @@ BATCHES = [
 ]
 
 
-@pytest.mark.parametrize("prefer", [None, "middle", stats.beta(4, 2)], ids=str)
+@pytest.mark.parametrize(
+    "prefer", [None, "middle", stats.beta(4, 2)], ids=["usual", "middle", "guess"]
+)
 @pytest.mark.parametrize(
     ("known", "levels"),
     [*((known, 1) for known in BATCHES), (BATCHES[0], math.inf), (BATCHES[3], 2)],

@@ -42,7 +42,7 @@ def row_keys(plan: Plan, rows: Indices, *, before_tie_rule: bool = False) -> Ite
         ruled = [TIE_RULE] if not before_tie_rule and may_search(summary, mechanism) else []
         parts = (
             [summary.name, grid, summary.code.digest, *biased, *_named(summary.arguments)],
-            [mechanism.name, mechanism.code.digest, *ruled],
+            [mechanism.name, mechanism.code.digest, *ruled, *["certified"] * mechanism.certify],
         )
         return ", ".join(map(as_json, parts))
 

@@ -64,11 +64,10 @@ class Programme:
         self._highs.addVars(count, _filled(-np.inf, count), _filled(np.inf, count))
         return np.arange(first, first + count)
 
-    def set_upper(self, columns: NDArray[np.intp], upper: float) -> None:
-        """For columns that have no lower bound."""
+    def set_bounds(self, columns: NDArray[np.intp], lower: ArrayLike, upper: ArrayLike) -> None:
         count = len(columns)
         self._highs.changeColsBounds(
-            count, columns.astype(np.int32), _filled(-np.inf, count), _filled(upper, count)
+            count, columns.astype(np.int32), _filled(lower, count), _filled(upper, count)
         )
 
     def set_cost(self, cost: Array) -> None:

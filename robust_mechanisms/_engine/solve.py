@@ -8,7 +8,7 @@ from functools import cache, partial
 import numpy as np
 
 from robust_mechanisms._arrays import Array
-from robust_mechanisms._engine.game import Nature
+from robust_mechanisms._engine.game import Nature, Offer
 from robust_mechanisms._engine.seller import probabilities
 from robust_mechanisms._engine.seller.bounds import BRANCHED_LEVELS, Boxes
 from robust_mechanisms._engine.seller.grids import PriceGrid
@@ -31,8 +31,9 @@ _MOST_BRANCHED_LEVELS = 20
 _LOOSE, _QUICK_GRIDS = 0.01, (0.12, 0.4)
 # Ever finer grids for a menu of any size.
 _FINENESS = 1, 2, 4
-# A slack lets a menu of any size put atoms anywhere. It gets about twice this many places for them.
-_ATOMS = 48
+# A slack lets a menu of any size put atoms anywhere. They get a grid of so many prices, and those
+# of the guess. Under moments each costs a group of multipliers, so there are fewer.
+_ATOMS, _ATOMS_WITH_MULTIPLIERS = 48, 20
 
 
 @dataclass(frozen=True)
@@ -148,10 +149,12 @@ def _any_size(nature: Nature, gap: float | None, exact: Choice | None) -> Soluti
 
     def choose(preference: Preference) -> Choice:
         search = TieSearch(nature, *best, preference)
-        atoms = search.far_prices(_ATOMS) if search.looks_far else np.empty(0)
+        has_multipliers = len(nature.cuts(Offer.posted(np.array(nature.span))).free)
+        count = _ATOMS_WITH_MULTIPLIERS if has_multipliers else _ATOMS
+        atoms = search.far_prices(count) if search.looks_far else np.empty(0)
         menu = grid.leaning_menu(search.leaning, atoms)
         if menu and search.is_preferred(menu):
-            search.consider(menu, nature.worst_case(menu).value)
+            search.move_towards(menu)
         return Choice(search.menu, search.guarantee)
 
     return Solution(best.guarantee, bound, "bands on a grid", choose)

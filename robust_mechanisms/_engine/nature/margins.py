@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, merged
 from robust_mechanisms._cost import least_prices, margins_of, menu_at_prices
 from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
 from robust_mechanisms.menu import Menu
@@ -22,7 +22,10 @@ class InMargins:
         self.all_breakpoints = self._above_the_cost(nature.all_breakpoints)
 
     def worst_case(self, menu: Menu) -> WorstCase:
-        return self._nature.worst_case(menu_at_prices(menu, self._cost, menu.prices))
+        """Those who value the good below its cost have the margin 0."""
+        worst = self._nature.worst_case(menu_at_prices(menu, self._cost, menu.prices))
+        margins = margins_of(np.maximum(worst.valuations, self._cost), self._cost)
+        return WorstCase(worst.value, *merged(margins, worst.probabilities), self.high)
 
     def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
         """An entry is accepted from its whole price upwards, and still earns its margin."""

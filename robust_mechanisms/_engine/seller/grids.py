@@ -40,6 +40,10 @@ _AT_BREAKPOINTS = 0.1
 _WIDEST = 3
 # The heaviest atoms often have a narrow band just below them, which a coarse grid does not show.
 _HEAVY_ATOMS, _JUST_BELOW = 8, (0.998, 0.99)
+# A price far below the grid's first node would defeat HiGHS, and this one already earns nothing.
+_LOWEST_ATOM = 0.01
+# With a slack, cuts may be missed by this much, since the menu is then mixed with the best one.
+_WITH_SLACK = 1e-6
 # Probabilities, and relative differences between nodes or slopes, below these are HiGHS's rounding.
 _LEAST_CHANCE, _SAME_NODE, _SAME_SLOPE = 1e-11, 1e-9, 1e-8
 
@@ -90,6 +94,7 @@ class PriceGrid:
         """The best score on the last `menu`'s nodes and more `atoms`. None if that menu has it."""
         offer, seller, claim = self._best
         if len(atoms):
+            atoms = np.maximum(atoms, _LOWEST_ATOM * self._outer.min())
             nodes = self._with(np.union1d(offer.edges, atoms))
             offer = _bands_and_atoms(nodes, np.append(self._nature.breakpoints, atoms))
             seller = Seller(self._nature, offer, self._scale, sufficient=True, leaning=leaning)
@@ -97,7 +102,8 @@ class PriceGrid:
             seller.lean(leaning)
             if np.abs(seller.claim(rounds=0).probabilities - claim.probabilities).max() < TOLERANCE:
                 return None
-        return _menu(offer, seller.claim(rounds=_ROUNDS).probabilities[0])
+        tolerance = _WITH_SLACK if self._nature.objective.slack else TOLERANCE
+        return _menu(offer, seller.claim(tolerance, _ROUNDS).probabilities[0])
 
     def rough_prices(self, count: int) -> Array:
         """Prices spread like a menu of any size: its heaviest atoms, and across its bands."""

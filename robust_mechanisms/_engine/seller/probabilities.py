@@ -105,7 +105,9 @@ class Seller:
     def _reward(self, leaning: Leaning) -> None:
         chances, menus, programme = self._chances, len(self._chances), self._programme
         values, merits = chances[:, 0] - 1, programme.add_free_columns(menus)
-        programme.set_upper(values, min(leaning.floor / self._nature.unit, 1) / self._scale)
+        programme.set_bounds(
+            values, -np.inf, min(leaning.floor / self._nature.unit, 1) / self._scale
+        )
         earnings, columns = leaning.earnings(self._offer), np.column_stack([chances, merits])
         for sign, offset in zip(*leaning.sides, strict=True):
             entries = np.column_stack([sign * earnings, np.full(menus, -1.0)])

@@ -15,6 +15,7 @@ from robust_mechanisms._arrays import Array, just_above
 from robust_mechanisms._engine.game import Nature, Offer
 from robust_mechanisms._engine.seller import probabilities, starts
 from robust_mechanisms._engine.seller.leaning import FLAT, Leaning
+from robust_mechanisms._engine.seller.pairs import better_menus
 from robust_mechanisms._engine.seller.polish import LocalProblem, can_polish
 from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
 from robust_mechanisms._preference import Preference, distance, mean_price
@@ -50,6 +51,9 @@ _CLOSER_LOOK, _FEW_ROUNDS = 32, 3
 _BESIDE = 3e-3
 # The prices in a scan of one, and in each direction of a scan of two.
 _LINE, _SQUARE = 48, 14
+# With a slack, all pairs of about so many prices are searched, and then all pairs of those close by
+# the best. A pair must gain this share of the guess's best revenue.
+_PAIRED, _CLOSE_BY, _WORTH_A_CLIMB = 128, np.linspace(0.97, 1.03, 31), 2e-4
 # Rounds of starts end when one finds nothing better, which nearly always comes before this many.
 _ROUNDS = 12
 
@@ -106,6 +110,17 @@ class TieSearch:
         if guarantee >= self._floor - _TIED * self._size and self.is_preferred(menu):
             self.menu, self.guarantee = menu, guarantee
 
+    def move_towards(self, menu: Menu) -> None:
+        """Consider a menu of any size. If it misses the floor, mix in enough of the one held.
+
+        A guarantee is concave in the menu, so the mixture has at least the mixed guarantees.
+        """
+        guarantee = self._nature.worst_case(menu).value
+        if self._slack and guarantee < self._floor - _TIED * self._size:
+            menu = _mixture(menu, self.menu, self._slack / (self.guarantee - guarantee))
+            guarantee = self._nature.worst_case(menu).value
+        self.consider(menu, guarantee)
+
     def try_prices(self, prices: Array) -> None:
         """Consider the preferred menu on these prices."""
         found = probabilities.on_prices(self._nature, np.unique(prices), self._scale, self.leaning)
@@ -127,8 +142,23 @@ class TieSearch:
             for start in self._promising(waiting):
                 self._lean(start)
             if self.menu is before:
-                return
+                break
             waiting = [] if self.looks_far else list(equals)
+        if self._slack and self._nature.many_peaks:
+            self._search_pairs(levels, self.far_prices(_PAIRED))
+            self._search_pairs(levels, np.outer(self.menu.prices[:2], _CLOSE_BY).ravel())
+
+    def _search_pairs(self, levels: int, prices: Array) -> None:
+        """Climb from each menu of one or two of these prices that beats the one held."""
+
+        def to_beat() -> float:
+            return self._preference.merit(self.menu) + _WORTH_A_CLIMB * self.leaning.money
+
+        prices = np.unique(prices.clip(max=self._top))
+        floor = self._floor, _TIED * self._size
+        for found in better_menus(self._nature, self._preference, prices, levels, *floor, to_beat):
+            self.consider(*found)
+            self._lean(found.menu.prices)
 
     def is_preferred(self, menu: Menu) -> bool:
         gain = (
@@ -266,6 +296,15 @@ def _mean_square(menu: Menu) -> float:
     """Bands from a grid have a level slope."""
     banded = sum(band.low_slope * (band.high**2 - band.low**2) / 2 for band in menu.bands)
     return float(menu.probabilities @ menu.prices**2 + banded)
+
+
+def _mixture(one: Menu, other: Menu, part: float) -> Menu:
+    """`one` with the probability `part`, and otherwise `other`."""
+    return Menu(
+        np.append(one.prices, other.prices),
+        np.append(part * one.probabilities, (1 - part) * other.probabilities),
+        [*(b._scaled(part) for b in one.bands), *(b._scaled(1 - part) for b in other.bands)],
+    )
 
 
 def _replaced(prices: Array, place: int, price: float) -> Array:

@@ -10,6 +10,7 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._cost import margins_of, solution_at_prices, solve_with_cost
+from robust_mechanisms._engine.seller.deviation import best_pair
 from robust_mechanisms._engine.seller.shares import solve_for_shares
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
@@ -21,6 +22,7 @@ from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase
 
 MOST_SEARCHED_LEVELS = 100
+_MISSED = 1e-6
 
 
 def solve(
@@ -88,6 +90,9 @@ def _solve_numerically(
         hints = engine.Hints(prices, ceiling(known, wanted, objective))
     nature = opponent(known, objective)
     found = engine.for_levels(nature, wanted, gap, hints)
+    pair = best_pair(known, objective) if hinted and 2 <= wanted < math.inf else None
+    if pair and pair.guarantee > found.best + _MISSED:  # The search has met a lesser peak.
+        found = engine.for_levels(nature, wanted, gap, replace(hints, prices=pair.menu.prices))
     return solution_at_prices(found, cost, nature.all_breakpoints) if cost else found
 
 

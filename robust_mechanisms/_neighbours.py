@@ -1,10 +1,12 @@
-"""Searched menus for many nearly equal sets, as the replications of a study need them.
+"""Searched menus for many nearly equal sets, as the draws and replications of a study need them.
 
 Up to scale, a mean and a mean with a variance each depend on one number, and the best menu moves
 smoothly with it except where it changes branch. So menus are searched for on a fixed lattice and
 interpolated. A stretch of the lattice is used only if, halfway between all of its nodes, nature's
 problem confirms the interpolated guarantee; otherwise it is halved. The lattice does not depend on
 the batch, and so neither does any menu.
+
+A mean with a deviation depends on two numbers, and its two prices have a reduction of their own.
 """
 
 import math
@@ -19,6 +21,7 @@ from robust_mechanisms import _objective
 from robust_mechanisms._arrays import Array, Indices, Numbers, divide, unwrap
 from robust_mechanisms._cost import solve_with_cost
 from robust_mechanisms._design import design, require_knowledge
+from robust_mechanisms._engine.seller.deviation import best_pair
 from robust_mechanisms._methods import solve, worst_value
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._preference import Preference, differ
@@ -26,6 +29,7 @@ from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms._lookup import formula
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
+from robust_mechanisms.knowledge.mean_deviation import MeanDeviation
 from robust_mechanisms.knowledge.mean_variance import MeanVariance
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import Design
@@ -68,6 +72,9 @@ def design_nearby(known: Knowledge, levels: float, **options: Any) -> Design:
 
 
 def _solve_nearby(known: Knowledge, levels: float, goal: Objective) -> Solution:
+    if isinstance(known, MeanDeviation) and levels == 2 and known.shape:
+        sets = (known._at(index, known.shape) for index in np.ndindex(known.shape))
+        return Solution.stack([_pair_or_search(one, goal) for one in sets], known.shape)
     reduced = _reduced(known)
     if not reduced or formula(known, levels, goal):
         return solve(known, levels, goal)
@@ -112,6 +119,14 @@ def _solve_nearby(known: Knowledge, levels: float, goal: Objective) -> Solution:
 
     usual = with_searched(missed, None)
     return Solution(usual.guarantee, bound, "price search", choose, lambda: usual)
+
+
+def _pair_or_search(known: Knowledge, goal: Objective) -> Solution:
+    if (pair := best_pair(known, goal)) is None:
+        return solve(known, 2, goal)
+    return Solution(
+        pair.guarantee, lambda: solve(known, 2, goal).found_bound(), "price search", lambda _: pair
+    )
 
 
 def _reduced(known: Knowledge) -> tuple[Callable[[float], Knowledge], Array, Array] | None:

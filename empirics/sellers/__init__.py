@@ -9,11 +9,13 @@ from empirics.sellers._evidence import Evidence, EvidenceBatch, Population, Samp
 from empirics.sellers._mechanisms import ResolvedMechanism
 from empirics.sellers._resolve_mechanism import resolve_mechanism
 from empirics.sellers._resolve_summary import ResolvedSummary, joined, resolve_summary
-from empirics.sellers._rules import Beliefs, Rule, Unbounded, require_bound
+from empirics.sellers._rules import Beliefs, Intersected, Rule, Unbounded, require_bound
 from empirics.sellers._selling import Sale, revenue_range, single_sale, trade
 from empirics.sellers._shapes import SHAPES, with_shape
 from empirics.sellers._strategies import Strategy, sell, strategies
 from empirics.sellers._summaries import (
+    DemandSummary,
+    MeanDeviationSummary,
     MeanSummary,
     MeanVarianceSummary,
     QuantileSummary,
@@ -24,8 +26,11 @@ __all__ = [
     "SHAPES",
     "Beliefs",
     "DemandBounds",
+    "DemandSummary",
     "Evidence",
     "EvidenceBatch",
+    "Intersected",
+    "MeanDeviationSummary",
     "MeanSummary",
     "MeanVarianceSummary",
     "Population",

@@ -33,6 +33,7 @@ from empirics.studies._records import (
 from empirics.studies._tidy_table import make_table
 from empirics.studies._tie_caution import Ties
 from empirics.studies.storage import (
+    REVISION,
     SPAN,
     Checkpoint,
     Piece,
@@ -155,7 +156,8 @@ class Sweep:
 
     def _save(self, checkpoint: Checkpoint, chunk: Chunk, found: Computed) -> None:
         if (computed_with := tuple(found.versions.items())) not in self._runs:
-            run = Run(found.versions, plugin_digests(self._plan), self._truth, self._outcome)
+            plugins = plugin_digests(self._plan)
+            run = Run(found.versions, plugins, self._truth, self._outcome, revision=REVISION)
             self._runs[computed_with] = checkpoint.begin(run)
         keys = enumerate(row_keys(self._plan, chunk.rows))
         good = {place: key for place, key in keys if place not in found.failures}

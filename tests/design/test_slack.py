@@ -15,8 +15,7 @@ from robust_mechanisms._preference import as_guess
 
 
 def seeds(quick, count):
-    slow = (pytest.param(seed, marks=pytest.mark.slow) for seed in range(count) if seed not in quick)
-    return [*quick, *slow]
+    return [pytest.param(n, marks=() if n in quick else pytest.mark.slow) for n in range(count)]
 
 
 def earned(menu, truth):
@@ -31,7 +30,7 @@ def test_the_least_that_uniform_buyers_pay_within_a_wide_slack():
     assert worst_case(least, known).value >= design(known, 2).guarantee - 0.2 - 1e-7
 
 
-@pytest.mark.parametrize("seed", seeds([0, 1], 100))
+@pytest.mark.parametrize("seed", seeds([0, 72], 100))
 def test_no_menu_within_the_slack_earns_outside_the_range(seed):
     rng = np.random.default_rng([seed, 3])
     known, goal, truth = random_problem(rng)
@@ -45,7 +44,7 @@ def test_no_menu_within_the_slack_earns_outside_the_range(seed):
         assert sign(goal) * worst_case(menu, known, **goal).value >= floor - 1e-6
         to_beat = earned(menu, truth) + way * margin
         better = extreme_menu(known, levels, goal, floor, truth, way, to_beat)
-        assert better is None, (known, goal, slack, way, menu, better, earned(better, truth) - to_beat)
+        assert better is None
 
 
 def spends_its_slack(known, levels, guess, slack, **goal):

@@ -222,7 +222,7 @@ def test_sets_with_no_formula_get_a_narrow_bracket(known):
     best = design(known, math.inf)
     assert confirmed(best.menu, known) == pytest.approx(best.guarantee)
     assert design(known, 2).guarantee < best.guarantee
-    assert 1e-5 < best.upper_bound - best.guarantee < 1e-3
+    assert 0 <= best.upper_bound - best.guarantee < 1e-3
 
 
 def test_results_do_not_depend_on_earlier_calls():

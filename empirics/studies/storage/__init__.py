@@ -19,12 +19,14 @@ from empirics.studies.storage._result_folder import (
 )
 from empirics.studies.storage._review import SPAN, Probe, Review
 from empirics.studies.storage._schema import Piece, Run
+from empirics.studies.storage._superseded import REVISION
 
 __all__ = [
     "CHECKPOINT",
     "MANIFEST",
     "RECORD",
     "REPORT",
+    "REVISION",
     "SPAN",
     "STUDY_FILES",
     "TABLE",

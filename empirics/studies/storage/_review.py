@@ -7,6 +7,7 @@ versions, a few results of each earlier run are computed again and must agree.
 import logging
 import warnings
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,7 +19,12 @@ from empirics.studies._records import OUTCOME, RANGE, Records, by_name
 from empirics.studies._versions import versions
 from empirics.studies.storage._checkpoint import Checkpoint
 from empirics.studies.storage._keys import plugin_digests, row_keys
-from empirics.studies.storage._superseded import SUPERSEDED_NOTE, may_search
+from empirics.studies.storage._superseded import (
+    CORRECTED_NOTE,
+    CORRECTIONS,
+    TIE_NOTE,
+    may_search,
+)
 from empirics.studies.storage.format_1 import (
     explain_dropped_plugin,
     further_probes,
@@ -61,8 +67,11 @@ class Review:
         """The spans to use, and the pairs of a row and a run to pass over."""
         stored = self._stored_spans()
         self._explain_superseded(np.setdiff1d(self._plan.rows, stored["row"]))
-        lacking = self._lacks_numbers(stored)
-        stored, incomplete = stored[~lacking], stored[lacking]
+        corrected = self._corrected(stored)
+        if len(rows := np.setdiff1d(stored["row"][corrected], stored["row"][~corrected])):
+            warnings.warn(CORRECTED_NOTE.format(rows=counted(len(rows), "row")), stacklevel=2)
+        outdated = corrected | self._lacks_numbers(stored)
+        stored, incomplete = stored[~outdated], stored[outdated]
         doubted, refuted = self._doubted(stored)
         self._explain(stored[~doubted], stored[doubted], sorted({cause.words for cause in refuted}))
         passed_over = np.concatenate([stored[doubted], incomplete])
@@ -100,6 +109,17 @@ class Review:
             doubted[group] = bool(causes & refuted)
         return doubted, refuted
 
+    def _corrected(self, spans: Records) -> Mask:
+        """Whether each was stored before a correction that concerns its row."""
+        plan, runs, at = self._plan, self._checkpoint.runs, self._plan.places(spans["row"])
+        corrected = np.zeros(len(spans), dtype=bool)
+        for revision, concerns in enumerate(CORRECTIONS, start=1):
+            older = [number for number, run in runs.items() if run.revision < revision]
+            has = partial(concerns, alternatives=plan.study.alternatives)
+            pairs = np.array([[has(s, m) for m in plan.mechanisms] for s in plan.summaries])
+            corrected |= pairs[at.summary, at.mechanism] & np.isin(spans["run"], older)
+        return corrected
+
     def _lacks_numbers(self, spans: Records) -> Mask:
         """Whether each was stored without a number that its row now needs."""
         plan, runs = self._plan, self._checkpoint.runs
@@ -119,7 +139,7 @@ class Review:
         rows = missing[searched[at.summary, at.mechanism]]
         former_keys = row_keys(plan, rows, before_tie_rule=True)
         if count := sum(bool(self._checkpoint.spans(key)) for key in former_keys):
-            warnings.warn(SUPERSEDED_NOTE.format(rows=counted(count, "row")), stacklevel=2)
+            warnings.warn(TIE_NOTE.format(rows=counted(count, "row")), stacklevel=2)
 
     def _causes_for_doubt(self, span: Records) -> set[_Cause]:
         """Whatever could have changed since its run without a trace in its key."""

@@ -117,7 +117,7 @@ class _Problem:
 
 
 class _Dual(NamedTuple):
-    """A lower bound on the total probability, the log widths that give it, and the atoms' losses."""
+    """A lower bound on the total probability, its log widths, and the atoms' losses."""
 
     bound: float
     widths: Array
@@ -164,10 +164,12 @@ class _Linearised:
             (sure[first - 1], kept * needs),
         )
         add_rows(0.0, 0.0, ones, (atom, ones), (paid, -ones), (paid[before], earlier / ends))
-        add_rows(0.0, 0.0, earns, (atom, earns), (sure, -ones), (sure[before], before >= 0))
+        add_rows(
+            0.0, 0.0, earns, (atom, earns), (sure, -ones), (sure[before], ones * (before >= 0))
+        )
 
     def solve(self, nodes: Array) -> tuple[Array, Array, Array]:
-        """The atoms, log widths and multipliers. `nodes` holds ascending log widths for each step."""
+        """The atoms, log widths and multipliers. `nodes` has ascending log widths by step."""
         slopes, count = self._problem.slopes, len(nodes)
         logs, reach = np.diff(nodes), np.exp(-nodes[:, :-1])
         lengths = -reach * np.expm1(-logs)
@@ -193,7 +195,7 @@ def best_of_any_size(steps: Steps, method: str) -> Solution:
         if (error := (np.abs(widths - dual.widths) * stiffness).max()) < _AGREED:
             break
         nodes = np.clip(widths[:, None] + np.outer(error / stiffness, _NODES), 0, widest)
-    # HiGHS's tolerance is relative to a band's end, which is too coarse for the start of a long one.
+    # HiGHS's tolerance is relative to a band's end, and too coarse for the start of a long one.
     widths = np.where(widths > 1, widths - np.log(problem.ratios(atoms, widths)[0]), widths)
     best, bound = problem.guarantee(atoms, widths), float(1 / dual.bound)
     if not abs(bound - best) <= _WIDEST_GAP * bound:

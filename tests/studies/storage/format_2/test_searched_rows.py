@@ -94,3 +94,17 @@ def test_which_rows_had_no_formula(summary, levels, objective, searched):
     study = Study(families=["uniform"], summaries=[summary], mechanisms=[mechanism])
     plan = make_plan(study)
     assert may_search(*plan.summaries, *plan.mechanisms) == searched
+
+
+def test_rows_of_version_0_3_are_computed_again_only_where_they_change(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("corrected"), tmp_path / "stored")
+    stored = read_results(folder).table
+    with counted() as counts:
+        with pytest.warns(match="finds better menus.*computed again for 2 rows"):
+            resumed = run_study(folder / "study.toml", out=folder)
+        same(run_study(folder / "study.toml", out=folder), resumed)
+    assert counts == [(2, 6), (0, 8)]
+    assert list(resumed.columns) == list(stored.columns)
+    pd.testing.assert_frame_equal(resumed, run_study(folder / "study.toml"), rtol=1e-6, atol=1e-8)
+    row = "summary == 'demand' and mechanism == 'slack'"
+    assert resumed.query(row).ratio_low.item() < 0.6955 < stored.query(row).ratio_low.item()

@@ -254,8 +254,8 @@ def _bound_notes(sample: Sample) -> list[str]:
         "upper bound."
     ]
     few = max(min(3, buyers // 4), buyers // 100)
-    fence = 1.5 * truth.price_at((few + 0.5) / buyers, truth.members)
-    if fence[0] > 0 and (share := truth.share_above(fence, truth.members)[0]):
+    fence = 1.5 * truth.price_at((few + 0.5) / buyers, truth.markets)
+    if fence[0] > 0 and (share := truth.share_above(fence, truth.markets)[0]):
         outliers = max(round(share * buyers), 1)
         rest = sample.values <= fence
         if sample.weights is not None:

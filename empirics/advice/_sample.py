@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from empirics._common.naming import argument, command
 from empirics.data import DataError
-from empirics.distributions import Distribution, Empirical, Members
+from empirics.distributions import Distribution, Empirical
 from empirics.sellers import DemandBounds, sample_band
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 MOST_BUYERS = 10**9  # NumPy's limit for a hypergeometric draw
 _MOST_LISTED = 50_000_000
@@ -63,7 +63,7 @@ class Sample:
         return Empirical(self.values, self.weights)
 
     def share_at(self, prices: Array) -> Array:
-        return self.distribution.share_at(prices, self.distribution.members)
+        return self.distribution.share_at(prices, self.distribution.markets)
 
     def band(self, confidence: float, high: float) -> DemandBounds:
         self._require_counts()
@@ -137,10 +137,10 @@ class _Sorted(Distribution):
         self.values, self.size = values, len(values)
         self.low, self.high = values[:1], values[-1:]
 
-    def _survival(self, price: Array, member: Members) -> Array:
+    def _survival(self, price: Array, market: Indices) -> Array:
         return np.asarray((self.size - self.values.searchsorted(price)) / self.size)
 
-    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
+    def _quadrature(self, low: Array, high: Array, market: Indices) -> Array:
         both = np.empty((2, len(low)))
         for i, (start, stop) in enumerate(self.values.searchsorted(np.stack([low, high], axis=1))):
             reach, width, beyond = (
@@ -152,8 +152,8 @@ class _Sorted(Distribution):
             both[:, i] = reach.sum() + beyond * width, (squares + beyond * width**2) / 2
         return both / self.size
 
-    def price_at(self, share: ArrayLike, member: Members) -> Array:
-        buyers = np.ceil(np.broadcast_to(share, member.shape) * self.size * (1 - 1e-12))
+    def price_at(self, share: ArrayLike, market: Indices) -> Array:
+        buyers = np.ceil(np.broadcast_to(share, market.shape) * self.size * (1 - 1e-12))
         return np.asarray(self.values[-np.maximum(buyers, 1).astype(np.int64)])
 
     def _best_price(self) -> Array:

@@ -6,7 +6,6 @@ from empirics.distributions._check_distribution import check_distribution
 from empirics.distributions._discrete import Discrete, Empirical
 from empirics.distributions._distribution import Distribution, DistributionError
 from empirics.distributions._max_entropy import max_entropy, max_entropy_where_found
-from empirics.distributions._members import Members
 from empirics.distributions._mixture import BetaMixture
 from empirics.distributions._scipy import from_classic, is_classic, shape_names
 from empirics.distributions._stack import Stack
@@ -18,7 +17,6 @@ __all__ = [
     "Distribution",
     "DistributionError",
     "Empirical",
-    "Members",
     "Mixture",
     "Stack",
     "adapt",

@@ -137,7 +137,7 @@ def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> 
     whole = adapt(distribution)
     match whole:
         case Discrete() | Stack() if whole.shape:
-            return Stack([truncate(whole.pick(i), low, high) for i in whole.members], whole.shape)
+            return Stack([truncate(whole.pick(i), low, high) for i in whole.markets], whole.shape)
         case Discrete():
             return restrict(whole.values, whole.probabilities, low, high)
         case Lattice():

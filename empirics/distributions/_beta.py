@@ -7,9 +7,8 @@ from scipy import special
 
 from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._distribution import Distribution, call_text
-from empirics.distributions._members import Members
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array, finite, require
+from robust_mechanisms._arrays import Array, Indices, finite, require
 
 _NEAR_ZERO = 1e-3  # below this, 1 − x loses three of the digits of x
 _ODDS_RANGE = -700.0, 34.5  # the log-odds of the floats that can be told from 0 and from 1
@@ -33,32 +32,32 @@ class Beta(Distribution):
         )
         self.low = np.zeros_like(self.high)
 
-    def _pick(self, member: int) -> "Beta":
-        return Beta(self.a[member], self.b[member], self.high[member])
+    def _pick(self, market: int) -> "Beta":
+        return Beta(self.a[market], self.b[market], self.high[market])
 
     def _text(self) -> str:
         scale = {"scale": self.high[0]} if self.high[0] != 1 else {}
         return call_text("Beta", alpha=self.a[0], beta=self.b[0], **scale)
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        return _upper_tail(self.a[member], self.b[member], np.clip(price / self.high[member], 0, 1))
+    def _survival(self, price: Array, market: Indices) -> Array:
+        return _upper_tail(self.a[market], self.b[market], np.clip(price / self.high[market], 0, 1))
 
-    def log_density(self, price: Array, member: Members) -> Array:
-        a, b, high = self.a[member], self.b[member], self.high[member]
+    def log_density(self, price: Array, market: Indices) -> Array:
+        a, b, high = self.a[market], self.b[market], self.high[market]
         return np.asarray(scipy.stats.beta.logpdf(price, a, b, scale=high))
 
-    def _antiderivatives(self, price: Array, member: Members) -> Array:
+    def _antiderivatives(self, price: Array, market: Indices) -> Array:
         """E[min(V, p)] and E[min(V, p)²] / 2."""
-        a, b, high = self.a[member], self.b[member], self.high[member]
+        a, b, high = self.a[market], self.b[market], self.high[market]
         x = np.clip(price / high, 0, 1)
         share, mean = _upper_tail(a, b, x), a / (a + b)
         first = x * share + mean * special.betainc(a + 1, b, x)
         second = x * x * share + mean * (a + 1) / (a + b + 1) * special.betainc(a + 2, b, x)
         return np.stack([first * high, second * high * high / 2])
 
-    def _inverse(self, share: Array, member: Members) -> Array:
+    def _inverse(self, share: Array, market: Indices) -> Array:
         return np.asarray(
-            special.betainccinv(self.a[member], self.b[member], share) * self.high[member]
+            special.betainccinv(self.a[market], self.b[market], share) * self.high[market]
         )
 
     def _optimal_price(self, cost: float) -> Array:
@@ -88,9 +87,9 @@ class Beta(Distribution):
         """
         return self.a >= 1
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        drawn = rng.beta(self.a[member], self.b[member], size)
-        drawn *= self.high[member]
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
+        drawn = rng.beta(self.a[market], self.b[market], size)
+        drawn *= self.high[market]
         return drawn
 
 
@@ -110,7 +109,7 @@ def _unit_hazard(a: Array, b: Array, cost: Array) -> Array:
     about five steps there, in a tenth of the time of SciPy's general root finder. A step that
     leaves the bracket is a bisection.
     """
-    root, member, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
+    root, market, log_norm = np.empty(len(a)), np.arange(len(a)), special.betaln(a, b)
     low, high = (np.full(len(a), end) for end in _ODDS_RANGE)
     odds = np.clip(np.log((a + 1) / (b + 1)), low, high)
     for _ in range(_MOST_STEPS):
@@ -127,10 +126,10 @@ def _unit_hazard(a: Array, b: Array, cost: Array) -> Array:
         inside = (low <= newton) & (newton <= high) & (np.abs(g) < _NEWTON_REACH)
         step = np.where(inside, np.abs(newton - odds), _BRACKET_WEIGHT * (high - low)) * (1 - y)
         odds = np.where(inside, newton, (low + high) / 2)
-        root[member], going = cost + (1 - cost) * special.expit(odds), step > _LAST_STEP
+        root[market], going = cost + (1 - cost) * special.expit(odds), step > _LAST_STEP
         if not going.any():
             return root
-        member, a, b, cost, log_norm, odds, low, high = (
-            values[going] for values in (member, a, b, cost, log_norm, odds, low, high)
+        market, a, b, cost, log_norm, odds, low, high = (
+            values[going] for values in (market, a, b, cost, log_norm, odds, low, high)
         )
     raise ConvergenceError("the best price for a Beta distribution was not found")

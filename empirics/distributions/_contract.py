@@ -8,9 +8,8 @@ import numpy as np
 
 from empirics.distributions._custom import Custom
 from empirics.distributions._distribution import Distribution, DistributionError
-from empirics.distributions._members import Members
 from empirics.distributions._quadrature import integrate
-from robust_mechanisms._arrays import Array, snap
+from robust_mechanisms._arrays import Array, Indices, snap
 
 Check: TypeAlias = Callable[[Custom], str | None]
 
@@ -40,7 +39,7 @@ def enforce(custom: Custom, checks: Sequence[Check]) -> None:
         raise DistributionError(f"{name} is not a valid distribution:\n- " + "\n- ".join(found))
 
 
-def _first(price: Array) -> Members:
+def _first(price: Array) -> Indices:
     return np.zeros(len(price), dtype=np.intp)
 
 

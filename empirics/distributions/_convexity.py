@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from empirics.distributions._members import Survival
+from empirics.distributions._price_search import Survival
 from robust_mechanisms import MonotoneHazard, Regular
 from robust_mechanisms._arrays import Array
 
@@ -28,15 +28,15 @@ _HALVINGS = 200  # enough to close in on an atom anywhere but next to 0
 _GROUPS = 400  # of equally many buyers, each of which gets a price
 _TAIL_STEPS = 4  # further prices for each unit of the share's log-odds
 _PRICE_NOISE = 4  # floats, by which the width of a chord may be off
-_BLOCK = 500  # members in memory at a time
+_BLOCK = 500  # markets in memory at a time
 
 
 def is_convex(kind: ShapeKind, survival: Survival, low: Array, high: Array) -> NDArray[np.bool_]:
-    """For each member, whether the slope of ψ never falls by more than rounding could explain."""
+    """For each market, whether the slope of ψ never falls by more than rounding could explain."""
     convex = []
     for start in range(0, len(low), _BLOCK):
-        members = np.arange(start, min(start + _BLOCK, len(low)))
-        for price, share in _curves(survival, low[members], high[members], members):
+        markets = np.arange(start, min(start + _BLOCK, len(low)))
+        for price, share in _curves(survival, low[markets], high[markets], markets):
             convex.append(share[0] > 1 - _TAIL and _slopes_rise(_PSI[kind], price, share))
     return np.array(convex, dtype=bool)
 
@@ -54,30 +54,30 @@ def _slopes_rise(psi: Callable[[Array], Array], price: Array, share: Array) -> b
     return not np.any(np.maximum.accumulate(flattest) > steepest)
 
 
-def _curves(survival: Survival, low: Array, high: Array, members: NDArray[np.intp]) -> list[Array]:
-    """For each member, about 1,000 ascending prices and their shares, as two rows.
+def _curves(survival: Survival, low: Array, high: Array, markets: NDArray[np.intp]) -> list[Array]:
+    """For each market, about 1,000 ascending prices and their shares, as two rows.
 
     Intervals are halved until each holds under 1/400 of the buyers, and in the tails under a
     quarter of those beyond it. This closes in on every atom, narrow peak and gap.
     """
 
-    def points(price: Array, member: NDArray[np.intp]) -> Array:
-        share = survival(price, member)
+    def points(price: Array, market: NDArray[np.intp]) -> Array:
+        share = survival(price, market)
         rank = _GROUPS * share + _TAIL_STEPS * special.logit(np.clip(share, _TAIL, 1 - _TAIL))
         return np.stack([price, share, rank])
 
-    member, left, right = members, points(low, members), points(high, members)
-    found, owners = [left, right], [member, member]
+    market, left, right = markets, points(low, markets), points(high, markets)
+    found, owners = [left, right], [market, market]
     for _ in range(_HALVINGS):
         price = left[0] + (right[0] - left[0]) / 2
         coarse = (left[2] - right[2] > 1) & (left[0] < price) & (price < right[0])
         if not coarse.any():
             break
-        middle = points(price[coarse], member[coarse])
+        middle = points(price[coarse], market[coarse])
         found.append(middle)
-        owners.append(member[coarse])
+        owners.append(market[coarse])
         left, right = np.hstack([left[:, coarse], middle]), np.hstack([middle, right[:, coarse]])
-        member = np.tile(member[coarse], 2)
+        market = np.tile(market[coarse], 2)
     curves, owner = np.hstack(found)[:2], np.concatenate(owners)
     order = np.lexsort((curves[0], owner))
-    return np.split(curves[:, order], np.searchsorted(owner[order], members[1:]), axis=1)
+    return np.split(curves[:, order], np.searchsorted(owner[order], markets[1:]), axis=1)

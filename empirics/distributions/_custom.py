@@ -6,8 +6,7 @@ from typing import Any
 import numpy as np
 
 from empirics.distributions._distribution import Distribution, DistributionError
-from empirics.distributions._members import Members
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 
 class Custom(Distribution):
@@ -33,18 +32,18 @@ class Custom(Distribution):
             return _elementwise(self.plugin.survival, price)
         return _elementwise(self.plugin.sf, np.nextafter(price, -np.inf))
 
-    def _survival(self, price: Array, member: Members) -> Array:
+    def _survival(self, price: Array, market: Indices) -> Array:
         share = np.where(price <= self.low[0], 1.0, 0.0)
         inside = (self.low[0] < price) & (price <= self.high[0])
         share[inside] = self.stated(np.asarray(price)[inside])
         return share
 
-    def log_density(self, price: Array, member: Members) -> Array | None:
+    def log_density(self, price: Array, market: Indices) -> Array | None:
         if not hasattr(self.plugin, "logpdf"):
             return None
         return _elementwise(self.plugin.logpdf, price.ravel()).reshape(price.shape)
 
-    def _antiderivatives(self, price: Array, member: Members) -> Array | None:
+    def _antiderivatives(self, price: Array, market: Indices) -> Array | None:
         if not hasattr(self.plugin, "survival_integrals"):
             return None
         inside = np.clip(price, self.low[0], self.high[0])
@@ -52,9 +51,9 @@ class Custom(Distribution):
         both = np.array(self.plugin.survival_integrals(inside), dtype=float)
         return np.asarray(both - [inside - short, (inside**2 - short**2) / 2])
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
         if not hasattr(self.plugin, "sample"):
-            return super().draw(rng, size, member)
+            return super().draw(rng, size, market)
         drawn = np.array(self.plugin.sample(size, rng), dtype=float)
         if drawn.shape != (size,):
             raise DistributionError(f"sample({size}, rng) returned the shape {drawn.shape}")

@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._distribution import Distribution, DistributionError, call_text
-from empirics.distributions._members import Members
 from robust_mechanisms import Band
 from robust_mechanisms._arrays import Array, Indices, finite, merged, require
 
@@ -35,9 +34,9 @@ class Discrete(Distribution):
         if values.ndim > 1:
             self.shape = values.shape[:-1]
 
-    def _pick(self, member: int) -> "Discrete":
+    def _pick(self, market: int) -> "Discrete":
         single = object.__new__(Discrete)  # to normalise the weights again would round them
-        single._store(self.values[member], self.probabilities[member], self._shares[member])
+        single._store(self.values[market], self.probabilities[market], self._shares[market])
         return single
 
     def _text(self) -> str:
@@ -53,12 +52,12 @@ class Discrete(Distribution):
     def atoms(self) -> Array:
         return np.maximum(self.values, 0) if self.low.min() < 0 else self.values
 
-    def _entry(self, table: Array, member: Members | int, place: Indices | slice) -> Array:
-        """From a table that has a row for each member only in a batch."""
-        return np.asarray(table[member, place] if self.shape else table[place])
+    def _entry(self, table: Array, market: Indices | int, place: Indices | slice) -> Array:
+        """From a table that has a row for each market only in a batch."""
+        return np.asarray(table[market, place] if self.shape else table[place])
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        return self._entry(self._shares, member, count_below(self.values, member, price))
+    def _survival(self, price: Array, market: Indices) -> Array:
+        return self._entry(self._shares, market, count_below(self.values, market, price))
 
     def lowest_from(self, price: float) -> Array:
         return np.ravel(self.values.min(axis=-1, where=self.values >= price, initial=np.inf))
@@ -68,16 +67,16 @@ class Discrete(Distribution):
         first = self.probabilities * self.atoms
         return _with_zero(np.cumsum([first, first * self.atoms], axis=-1))
 
-    def _antiderivatives(self, price: Array, member: Members) -> Array:
-        passed = count_below(self.values, member, price)
-        first, second = (self._entry(table, member, passed) for table in self._moments_below)
-        capped = price * self._entry(self._shares, member, passed)
+    def _antiderivatives(self, price: Array, market: Indices) -> Array:
+        passed = count_below(self.values, market, price)
+        first, second = (self._entry(table, market, passed) for table in self._moments_below)
+        capped = price * self._entry(self._shares, market, passed)
         return np.stack([first + capped, (second + price * capped) / 2])
 
-    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
+    def _quadrature(self, low: Array, high: Array, market: Indices) -> Array:
         both = np.empty((2, len(low)))
-        starts, stops = (count_below(self.values, member, end) for end in (low, high))
-        for i, (row, start, stop) in enumerate(zip(member, starts, stops, strict=True)):
+        starts, stops = (count_below(self.values, market, end) for end in (low, high))
+        for i, (row, start, stop) in enumerate(zip(market, starts, stops, strict=True)):
             values, mass = (
                 self._entry(table, row, slice(start, stop))
                 for table in (self.values, self.probabilities)
@@ -87,24 +86,24 @@ class Discrete(Distribution):
             both[:, i] = (mass * reach).sum(), (mass * reach**2).sum() / 2
         return both
 
-    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
-        profits, count = [], 1 + len(member) * self.values.shape[-1] // _BLOCK
-        for rows in np.array_split(np.arange(len(member)), min(count, max(len(member), 1))):
+    def band_profit(self, bands: Array, market: Indices, cost: float) -> Array:
+        profits, count = [], 1 + len(market) * self.values.shape[-1] // _BLOCK
+        for rows in np.array_split(np.arange(len(market)), min(count, max(len(market), 1))):
             values, chances = (
-                self._entry(table, member[rows], slice(None))
+                self._entry(table, market[rows], slice(None))
                 for table in (self.values, self.probabilities)
             )
             profits.append((chances * Band(*bands[:, rows, None]).profit(values, cost)).sum(axis=1))
         return np.concatenate(profits)
 
-    def price_at(self, share: ArrayLike, member: Members) -> Array:
-        needed = np.broadcast_to(share, member.shape) * (1 - _ROUNDING)
-        too_few = count_below(self._shares[..., ::-1], member, needed)
-        return self._entry(self.atoms, member, self.values.shape[-1] - too_few)
+    def price_at(self, share: ArrayLike, market: Indices) -> Array:
+        needed = np.broadcast_to(share, market.shape) * (1 - _ROUNDING)
+        too_few = count_below(self._shares[..., ::-1], market, needed)
+        return self._entry(self.atoms, market, self.values.shape[-1] - too_few)
 
     def _optimal_price(self, cost: float) -> Array:
         best = np.argmax((self.atoms - cost) * self._shares[..., :-1], axis=-1)
-        return self._entry(self.atoms, self.members, np.ravel(best))
+        return self._entry(self.atoms, self.markets, np.ravel(best))
 
     def _mean(self) -> Array:
         mean = (self.probabilities * self.atoms).sum(axis=-1)
@@ -148,14 +147,14 @@ def _with_zero(sums: Array) -> Array:
     return np.concatenate([np.zeros((*sums.shape[:-1], 1)), sums], axis=-1)
 
 
-def count_below(table: Array, member: Members, limit: Array) -> Indices:
-    """How many entries of its member's ascending row lie below each `limit`: a binary search."""
+def count_below(table: Array, market: Indices, limit: Array) -> Indices:
+    """How many entries of its market's ascending row lie below each `limit`: a binary search."""
     if table.ndim == 1:
         return np.searchsorted(table, limit)
-    count, length = np.zeros(np.broadcast(member, limit).shape, dtype=np.intp), table.shape[1]
+    count, length = np.zeros(np.broadcast(market, limit).shape, dtype=np.intp), table.shape[1]
     for power in reversed(range(length.bit_length())):
         more = np.minimum(count + 2**power, length)
-        count = np.where(table[member, more - 1] < limit, more, count)
+        count = np.where(table[market, more - 1] < limit, more, count)
     return count
 
 
@@ -222,7 +221,7 @@ def checked_weights(weights: ArrayLike, count: int, item: str) -> Array:
 
 
 def batch_weights(weights: ArrayLike, shape: tuple[int, ...]) -> Array:
-    """Weights with a row for each member, laid out so that a row's sum ignores the other rows."""
+    """Weights with a row for each market, laid out so that a row's sum ignores the other rows."""
     mass = np.ascontiguousarray(finite(weights, "weights"))
     if mass.shape != shape or len(shape) > 2:
         raise DistributionError(

@@ -8,10 +8,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._convexity import ShapeKind, is_convex
-from empirics.distributions._members import Members
 from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
 from empirics.distributions._quadrature import integrate, integrate_bands
-from robust_mechanisms._arrays import Array, Numbers, just_above, require, unwrap
+from robust_mechanisms._arrays import Array, Indices, Numbers, just_above, require, unwrap
 
 _STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
 _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven digits left
@@ -39,9 +38,9 @@ def call_text(name: str, **arguments: ArrayLike) -> str:
 
 
 class Distribution(ABC):
-    """A batch of distributions of the given `shape`, whose members are numbered in flat order.
+    """A batch of distributions of the given `shape`, whose markets are numbered in flat order.
 
-    `low` and `high` hold each member's bounds. A subclass supplies `_survival`, and overrides
+    `low` and `high` hold each market's bounds. A subclass supplies `_survival`, and overrides
     whatever else it can do faster. Only `survival` is public: see `docs/plugins.md` for plug-ins.
     """
 
@@ -50,14 +49,14 @@ class Distribution(ABC):
     high: Array
 
     @property
-    def members(self) -> Members:
+    def markets(self) -> Indices:
         return np.arange(math.prod(self.shape))
 
-    def pick(self, member: int) -> "Distribution":
-        """One member as a single distribution, whose numbers are the same bit for bit."""
-        return self._pick(member) if self.shape else self
+    def pick(self, market: int) -> "Distribution":
+        """One market as a single distribution, whose numbers are the same bit for bit."""
+        return self._pick(market) if self.shape else self
 
-    def _pick(self, member: int) -> "Distribution":
+    def _pick(self, market: int) -> "Distribution":
         raise DistributionError(f"{self!r} cannot be taken apart; give scalar parameters")
 
     def __repr__(self) -> str:
@@ -68,20 +67,20 @@ class Distribution(ABC):
         return f"a distribution from {self.low[0]:g} to {self.high[0]:g}"
 
     @abstractmethod
-    def _survival(self, price: Array, member: Members) -> Array:
-        """P[V ≥ price], where `member` broadcasts against `price`."""
+    def _survival(self, price: Array, market: Indices) -> Array:
+        """P[V ≥ price], where `market` broadcasts against `price`."""
 
     def survival(self, price: ArrayLike) -> Numbers:
         """Returns P[V ≥ price], the share who buy. Prices broadcast against a batch."""
         prices = np.asarray(price, dtype=float)
         require(~np.isnan(prices), "price must be a number", price=prices)
-        prices, member = np.broadcast_arrays(prices, self.members.reshape(self.shape))
-        shares = self.share_at(prices.ravel(), member.ravel()).clip(0, 1)
+        prices, market = np.broadcast_arrays(prices, self.markets.reshape(self.shape))
+        shares = self.share_at(prices.ravel(), market.ravel()).clip(0, 1)
         return unwrap(shares.reshape(prices.shape))
 
-    def share_at(self, price: Array, member: Members) -> Array:
+    def share_at(self, price: Array, market: Indices) -> Array:
         """P[V ≥ price], checked to be a probability."""
-        share = self._survival(price, member)
+        share = self._survival(price, market)
         if share.size and not (share.min() >= -_STRAY and share.max() <= 1 + _STRAY):
             place = np.argmax(~(np.abs(share - 0.5) <= 0.5 + _STRAY))
             raise DistributionError(
@@ -90,16 +89,16 @@ class Distribution(ABC):
             )
         return share
 
-    def share_above(self, price: Array, member: Members) -> Array:
+    def share_above(self, price: Array, market: Indices) -> Array:
         """P[V > price]."""
-        price, member = np.broadcast_arrays(price, member)
-        share, inside = np.zeros(price.shape), price < self.high[member]
+        price, market = np.broadcast_arrays(price, market)
+        share, inside = np.zeros(price.shape), price < self.high[market]
         if inside.any():
-            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), member[inside])
+            share[inside] = self.share_at(np.nextafter(price[inside], np.inf), market[inside])
         return share
 
     def lowest_from(self, price: float) -> Array:
-        """For each member, a lower bound on the valuations that are at least `price`."""
+        """For each market, a lower bound on the valuations that are at least `price`."""
         return np.maximum(self.low, price)
 
     @property
@@ -107,21 +106,21 @@ class Distribution(ABC):
         """Valuations that are known to have mass, to be tried as prices. There may be others."""
         return np.empty(0)
 
-    def log_density(self, price: Array, member: Members) -> Array | None:
+    def log_density(self, price: Array, market: Indices) -> Array | None:
         """The logarithm of the density, if there is a formula."""
         return None
 
-    def _antiderivatives(self, price: Array, member: Members) -> Array | None:
+    def _antiderivatives(self, price: Array, market: Indices) -> Array | None:
         """∫ S(p) dp and ∫ p·S(p) dp from 0 to `price`, as two rows, if there is a formula."""
         return None
 
-    def _quadrature(self, low: Array, high: Array, member: Members) -> Array:
-        return integrate(self.share_at, low, high, member)
+    def _quadrature(self, low: Array, high: Array, market: Indices) -> Array:
+        return integrate(self.share_at, low, high, market)
 
-    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+    def integrals(self, low: Array, high: Array, market: Indices) -> Array:
         """∫ S(p) dp and ∫ (p − low) S(p) dp from `low` to `high`, as two rows."""
-        high = np.clip(self.high[member], low, high)
-        upper, lower = self._antiderivatives(high, member), self._antiderivatives(low, member)
+        high = np.clip(self.high[market], low, high)
+        upper, lower = self._antiderivatives(high, market), self._antiderivatives(low, market)
         if upper is None or lower is None:
             both, left = np.zeros((2, len(low))), low < high
         else:
@@ -130,41 +129,41 @@ class Distribution(ABC):
             # On a narrow interval, or far out in the tail, the differences lose their digits.
             left = (low < high) & (both < _LEAST_DIFFERENCE * upper).any(axis=0)
         if left.any():
-            both[:, left] = self._quadrature(low[left], high[left], member[left])
+            both[:, left] = self._quadrature(low[left], high[left], market[left])
         return both
 
-    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+    def band_profit(self, bands: Array, market: Indices, cost: float) -> Array:
         """What each band earns at any `cost`. The rows of `bands` are the five fields of `Band`.
 
         At a band's own cost, `integrals` gives the same more quickly.
         """
-        return integrate_bands(self.share_at, bands, member, cost)
+        return integrate_bands(self.share_at, bands, market, cost)
 
-    def _inverse(self, share: Array, member: Members) -> Array | None:
+    def _inverse(self, share: Array, market: Indices) -> Array | None:
         """The inverse survival function, if there is a formula."""
         return None
 
-    def price_at(self, share: ArrayLike, member: Members) -> Array:
+    def price_at(self, share: ArrayLike, market: Indices) -> Array:
         """The highest price at which at least `share` of buyers buy."""
-        shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
-        guess = self._inverse(shares, member)
+        shares = np.broadcast_to(np.asarray(share, dtype=float), market.shape)
+        guess = self._inverse(shares, market)
         if guess is None:
-            price, wrong = np.zeros(len(member)), np.ones(len(member), dtype=bool)
+            price, wrong = np.zeros(len(market)), np.ones(len(market), dtype=bool)
         else:
             price = np.where(np.isfinite(guess), np.maximum(guess, 0), 0)
-            wrong = np.abs(self.share_at(price, member) - shares) > _SHARE_TOLERANCE * shares
-            higher = self.share_at(price * (1 + _PRICE_STEP), member)
+            wrong = np.abs(self.share_at(price, market) - shares) > _SHARE_TOLERANCE * shares
+            higher = self.share_at(price * (1 + _PRICE_STEP), market)
             wrong |= higher >= shares * (1 - _SHARE_ROUNDING)  # the price lies in a gap
         everyone = shares == 1  # S rounds to 1 well above the lowest valuation
-        price[everyone], wrong[everyone] = np.maximum(self.low[member[everyone]], 0), False
+        price[everyone], wrong[everyone] = np.maximum(self.low[market[everyone]], 0), False
         if wrong.any():
-            high = np.maximum(self.reach[member[wrong]], 0)
-            price[wrong] = highest_prices(self.share_at, shares[wrong], member[wrong], high)
+            high = np.maximum(self.reach[market[wrong]], 0)
+            price[wrong] = highest_prices(self.share_at, shares[wrong], market[wrong], high)
         return price
 
     @cached_property
     def reach(self) -> Array:
-        """`high`, or for an unbounded member a price that next to nobody pays."""
+        """`high`, or for an unbounded market a price that next to nobody pays."""
         reach, open_ended = self.high.copy(), np.flatnonzero(np.isinf(self.high))
         if len(open_ended):
             guess = self._inverse(np.full(len(open_ended), _TAIL_START), open_ended)
@@ -172,15 +171,15 @@ class Distribution(ABC):
             reach[open_ended] = end_of_tail(self._survival, start, open_ended)
         return reach
 
-    def profit_at(self, price: Array, member: Members, cost: float) -> Array:
+    def profit_at(self, price: Array, market: Indices, cost: float) -> Array:
         """(p − cost)·S(p), which is what a posted price p earns."""
-        return (price - cost) * self.share_at(price, member)
+        return (price - cost) * self.share_at(price, market)
 
     def _optimal_price(self, cost: float) -> Array:
         """A global search, over the margin p − cost."""
-        members, end = self.members, self._reach_beyond(cost)
+        markets, end = self.markets, self._reach_beyond(cost)
         price = cost + best_prices(
-            lambda margin, member: self.share_at(margin + cost, member),
+            lambda margin, market: self.share_at(margin + cost, market),
             self.low - cost,
             np.maximum(end - cost, 0),
         )
@@ -188,9 +187,9 @@ class Distribution(ABC):
         # margin and a cost can fall one float short of an atom.
         tried = [np.broadcast_to(self.atoms[:, None], (len(self.atoms), len(price))), price]
         candidates = np.vstack([*tried, just_above(price)] if cost else tried)
-        profit = self.profit_at(candidates.ravel(), np.tile(members, len(candidates)), cost)
-        price = candidates[np.argmax(profit.reshape(candidates.shape), axis=0), members]
-        best, last = (self.profit_at(p, members, cost) for p in (price, end))
+        profit = self.profit_at(candidates.ravel(), np.tile(markets, len(candidates)), cost)
+        price = candidates[np.argmax(profit.reshape(candidates.shape), axis=0), markets]
+        best, last = (self.profit_at(p, markets, cost) for p in (price, end))
         if np.any(np.isinf(self.high) & (last > _STILL_FLAT * best)):
             raise DistributionError(
                 "the tail is so heavy that revenue does not fall as the price grows, so there is "
@@ -212,7 +211,7 @@ class Distribution(ABC):
 
     def _optimum(self, cost: float) -> tuple[Array, Array]:
         price = np.maximum(self._optimal_price(cost), cost) if cost else self._best_price()
-        return price, self.profit_at(price, self.members, cost)
+        return price, self.profit_at(price, self.markets, cost)
 
     @cached_property
     def optimum(self) -> tuple[Array, Array]:
@@ -246,16 +245,16 @@ class Distribution(ABC):
 
     def _mean(self) -> Array:
         low = np.clip(self.low, 0, self.reach)
-        mean: Array = low + self.integrals(low, self.reach, self.members)[0]
+        mean: Array = low + self.integrals(low, self.reach, self.markets)[0]
         return self._with_tail(np.minimum(mean, self.high), self.reach, "mean")
 
     def _variance(self) -> Array:
         """2 ∫ |p − mean| times the share beyond p, on each side of the mean."""
-        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.members)[1]
+        above = self.integrals(self.mean, np.maximum(self.reach, self.mean), self.markets)[1]
         low = np.clip(self.low, 0, self.mean)
         below, spread = np.zeros_like(above), np.flatnonzero(low < self.mean)
         below[spread] = integrate(
-            lambda mirrored, member: 1 - self.share_at(-mirrored, member),
+            lambda mirrored, market: 1 - self.share_at(-mirrored, market),
             -self.mean[spread],
             -low[spread],
             spread,
@@ -264,7 +263,7 @@ class Distribution(ABC):
 
     def _with_tail(self, moment: Array, size: Array, name: str) -> Array:
         """`moment`, found up to `reach`, replaced wherever the tail beyond still counts."""
-        beyond = size * self.share_at(self.reach, self.members)
+        beyond = size * self.share_at(self.reach, self.markets)
         heavy = np.flatnonzero(np.isinf(self.high) & (beyond > _TAIL_IGNORED * moment))
         if len(heavy):
             whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
@@ -280,15 +279,15 @@ class Distribution(ABC):
                 raise DistributionError(f"the {name} is infinite; truncate the distribution")
         return moment
 
-    def _tail_moment(self, name: str, member: Members) -> Array | None:
-        """The "mean" or the "variance" of unbounded members, if there is a formula."""
+    def _tail_moment(self, name: str, market: Indices) -> Array | None:
+        """The "mean" or the "variance" of unbounded markets, if there is a formula."""
         return None
 
     def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
-        """Whether each member is `Regular`, or has a `MonotoneHazard`."""
+        """Whether each market is `Regular`, or has a `MonotoneHazard`."""
         low = np.maximum(self.low, 0)
         return is_convex(kind, self.share_at, low, np.maximum(self.reach, low))
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        """`size` valuations from one member."""
-        return self.price_at(1 - rng.random(size), np.full(size, member))
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
+        """`size` valuations from one market."""
+        return self.price_at(1 - rng.random(size), np.full(size, market))

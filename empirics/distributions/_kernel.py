@@ -8,8 +8,7 @@ from scipy import special
 
 from empirics.distributions._discrete import Discrete
 from empirics.distributions._distribution import Distribution, DistributionError
-from empirics.distributions._members import Members
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 _BLOCK = 2**18  # pairs of a price and an observation in memory at a time
 
@@ -32,14 +31,14 @@ class Kernel(Distribution):
         totals = [total((centres - block) / self._bandwidth) for block in blocks]
         return np.concatenate(totals).reshape(price.shape)
 
-    def _survival(self, price: Array, member: Members) -> Array:
+    def _survival(self, price: Array, market: Indices) -> Array:
         weights = self._centres.probabilities
         return self._each(lambda z: (special.ndtr(z) * weights).sum(axis=1), price)
 
-    def log_density(self, price: Array, member: Members) -> Array:
+    def log_density(self, price: Array, market: Indices) -> Array:
         heights = self._centres.probabilities / (self._bandwidth * np.sqrt(2 * np.pi))
         return self._each(lambda z: special.logsumexp(-z * z / 2, axis=1, b=heights), price)
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
         centres = rng.choice(self._centres.values, size, p=self._centres.probabilities)
         return rng.normal(centres, self._bandwidth)

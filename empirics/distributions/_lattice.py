@@ -10,10 +10,9 @@ from numpy.typing import ArrayLike, NDArray
 from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._discrete import Discrete, restrict
 from empirics.distributions._distribution import Distribution, DistributionError
-from empirics.distributions._members import Members
 from empirics.distributions._price_search import NEGLIGIBLE_SHARE
 from empirics.distributions._truncated import Truncated
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 _MOST_VALUES = 10_000_000  # in memory at a time
 _LENGTHS = 1023 * 8 ** np.arange(5)  # of the lists that are tried in turn
@@ -104,35 +103,35 @@ class Lattice(Distribution):
                 break
         return answers
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        price, member = np.broadcast_arrays(price, member)
+    def _survival(self, price: Array, market: Indices) -> Array:
+        price, market = np.broadcast_arrays(price, market)
         return self._answer(
             price,
             lambda listed: price <= listed.edge,
-            lambda values, here: values.share_at(price[here], member[here]),
+            lambda values, here: values.share_at(price[here], market[here]),
         )
 
-    def integrals(self, low: Array, high: Array, member: Members) -> Array:
+    def integrals(self, low: Array, high: Array, market: Indices) -> Array:
         return self._answer(
             high,
             lambda listed: high <= listed.edge,
-            lambda values, here: values.integrals(low[here], high[here], member[here]),
+            lambda values, here: values.integrals(low[here], high[here], market[here]),
             rows=(2,),
         )
 
-    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
+    def band_profit(self, bands: Array, market: Indices, cost: float) -> Array:
         return self._answer(
             bands[1],
             lambda listed: bands[1] <= listed.edge,
-            lambda values, here: values.band_profit(bands[:, here], member[here], cost),
+            lambda values, here: values.band_profit(bands[:, here], market[here], cost),
         )
 
-    def price_at(self, share: ArrayLike, member: Members) -> Array:
-        shares = np.broadcast_to(np.asarray(share, dtype=float), member.shape)
+    def price_at(self, share: ArrayLike, market: Indices) -> Array:
+        shares = np.broadcast_to(np.asarray(share, dtype=float), market.shape)
         price = self._answer(
             shares,
             lambda listed: shares * (1 - _MARGIN) > listed.beyond,
-            lambda values, here: values.price_at(shares[here], member[here]),
+            lambda values, here: values.price_at(shares[here], market[here]),
         )
         return np.where(shares == 1, max(self.low[0], 0), price)
 
@@ -178,7 +177,7 @@ class Lattice(Distribution):
         mass = self._integers.pmf(np.rint([self._integers.moments()[0]]))
         return np.array([mass[0] == 1 and self.high[0] >= 0])
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
         return np.asarray(self._integers.draw(rng, size) + self._shift, dtype=float)
 
     def between(self, low: float, high: float) -> Distribution:

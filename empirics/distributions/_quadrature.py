@@ -8,7 +8,7 @@ ends. As S is monotone, any mass inside an interval then shows, and is bisected 
 import numpy as np
 from numpy.polynomial import Legendre
 
-from empirics.distributions._members import Members, Survival
+from empirics.distributions._price_search import Survival
 from robust_mechanisms import ConvergenceError
 from robust_mechanisms._arrays import Array, Indices, divide
 
@@ -21,20 +21,20 @@ _NODES = (np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]]) + 1) / 2
 _WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _LEGENDRE(2 * _NODES - 1) ** 2)
 
 
-def integrate(survival: Survival, low: Array, high: Array, member: Members) -> Array:
+def integrate(survival: Survival, low: Array, high: Array, market: Indices) -> Array:
     """∫ S(p) dp and ∫ (p − low) S(p) dp from each `low` to `high`, as two rows."""
     count, width = len(low), high - low
     owner = np.arange(count)
 
-    def rule(start: Array, stop: Array, owner: Members) -> Array:
+    def rule(start: Array, stop: Array, owner: Indices) -> Array:
         """Both integrals on each piece, the second divided by the whole interval's width."""
         span = (stop - start)[:, None]
         offset = span * _NODES
-        terms = survival(start[:, None] + offset, member[owner, None]) * (span * _WEIGHTS)
+        terms = survival(start[:, None] + offset, market[owner, None]) * (span * _WEIGHTS)
         lever = ((start - low[owner])[:, None] + offset) / width[owner, None]
         return np.stack([terms.sum(axis=1), (terms * lever).sum(axis=1)])
 
-    def by_owner(pieces: Array, owner: Members) -> Array:
+    def by_owner(pieces: Array, owner: Indices) -> Array:
         return np.stack([np.bincount(owner, row, count) for row in pieces])
 
     total = np.zeros((2, count))
@@ -42,7 +42,7 @@ def integrate(survival: Survival, low: Array, high: Array, member: Members) -> A
     coarse = rule(start, stop, owner)
     while len(owner):
         if len(owner) > _MOST_PIECES:
-            return _in_halves(survival, low, high, member)
+            return _in_halves(survival, low, high, market)
         middle = start + (stop - start) / 2
         halves = rule(np.append(start, middle), np.append(middle, stop), np.tile(owner, 2))
         left, right = halves[:, : len(owner)], halves[:, len(owner) :]
@@ -59,7 +59,7 @@ def integrate(survival: Survival, low: Array, high: Array, member: Members) -> A
     return total
 
 
-def integrate_bands(survival: Survival, bands: Array, member: Members, cost: float) -> Array:
+def integrate_bands(survival: Survival, bands: Array, market: Indices, cost: float) -> Array:
     """∫ (p − cost) density(p) S(p) dp, for the bands whose five fields are the rows of `bands`.
 
     A drop of S shows by its effect at the ends of an interval, which a density of 0 would hide. So
@@ -67,11 +67,11 @@ def integrate_bands(survival: Survival, bands: Array, member: Members, cost: flo
     the band's start, so that a band far out in a tail keeps its digits.
     """
     low, high, low_slope, high_slope, own_cost = bands
-    first, last, share = low - own_cost, high - own_cost, survival(low, member)
-    level, rise, rows = low_slope * (high - low), high_slope - low_slope, np.arange(len(member))
+    first, last, share = low - own_cost, high - own_cost, survival(low, market)
+    level, rise, rows = low_slope * (high - low), high_slope - low_slope, np.arange(len(market))
 
     def remaining(margin: Array, row: Indices) -> Array:
-        return divide(survival(margin + own_cost[row], member[row]), share[row])
+        return divide(survival(margin + own_cost[row], market[row]), share[row])
 
     def raised(margin: Array, row: Indices) -> Array:
         density = divide(level[row], margin) + rise[row] * divide(margin - first[row], margin, 1.0)
@@ -81,7 +81,7 @@ def integrate_bands(survival: Survival, bands: Array, member: Members, cost: flo
     return np.asarray((above_low + (low - cost) * sold) * share / (high - low))
 
 
-def _in_halves(survival: Survival, low: Array, high: Array, member: Members) -> Array:
+def _in_halves(survival: Survival, low: Array, high: Array, market: Indices) -> Array:
     """Take half of the intervals at a time, to bound the memory."""
     if len(low) == 1:
         raise ConvergenceError(
@@ -89,4 +89,4 @@ def _in_halves(survival: Survival, low: Array, high: Array, member: Members) -> 
             "give a distribution with many atoms as Empirical(values, weights)"
         )
     halves = np.array_split(np.arange(len(low)), 2)
-    return np.concatenate([integrate(survival, low[i], high[i], member[i]) for i in halves], axis=1)
+    return np.concatenate([integrate(survival, low[i], high[i], market[i]) for i in halves], axis=1)

@@ -11,9 +11,8 @@ from empirics.distributions._beta import Beta
 from empirics.distributions._discrete import Discrete
 from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._lattice import IntegerVariable, Lattice
-from empirics.distributions._members import Members
 from empirics.distributions._stack import Stack
-from robust_mechanisms._arrays import Array, finite
+from robust_mechanisms._arrays import Array, Indices, finite
 
 _UNPLACED = 1e-9  # less of an estimate's mass than this is lost only to rounding
 _UNNORMALISED = 1e-6  # SciPy's own integral of a density is no better than this
@@ -116,32 +115,32 @@ class Classic(Distribution):
                     "divide it by that"
                 )
 
-    def _pick(self, member: int) -> "Classic":
-        own = {name: values[[member]] for name, values in self._parameters.items()}
+    def _pick(self, market: int) -> "Classic":
+        own = {name: values[[market]] for name, values in self._parameters.items()}
         return Classic(self._family, own, ())
 
     def _text(self) -> str:
         return call_text(self._family.name, **self._at(0))
 
-    def _at(self, member: Members | int) -> dict[str, Any]:
+    def _at(self, market: Indices | int) -> dict[str, Any]:
         if len(self.low) == 1:
-            member = 0  # scalars spare SciPy its broadcasting
-        return {name: values[member] for name, values in self._parameters.items()}
+            market = 0  # scalars spare SciPy its broadcasting
+        return {name: values[market] for name, values in self._parameters.items()}
 
-    def _survival(self, price: Array, member: Members) -> Array:
+    def _survival(self, price: Array, market: Indices) -> Array:
         high, loc, scale, _, _, *shapes = (
-            row[0] if same else row.take(member) for row, same in self._standard_form
+            row[0] if same else row.take(market) for row, same in self._standard_form
         )
         with np.errstate(all="ignore"):
             if type(self._family).sf is scipy.stats.rv_continuous.sf:
                 share = self._family.sf((price - loc) / scale, *shapes)
             else:  # a user's own `sf` gets its arguments as they were given
-                share = self._family.sf(price, **self._at(member))
-        return np.where(np.broadcast_arrays(price > high, member)[0], 0.0, share)
+                share = self._family.sf(price, **self._at(market))
+        return np.where(np.broadcast_arrays(price > high, market)[0], 0.0, share)
 
     @cached_property
     def _standard_form(self) -> list[tuple[Array, bool]]:
-        """`high`, loc, scale, the standard support and the shapes; and if members agree.
+        """`high`, loc, scale, the standard support and the shapes; and if markets agree.
 
         Stored digests of plug-ins that hold a distribution cover this list, so its form is fixed.
         """
@@ -150,18 +149,18 @@ class Classic(Distribution):
         rows = np.broadcast_arrays(self.high, *place, *self._family.support(*shapes), *shapes)
         return [(row, bool(np.all(row == row[0]))) for row in rows]
 
-    def log_density(self, price: Array, member: Members) -> Array:
-        return np.asarray(self._family.logpdf(price, **self._at(member)))
+    def log_density(self, price: Array, market: Indices) -> Array:
+        return np.asarray(self._family.logpdf(price, **self._at(market)))
 
-    def _inverse(self, share: Array, member: Members) -> Array:
+    def _inverse(self, share: Array, market: Indices) -> Array:
         with np.errstate(all="ignore"):
-            return np.asarray(self._family.isf(share, **self._at(member)))
+            return np.asarray(self._family.isf(share, **self._at(market)))
 
-    def _tail_moment(self, name: str, member: Members) -> Array:
-        return np.asarray(self._family.stats(**self._at(member), moments=name[0]))
+    def _tail_moment(self, name: str, market: Indices) -> Array:
+        return np.asarray(self._family.stats(**self._at(market), moments=name[0]))
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        return np.asarray(self._family.rvs(**self._at(member), size=size, random_state=rng))
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
+        return np.asarray(self._family.rvs(**self._at(market), size=size, random_state=rng))
 
 
 def from_variable(variable: Any) -> Distribution:
@@ -200,11 +199,11 @@ class Variable(Distribution):
     def _text(self) -> str:
         return str(self._variable)
 
-    def _call(self, method: str, values: Array, member: Members) -> Array:
-        """These objects cannot be indexed, so each member's arguments fill a column of a matrix."""
-        values, member = np.broadcast_arrays(values, member)
-        order = np.argsort(member, axis=None, kind="stable")
-        column = member.ravel()[order]
+    def _call(self, method: str, values: Array, market: Indices) -> Array:
+        """These objects cannot be indexed, so each market's arguments fill a column of a matrix."""
+        values, market = np.broadcast_arrays(values, market)
+        order = np.argsort(market, axis=None, kind="stable")
+        column = market.ravel()[order]
         row = np.arange(len(column)) - np.searchsorted(column, column)
         matrix = np.full((row.max(initial=0) + 1, len(self.low)), 0.5)
         matrix[row, column] = values.ravel()[order]
@@ -214,18 +213,18 @@ class Variable(Distribution):
         result[order] = np.reshape(answers, matrix.shape)[row, column]
         return result.reshape(values.shape)
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        return self._call("ccdf", price, member)
+    def _survival(self, price: Array, market: Indices) -> Array:
+        return self._call("ccdf", price, market)
 
-    def log_density(self, price: Array, member: Members) -> Array:
-        return self._call("logpdf", price, member)
+    def log_density(self, price: Array, market: Indices) -> Array:
+        return self._call("logpdf", price, market)
 
-    def _inverse(self, share: Array, member: Members) -> Array:
-        return self._call("iccdf", share, member)
+    def _inverse(self, share: Array, market: Indices) -> Array:
+        return self._call("iccdf", share, market)
 
-    def _tail_moment(self, name: str, member: Members) -> Array:
-        return np.ravel(getattr(self._variable, name)())[member]
+    def _tail_moment(self, name: str, market: Indices) -> Array:
+        return np.ravel(getattr(self._variable, name)())[market]
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
         drawn = np.asarray(self._variable.sample(size, rng=rng))
-        return drawn.reshape(size, len(self.low))[:, member]
+        return drawn.reshape(size, len(self.low))[:, market]

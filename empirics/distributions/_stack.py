@@ -7,8 +7,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from empirics.distributions._convexity import ShapeKind
 from empirics.distributions._distribution import Distribution
-from empirics.distributions._members import Members
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 
 class Stack(Distribution):
@@ -19,33 +18,33 @@ class Stack(Distribution):
         self.low = np.concatenate([part.low for part in parts])
         self.high = np.concatenate([part.high for part in parts])
 
-    def _pick(self, member: int) -> Distribution:
-        return self.parts[member]
+    def _pick(self, market: int) -> Distribution:
+        return self.parts[market]
 
-    def _each(self, method: str, member: Members, *arrays: ArrayLike, rows: int = 1) -> Array:
-        member, *values = np.broadcast_arrays(member, *arrays)
-        result = np.empty((rows, *member.shape))
-        for index in np.unique(member):
-            here = member == index
+    def _each(self, method: str, market: Indices, *arrays: ArrayLike, rows: int = 1) -> Array:
+        market, *values = np.broadcast_arrays(market, *arrays)
+        result = np.empty((rows, *market.shape))
+        for index in np.unique(market):
+            here = market == index
             compute: Callable[..., Array] = getattr(self.parts[index], method)
-            result[:, here] = compute(*(v[here] for v in values), np.zeros_like(member[here]))
+            result[:, here] = compute(*(v[here] for v in values), np.zeros_like(market[here]))
         return result
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        return np.asarray(self._each("share_at", member, price)[0])
+    def _survival(self, price: Array, market: Indices) -> Array:
+        return np.asarray(self._each("share_at", market, price)[0])
 
-    def integrals(self, low: Array, high: Array, member: Members) -> Array:
-        return self._each("integrals", member, low, high, rows=2)
+    def integrals(self, low: Array, high: Array, market: Indices) -> Array:
+        return self._each("integrals", market, low, high, rows=2)
 
-    def band_profit(self, bands: Array, member: Members, cost: float) -> Array:
-        profit = np.empty(len(member))
-        for index in np.unique(member):
-            here = member == index
-            profit[here] = self.parts[index].band_profit(bands[:, here], 0 * member[here], cost)
+    def band_profit(self, bands: Array, market: Indices, cost: float) -> Array:
+        profit = np.empty(len(market))
+        for index in np.unique(market):
+            here = market == index
+            profit[here] = self.parts[index].band_profit(bands[:, here], 0 * market[here], cost)
         return profit
 
-    def price_at(self, share: ArrayLike, member: Members) -> Array:
-        return np.asarray(self._each("price_at", member, share)[0])
+    def price_at(self, share: ArrayLike, market: Indices) -> Array:
+        return np.asarray(self._each("price_at", market, share)[0])
 
     def _optimal_price(self, cost: float) -> Array:
         return np.concatenate([part.optimum_at(cost)[0] for part in self.parts])
@@ -59,5 +58,5 @@ class Stack(Distribution):
     def has_shape(self, kind: ShapeKind) -> NDArray[np.bool_]:
         return np.concatenate([part.has_shape(kind) for part in self.parts])
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        return self.parts[member].draw(rng, size, 0)
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
+        return self.parts[market].draw(rng, size, 0)

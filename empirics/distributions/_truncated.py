@@ -7,10 +7,9 @@ their digits where that mass is small, so there the density is integrated instea
 import numpy as np
 
 from empirics.distributions._distribution import Distribution, DistributionError
-from empirics.distributions._members import Members
 from empirics.distributions._quadrature import integrate
 from robust_mechanisms import ConvergenceError
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 _THIN = 1e-6  # a smaller mass is checked against the density
 # A mass is lost below this part of the share that it was taken from, or next to underflow.
@@ -33,42 +32,42 @@ class Truncated(Distribution):
     def __init__(self, whole: Distribution, low: float, high: float) -> None:
         self._whole, self.shape = whole, whole.shape
         self.low, self.high = np.minimum(whole.lowest_from(low), high), np.minimum(whole.high, high)
-        from_low = whole.share_at(self.low, self.members)
-        self._above = whole.share_above(self.high, self.members)
+        from_low = whole.share_at(self.low, self.markets)
+        self._above = whole.share_above(self.high, self.markets)
         self._mass = from_low - self._above
         lost = self._mass <= np.maximum(_LOST * from_low, _UNDERFLOW)
         self._integrated: dict[int, _FromDensity] = {}
-        for member in np.flatnonzero(self._mass < _THIN).tolist():
+        for market in np.flatnonzero(self._mass < _THIN).tolist():
             part = _FromDensity.of(
-                whole, member, self.low[member], self.high[member], self._mass[member]
+                whole, market, self.low[market], self.high[market], self._mass[market]
             )
-            if part is None and lost[member]:
+            if part is None and lost[market]:
                 raise DistributionError(
                     f"next to no valuations lie between {low:g} and {high:g}; widen the range"
                 )
-            if part is not None and (lost[member] or not self._agrees(part, member)):
-                self._integrated[member], self._mass[member] = part, 1.0
+            if part is not None and (lost[market] or not self._agrees(part, market)):
+                self._integrated[market], self._mass[market] = part, 1.0
 
-    def _pick(self, member: int) -> "Truncated":
-        return Truncated(self._whole.pick(member), self.low[member], self.high[member])
+    def _pick(self, market: int) -> "Truncated":
+        return Truncated(self._whole.pick(market), self.low[market], self.high[market])
 
     def _text(self) -> str:
         return f"truncate({self._whole!r}, {self.low[0]:g}, {self.high[0]:g})"
 
-    def _agrees(self, part: "_FromDensity", member: int) -> bool:
+    def _agrees(self, part: "_FromDensity", market: int) -> bool:
         price = part.knots[part.shares > _SMALLEST_SHARE]
-        stated = self._differences(price, np.full(len(price), member))
+        stated = self._differences(price, np.full(len(price), market))
         return bool(np.abs(stated - part.shares[: len(price)]).max() < _AGREEMENT)
 
-    def _differences(self, price: Array, member: Members) -> Array:
-        share = self._whole.share_at(np.clip(price, self.low[member], self.high[member]), member)
-        inside = np.clip((share - self._above[member]) / self._mass[member], 0, 1)
-        return np.where(price > self.high[member], 0.0, inside)
+    def _differences(self, price: Array, market: Indices) -> Array:
+        share = self._whole.share_at(np.clip(price, self.low[market], self.high[market]), market)
+        inside = np.clip((share - self._above[market]) / self._mass[market], 0, 1)
+        return np.where(price > self.high[market], 0.0, inside)
 
-    def _survival(self, price: Array, member: Members) -> Array:
-        share = self._differences(price, member)
+    def _survival(self, price: Array, market: Indices) -> Array:
+        share = self._differences(price, market)
         for index, part in self._integrated.items():
-            if (here := np.broadcast_to(member == index, share.shape)).any():
+            if (here := np.broadcast_to(market == index, share.shape)).any():
                 share[here] = part.survival(np.broadcast_to(price, share.shape)[here])
         return share
 
@@ -77,39 +76,39 @@ class Truncated(Distribution):
         atoms = self._whole.atoms
         return np.extract((self.low[0] <= atoms) & (atoms <= self.high[0]), atoms)
 
-    def _inverse(self, share: Array, member: Members) -> Array:
-        price, plain = np.empty(len(member)), ~np.isin(member, list(self._integrated))
-        overall = self._above[member] + share * self._mass[member]
-        price[plain] = self._whole.price_at(overall[plain], member[plain])
+    def _inverse(self, share: Array, market: Indices) -> Array:
+        price, plain = np.empty(len(market)), ~np.isin(market, list(self._integrated))
+        overall = self._above[market] + share * self._mass[market]
+        price[plain] = self._whole.price_at(overall[plain], market[plain])
         for index, part in self._integrated.items():
-            price[member == index] = part.inverse(share[member == index])
-        return np.clip(price, self.low[member], self.high[member])
+            price[market == index] = part.inverse(share[market == index])
+        return np.clip(price, self.low[market], self.high[market])
 
-    def draw(self, rng: np.random.Generator, size: int, member: int) -> Array:
-        if self._mass[member] < _WORTH_REJECTING or member in self._integrated:
-            return self._inverse(1 - rng.random(size), np.full(size, member))
+    def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
+        if self._mass[market] < _WORTH_REJECTING or market in self._integrated:
+            return self._inverse(1 - rng.random(size), np.full(size, market))
         kept = np.empty(0)
         while len(kept) < size:
-            tries = int((size - len(kept)) / self._mass[member]) + _SPARE_DRAWS
-            drawn = self._whole.draw(rng, tries, member)
+            tries = int((size - len(kept)) / self._mass[market]) + _SPARE_DRAWS
+            drawn = self._whole.draw(rng, tries, market)
             kept = np.append(
-                kept, drawn[(self.low[member] <= drawn) & (drawn <= self.high[member])]
+                kept, drawn[(self.low[market] <= drawn) & (drawn <= self.high[market])]
             )
         return kept[:size]
 
 
 class _FromDensity:
-    """One member's `shares` at some `knots`, from a density scaled so as not to underflow."""
+    """One market's `shares` at some `knots`, from a density scaled so as not to underflow."""
 
-    def __init__(self, whole: Distribution, member: int, knots: Array, level: float) -> None:
-        self._whole, self._member, self._level, self.knots = whole, member, level, knots
+    def __init__(self, whole: Distribution, market: int, knots: Array, level: float) -> None:
+        self._whole, self._market, self._level, self.knots = whole, market, level, knots
         from_each = np.cumsum(self._between(knots[:-1], knots[1:])[::-1])[::-1]
         self._total = from_each[0]
         self.shares = np.append(from_each / self._total, 0.0)
 
     @classmethod
     def of(
-        cls, whole: Distribution, member: int, low: float, high: float, mass: float
+        cls, whole: Distribution, market: int, low: float, high: float, mass: float
     ) -> "_FromDensity | None":
         """`None` if the density is unknown, is unfit to integrate, or does not give this `mass`."""
         # In a tail the buyers crowd towards one end, at a scale that is not known.
@@ -117,7 +116,7 @@ class _FromDensity:
         knots = np.concatenate([low + steps, top - steps, np.linspace(low, top, _EVEN_KNOTS)])
         knots = np.unique(knots[(max(low, _LOWEST_KNOT) <= knots) & (knots <= top)])
         with np.errstate(all="ignore"):
-            logs = whole.log_density(knots, np.full(len(knots), member))
+            logs = whole.log_density(knots, np.full(len(knots), market))
         if logs is None or len(knots) < 2:
             return None
         weights = np.nan_to_num(logs, nan=-np.inf, posinf=np.inf) + np.log(np.gradient(knots))
@@ -127,17 +126,17 @@ class _FromDensity:
         counts = np.flatnonzero(weights > level - _NEGLIGIBLE_LOG)
         if top < high and counts[-1] == len(knots) - 1:
             return None
-        part = cls(whole, member, knots[max(counts[0] - 1, 0) : counts[-1] + 2], level)
+        part = cls(whole, market, knots[max(counts[0] - 1, 0) : counts[-1] + 2], level)
         return part if abs(part._total * np.exp(level) - mass) < _MASS_TOLERANCE else None
 
     def _between(self, low: Array, high: Array) -> Array:
-        def density(price: Array, member: Members) -> Array:
+        def density(price: Array, market: Indices) -> Array:
             with np.errstate(all="ignore"):
-                logs = np.asarray(self._whole.log_density(price, member))
+                logs = np.asarray(self._whole.log_density(price, market))
                 return np.asarray(np.exp(logs - self._level))
 
         mass, wide = np.zeros(len(low)), low < high
-        mass[wide] = integrate(density, low[wide], high[wide], np.full(wide.sum(), self._member))[0]
+        mass[wide] = integrate(density, low[wide], high[wide], np.full(wide.sum(), self._market))[0]
         return mass
 
     def survival(self, price: Array) -> Array:

@@ -4,10 +4,9 @@ import numpy as np
 
 from empirics.distributions._discrete import Empirical
 from empirics.distributions._distribution import Distribution
-from empirics.distributions._members import Members
 from empirics.distributions._price_search import climb
 from robust_mechanisms import WorstCase
-from robust_mechanisms._arrays import Array
+from robust_mechanisms._arrays import Array, Indices
 
 
 def from_worst_case(worst: WorstCase) -> Distribution:
@@ -26,7 +25,7 @@ class _Shaped(Distribution):
         self.low = self._knots[[np.argmax(worst.probabilities > 0)]]
         self.high = np.maximum(self._knots[-1:], worst.high)
 
-    def _survival(self, price: Array, member: Members) -> Array:
+    def _survival(self, price: Array, market: Indices) -> Array:
         return np.asarray(self._worst.survival(price))
 
     @property
@@ -37,4 +36,4 @@ class _Shaped(Distribution):
         """Regular demand has one peak of revenue, but it may be too flat for the general search."""
         top = np.argmax((self._knots - cost) * self._worst.survival(self._knots))
         around = self._knots.take([[top - 1], [top], [top + 1]], mode="clip")
-        return climb(self.share_at, self.members, np.maximum(around, cost), cost)
+        return climb(self.share_at, self.markets, np.maximum(around, cost), cost)

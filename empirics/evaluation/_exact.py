@@ -6,9 +6,9 @@ from itertools import islice
 
 import numpy as np
 
-from empirics.distributions import Distribution, Members, adapt
+from empirics.distributions import Distribution, adapt
 from robust_mechanisms import ConvergenceError, Menu
-from robust_mechanisms._arrays import Array, Numbers, divide, finite, require, unwrap
+from robust_mechanisms._arrays import Array, Indices, Numbers, divide, finite, require, unwrap
 from robust_mechanisms._display import Display, Displayed, price_text
 
 _MOST_ROWS = 20  # that a batch prints
@@ -99,9 +99,9 @@ def evaluate(menu: Menu | Sequence[Menu], distribution: object, cost: float = 0.
          20             50               25    0.8
     """
     truth, cost = adapt(distribution), checked_cost(cost)
-    menus, member = paired(menu, truth)
+    menus, market = paired(menu, truth)
     truth.positive_optimum(cost)
-    return evaluate_members(menus, truth, member, cost)
+    return evaluate_markets(menus, truth, market, cost)
 
 
 def checked_cost(cost: float | None) -> float:
@@ -111,8 +111,8 @@ def checked_cost(cost: float | None) -> float:
     return float(amount)
 
 
-def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Members]:
-    """The menus as one batch, and the member of `truth` at each place of the broadcast result."""
+def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Indices]:
+    """The menus as one batch, and the market of `truth` at each place of the broadcast result."""
     if isinstance(menu, Sequence) and menu and all(isinstance(one, Menu) for one in menu):
         menu = Menu.stack(menu)
     if not isinstance(menu, Menu):
@@ -120,33 +120,33 @@ def paired(menu: Menu | Sequence[Menu], truth: Distribution) -> tuple[Menu, Memb
             f"expected a Menu, not {type(menu).__name__}; from design(), pass the result's .menu"
         )
     shape = np.broadcast_shapes(menu.shape, truth.shape)
-    return menu, np.broadcast_to(truth.members.reshape(truth.shape), shape)
+    return menu, np.broadcast_to(truth.markets.reshape(truth.shape), shape)
 
 
-def evaluate_members(
-    menu: Menu, truth: Distribution, member: Members, cost: float = 0.0
+def evaluate_markets(
+    menu: Menu, truth: Distribution, market: Indices, cost: float = 0.0
 ) -> Evaluation:
-    """`evaluate`, where each menu faces the member of `truth` that `member` names.
+    """`evaluate`, where each menu faces the market of `truth` that `market` names.
 
     The ratio is NaN where no buyer pays more than the cost.
     """
 
     def flat(values: Numbers) -> Array:
-        return np.broadcast_to(values, member.shape).ravel()
+        return np.broadcast_to(values, market.shape).ravel()
 
-    members, revenue = member.ravel(), np.zeros(member.size)
-    best_price, best = (values[members] for values in truth.optimum_at(cost))
+    markets, revenue = market.ravel(), np.zeros(market.size)
+    best_price, best = (values[markets] for values in truth.optimum_at(cost))
     for atom in range(menu.prices.shape[-1]):
         price, chance = flat(menu.prices[..., atom]), flat(menu.probabilities[..., atom])
-        revenue += chance * (price - cost) * truth.share_at(price, members)
+        revenue += chance * (price - cost) * truth.share_at(price, markets)
     far_in_the_tail = (cost > 0) & (best < _FEW_BUYERS * (best_price - cost))
     for band in menu.bands:
         fields = np.array([flat(field) for field in vars(band).values()])
         linear = (flat(band.cost) == cost) & ~far_in_the_tail
         if linear.any():
-            revenue[linear] += _from_integrals(fields[:, linear], truth, members[linear])
+            revenue[linear] += _from_integrals(fields[:, linear], truth, markets[linear])
         if (rest := ~linear & (flat(band.low) < flat(band.high))).any():
-            revenue[rest] += truth.band_profit(fields[:, rest], members[rest], cost)
+            revenue[rest] += truth.band_profit(fields[:, rest], markets[rest], cost)
 
     if not np.all(revenue <= best * (1 + _TOLERANCE)):
         raise ConvergenceError(
@@ -154,11 +154,11 @@ def evaluate_members(
             "run check_distribution on the distribution"
         )
     results = revenue, best_price, best, np.minimum(divide(revenue, best, otherwise=np.nan), 1.0)
-    return Evaluation(*(unwrap(result.reshape(member.shape)) for result in results))
+    return Evaluation(*(unwrap(result.reshape(market.shape)) for result in results))
 
 
-def _from_integrals(fields: Array, truth: Distribution, member: Members) -> Array:
+def _from_integrals(fields: Array, truth: Distribution, market: Indices) -> Array:
     """What bands with these fields earn at their own cost, which is ∫ slope(p) S(p) dp."""
     low, high, low_slope, high_slope, _ = fields
-    area, moment = truth.integrals(low, high, member)
+    area, moment = truth.integrals(low, high, market)
     return np.asarray(low_slope * area + (high_slope - low_slope) * divide(moment, high - low))

@@ -74,25 +74,25 @@ def simulate(
         if not isinstance(value, Integral) or value < least:
             raise ValueError(f"{name} must be an integer of at least {least} (got {value!r})")
     truth, cost = adapt(distribution), checked_cost(cost)
-    menus, member = paired(menu, truth)
+    menus, market = paired(menu, truth)
     place = np.broadcast_to(
-        np.arange(np.prod(menus.shape, dtype=int)).reshape(menus.shape), member.shape
+        np.arange(np.prod(menus.shape, dtype=int)).reshape(menus.shape), market.shape
     )
     singles = [menus[index] for index in np.ndindex(menus.shape)] if menus.shape else [menus]
-    facing = np.argsort(member, axis=None, kind="stable").reshape(len(truth.members), -1)
-    results = np.empty((2, member.size))
+    facing = np.argsort(market, axis=None, kind="stable").reshape(len(truth.markets), -1)
+    results = np.empty((2, market.size))
     for index, rows in enumerate(facing):
         rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
         offered = [singles[i] for i in place.flat[rows]]
         results[:, rows] = simulate_buyers(offered, truth, index, buyers, rng, cost)
-    revenue, error = results.reshape(2, *member.shape)
+    revenue, error = results.reshape(2, *market.shape)
     return Simulation(unwrap(revenue), unwrap(error), buyers)
 
 
 def simulate_buyers(
     menus: Sequence[Menu],
     truth: Distribution,
-    member: int,
+    market: int,
     buyers: int,
     rng: np.random.Generator,
     cost: float = 0.0,
@@ -100,7 +100,7 @@ def simulate_buyers(
     """Each single menu's mean payment net of `cost`, and its standard error, as two rows."""
     centre, total, squares = np.zeros((3, len(menus)))
     for start in range(0, buyers, _BLOCK):
-        valuations = truth.draw(rng, min(_BLOCK, buyers - start), member)
+        valuations = truth.draw(rng, min(_BLOCK, buyers - start), market)
         for i, menu in enumerate(menus):
             paid = menu.profit(valuations, cost)
             if start == 0:
@@ -111,12 +111,12 @@ def simulate_buyers(
     variance = np.maximum(squares - total**2 / buyers, 0) / (buyers - 1)
     mean, error = centre + total / buyers, np.sqrt(variance / buyers)
     for i in np.flatnonzero(error <= _ROUNDING * np.abs(mean)).tolist():
-        error[i] = _error_of_unanimous(menus[i], truth, member, buyers, mean[i], cost)
+        error[i] = _error_of_unanimous(menus[i], truth, market, buyers, mean[i], cost)
     return np.stack([mean, error])
 
 
 def _error_of_unanimous(
-    menu: Menu, truth: Distribution, member: int, buyers: int, paid: float, cost: float
+    menu: Menu, truth: Distribution, market: int, buyers: int, paid: float, cost: float
 ) -> float:
     """Buyers who all paid the same show no variance, which does not prove that there is none.
 
@@ -124,7 +124,7 @@ def _error_of_unanimous(
     support bound by how much. A buyer who values the good at the cost makes the greatest loss.
     """
     unseen = -math.expm1(math.log(_TAIL_CHANCE) / buyers)
-    low, high = truth.low[member], truth.high[member]
+    low, high = truth.low[market], truth.high[market]
     extremes = menu.profit([low, np.clip(cost, low, high), high], cost)
     least, most = float(extremes.min()), float(extremes.max())
     return 0.0 if least == most else unseen * max(paid - least, most - paid) / _NORMAL_QUANTILE

@@ -35,7 +35,7 @@ def design_figure(found: DataDesign) -> Figure:
     if len(band):
         draw_band(found, price, revenue, demand)
     if sample is not None:
-        demand.plot(price, sample.share_at(price, sample.members), c=CURVE_COLOUR, label="sample")
+        demand.plot(price, sample.share_at(price, sample.markets), c=CURVE_COLOUR, label="sample")
         revenue.plot(price, revenue_at(sample, price), color=CURVE_COLOUR)
     elif band["share"].notna().any():
         dots: dict[str, Any] = {"color": CURVE_COLOUR, "ms": 4 if len(band) <= _MOST_BARS else 2}

@@ -37,7 +37,7 @@ def corners(menu: Menu) -> list[float]:
 
 
 def revenue_at(truth: Distribution, price: Array) -> Array:
-    return price * truth.share_at(price, truth.members)
+    return price * truth.share_at(price, truth.markets)
 
 
 def draw_revenue(axes: Axes, truth: Distribution, end: float, *also: Any) -> Array:
@@ -97,7 +97,7 @@ def _draw_on_curve(
         axes.set(ylabel="chance of this price or less", xlim=(0, price[-1]), ylim=(0, 1.05))
     else:
         best, most = (float(field[0]) for field in truth.optimum)
-        reach = min(truth.high[0], 2 * max(truth.price_at(_TAIL_SHARE, truth.members)[0], best))
+        reach = min(truth.high[0], 2 * max(truth.price_at(_TAIL_SHARE, truth.markets)[0], best))
         price = draw_revenue(axes, truth, 1.04 * max(reach, max(ends)), ends)
         price = np.union1d(price, menu.prices)
         height = revenue_at(truth, price)

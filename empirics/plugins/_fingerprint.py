@@ -35,7 +35,7 @@ _NOISE |= {"_abc_impl", "__annotations__", "__dataclass_fields__", "__dataclass_
 # A plug-in may hold one of our distributions, whose names are then part of stored digests. So a
 # class or an attribute that is renamed is still digested under its former name.
 _FORMER_CLASSES = {"IntegerVariable": "Law", "Stack": "Several"}
-_FORMER_ATTRIBUTES = {"_integers": "_law", "_member": "_cell"}
+_FORMER_ATTRIBUTES = {"_integers": "_law", "_market": "_cell"}
 
 # A walk gives up past these, which take some seconds. An array is one object, and a number none.
 _MOST_DEFINITIONS = 10_000

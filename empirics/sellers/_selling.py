@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from empirics.distributions import Distribution
-from empirics.evaluation import evaluate_members
+from empirics.evaluation import evaluate_markets
 from empirics.sellers._evidence import EvidenceBatch, Population
 from empirics.sellers._mechanisms import MenuBatch, ResolvedMechanism
 from empirics.sellers._rules import Beliefs
@@ -18,16 +18,16 @@ def trade(
     offered: MenuBatch | None,
     beliefs: Beliefs,
     truth: Distribution,
-    member: Indices,
+    market: Indices,
     cost: float,
 ) -> dict[str, Array]:
-    """Each seller's outcome with the buyers of her `member`. Without a menu it is all 0."""
-    guarantee = np.full(len(member), 0.0 if mechanism.guarantees or mechanism.certify else np.nan)
-    revenue, degenerate = np.zeros(len(member)), np.ones(len(member))
+    """Each seller's outcome with the buyers of her `market`. Without a menu it is all 0."""
+    guarantee = np.full(len(market), 0.0 if mechanism.guarantees or mechanism.certify else np.nan)
+    revenue, degenerate = np.zeros(len(market)), np.ones(len(market))
     if offered:
         guarantee[offered.sellers], degenerate[offered.sellers] = offered.guarantee, 0.0
-        revenue[offered.sellers] = evaluate_members(
-            offered.menus, truth, member[offered.sellers], cost
+        revenue[offered.sellers] = evaluate_markets(
+            offered.menus, truth, market[offered.sellers], cost
         ).revenue
     outcome = {"guarantee": guarantee, "revenue": revenue, "degenerate": degenerate}
     return outcome | {"summary_value": beliefs.value}
@@ -39,7 +39,7 @@ def revenue_range(
     """The least and most that a seller's equally robust menus earn. Hers earned `revenue`."""
     low, high = revenue.copy(), revenue.copy()
     for sellers, menus in offered.extremes(buyers) if offered else ():
-        earned = evaluate_members(menus, buyers.truth, buyers.member[sellers], buyers.cost).revenue
+        earned = evaluate_markets(menus, buyers.truth, buyers.market[sellers], buyers.cost).revenue
         low[sellers] = np.minimum(low[sellers], earned)
         high[sellers] = np.maximum(high[sellers], earned)
     return {"revenue_low": low, "revenue_high": high}
@@ -60,9 +60,9 @@ def single_sale(
     evidence: EvidenceBatch,
     beliefs: Beliefs,
     truth: Distribution,
-    member: Indices,
+    market: Indices,
 ) -> Sale:
     offered = mechanism(evidence, beliefs)
-    outcome = trade(mechanism, offered, beliefs, truth, member, evidence.cost)
+    outcome = trade(mechanism, offered, beliefs, truth, market, evidence.cost)
     numbers = {name: float(outcome[name][0]) for name in ("summary_value", "guarantee", "revenue")}
     return Sale(**numbers, menu=offered.menus[0] if offered else None)

@@ -57,13 +57,13 @@ def sell(
     believed: dict[ResolvedSummary, Beliefs] = {}
     for strategy in strategies:
         summary = strategy.summary
-        evidence: EvidenceBatch = Population(seen, seen.members, bound, cost=cost)
+        evidence: EvidenceBatch = Population(seen, seen.markets, bound, cost=cost)
         if sample is not None and strategy.uses_sample:
             evidence = Samples(sample[None], bound, as_drawn=False, cost=cost)
         with no_exit():
             if summary not in believed:
                 believed[summary] = summary.rule.believe(evidence)
             sales.append(
-                single_sale(strategy.mechanism, evidence, believed[summary], faced, faced.members)
+                single_sale(strategy.mechanism, evidence, believed[summary], faced, faced.markets)
             )
     return sales

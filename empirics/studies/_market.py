@@ -248,7 +248,7 @@ def _moment(truth: Distribution, name: str) -> Array:
     except (DistributionError, ConvergenceError):
         if not truth.shape:
             return np.array([np.nan])
-        return np.concatenate([_moment(truth.pick(i), name) for i in truth.members])
+        return np.concatenate([_moment(truth.pick(i), name) for i in truth.markets])
 
 
 def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:

@@ -27,8 +27,8 @@ def from_public_parts(*rows):
     return Mixture([stats.beta(a, b) for a, b in zip(*rows[:2], strict=True)], rows[2])
 
 
-def numbers(truth, member):
-    one, three = np.array([member]), np.full(3, member)
+def numbers(truth, market):
+    one, three = np.array([market]), np.full(3, market)
     low, high = np.array([0.1, 0.4, 0.5]), np.array([0.9, 0.4 + 1e-9, 2])
     fields = truth.low, truth.high, truth.mean, truth.variance, truth.has_shape(Regular)
     return np.concatenate(
@@ -37,7 +37,7 @@ def numbers(truth, member):
             truth.share_at(low, three),
             truth.price_at([1, 0.5, 0.01], three),
             truth.integrals(low, high, three).ravel(),
-            truth.draw(np.random.default_rng(1), 5, member),
+            truth.draw(np.random.default_rng(1), 5, market),
         ]
     )
 
@@ -63,7 +63,7 @@ def test_a_batch_of_atoms_by_hand():
     assert batch.survival([[0.2], [0.5], [0.9]]).tolist() == [[1, 0.5], [0.25, 0.5], [0, 0]]
     assert batch.mean == pytest.approx([0.35, 0.325])
     assert np.ravel(batch.optimum_at(0.1)) == pytest.approx([0.8, 0.5, 0.175, 0.2])
-    assert batch.price_at(0.5, batch.members).tolist() == [0.2, 0.5]
+    assert batch.price_at(0.5, batch.markets).tolist() == [0.2, 0.5]
 
 
 @pytest.mark.parametrize("kind", [Discrete, BetaMixture])

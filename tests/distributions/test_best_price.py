@@ -54,7 +54,7 @@ def test_two_smooth_peaks_that_nearly_tie(lead):
     assert result.optimal_revenue == pytest.approx((1 + max(lead, 0)) / 4, rel=1e-14)
 
 
-def test_a_member_is_searched_alike_alone_and_in_a_large_batch():
+def test_a_market_is_searched_alike_alone_and_in_a_large_batch():
     shapes = np.linspace(0.3, 6, 200)
     batch = adapt(stats.weibull_min(shapes)).optimum[0]
     assert batch == pytest.approx(shapes ** (-1 / shapes), rel=1e-7)
@@ -88,4 +88,4 @@ def test_the_best_price_for_a_beta_against_brents_method(a, b):
 def test_shares_are_those_of_scipys_public_method(frozen):
     truth, prices = adapt(frozen), np.arange(0, 5, 0.25)[:, None]
     for some in prices, prices[4:5], prices[:0]:
-        assert np.array_equal(truth.share_at(some, truth.members), frozen.sf(some))
+        assert np.array_equal(truth.share_at(some, truth.markets), frozen.sf(some))

@@ -69,10 +69,10 @@ def test_each_distribution_has_its_summary_and_its_best_price(kind, count):
         rounding = 1e-15 * (mean * high) ** 2  # of the shares below the mean, which are near 1
         assert np.all((np.abs(guess.variance - std**2) < 1e-6 * std**2 + rounding)[clear])
     if kind == "deviation":
-        excess = guess.integrals(mean * high, high, guess.members)[0]
+        excess = guess.integrals(mean * high, high, guess.markets)[0]
         assert 2 * excess[clear] == pytest.approx(deviation[clear], rel=1e-6, abs=0)
     for cost in 0.0, 1.0:
-        searched = guess.profit_at(Distribution._optimal_price(guess, cost), guess.members, cost)
+        searched = guess.profit_at(Distribution._optimal_price(guess, cost), guess.markets, cost)
         assert np.all(guess.optimum_at(cost)[1] >= searched * (1 - 1e-9) - 1e-250)
 
 

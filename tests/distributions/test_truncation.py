@@ -45,7 +45,7 @@ def test_a_heavy_tail_is_listed_only_as_far_as_needed(small_memory):
     zeta = float(mp.zeta(2.5))
     whole = adapt(stats.zipf(2.5))
     assert evaluate(Menu([2]), whole).ratio == pytest.approx(2 * (1 - 1 / zeta))
-    assert whole.price_at(0.2, whole.members)[0] == 2
+    assert whole.price_at(0.2, whole.markets)[0] == 2
     mixed = truncate(Mixture([stats.zipf(2.5), Empirical([2])]), 0, 3)
     two_or_three = (2**-2.5 + 3**-2.5) / zeta + 1
     expected = 2 * two_or_three / (1 / zeta + two_or_three)
@@ -146,7 +146,7 @@ def test_a_far_tail_has_its_moments_bands_and_buyers():
 
 @settings(max_examples=10)
 @given(st.lists(st.floats(-60, 60), min_size=3, max_size=3))
-def test_near_and_far_members_share_a_batch(means):
+def test_near_and_far_markets_share_a_batch(means):
     means, cell = np.array(means), np.arange(3)
     price = np.where(means < 0, 0.02, 0.98)
     batch = truncate(stats.norm(means), 0, 1).share_at(price, cell)

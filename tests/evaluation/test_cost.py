@@ -8,7 +8,7 @@ from scipy import integrate, stats
 
 from empirics import DistributionError, Empirical, Mixture, evaluate, simulate, truncate
 from empirics.distributions import Discrete, adapt
-from empirics.evaluation import evaluate_members
+from empirics.evaluation import evaluate_markets
 from robust_mechanisms import Band, Mean, Menu, Quantile, Regular, design, worst_case
 
 UNIFORM_PRICE = Menu(bands=[Band(0, 1, 0, 1)])
@@ -118,7 +118,7 @@ def test_a_market_below_the_cost_has_no_ratio(truth):
     with pytest.raises(DistributionError, match=r"no buyer pays more than the cost of 0\.3"):
         evaluate(Menu([0.5]), truth, 0.3)
     for menu in MENUS:
-        result = evaluate_members(menu, adapt(truth), np.arange(2), 0.3)
+        result = evaluate_markets(menu, adapt(truth), np.arange(2), 0.3)
         assert (result.optimal_price[0], result.optimal_revenue[0]) == (0.3, 0)
         assert np.isnan(result.ratio).tolist() == [True, False]
 

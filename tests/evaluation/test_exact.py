@@ -41,7 +41,7 @@ def test_uniform_buyers_and_a_uniform_price_by_hand():
 @example(1e4, 1e4, 0.5, 2)
 def test_the_ratio_lies_between_the_guarantee_and_one(a, b, share, levels):
     truth = adapt(stats.beta(a, b))
-    price = truth.price_at(share, truth.members)[0]
+    price = truth.price_at(share, truth.markets)[0]
     for known in Mean(a / (a + b)), Quantile(price, share):
         best = design(known, levels)
         result = evaluate(best.menu, truth)
@@ -102,7 +102,7 @@ def test_empirical_revenue_is_the_mean_payment(values, mean, levels):
         lambda x: stats.Normal(mu=x / 4, sigma=0.2),
     ],
 )
-def test_a_batch_equals_its_single_members(family):
+def test_a_batch_equals_its_single_markets(family):
     parameter, means = np.array([0.5, 1.0, 3.0]), np.array([[0.2], [0.7]])
     batch = evaluate(design(Mean(means), math.inf).menu, family(parameter))
     assert batch.ratio.shape == (2, 3)

@@ -25,11 +25,25 @@ def numbers(value: ArrayLike, name: str) -> Array:
         given = np.asarray(value)
         if given.dtype.kind not in "iufO":
             raise TypeError
-        array = np.array(given, dtype=float)
+        array = np.array(as_typed(given), dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}") from None
     array.flags.writeable = False
     return array
+
+
+def as_typed(values: Any) -> Any:
+    """Each number in single or half precision as the shortest decimal that rounds to it.
+
+    Single precision stores 9.99 as 9.98999977, and such a buyer would refuse the price 9.99.
+    Anything but a NumPy array or scalar of those types is returned as it is.
+    """
+    if not isinstance(values, np.ndarray | np.floating) or values.dtype.char not in "ef":
+        return values
+    if isinstance(values, np.floating):
+        return float(str(values))
+    distinct, place = np.unique(values, return_inverse=True)
+    return distinct.astype(str).astype(float)[place].reshape(values.shape)
 
 
 def finite(value: ArrayLike, name: str) -> Array:

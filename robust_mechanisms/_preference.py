@@ -97,6 +97,8 @@ def as_guess(given: Any) -> Guess:
             # Its newer discrete classes interpolate between whole numbers.
             return Guess(lambda prices, _: _on_arrays(above, np.ceil(prices) - 1))
         return Guess(lambda prices, _: _on_arrays(above, just_below(prices)))
+    if callable(up_to := getattr(given, "cdf", None)):
+        return Guess(lambda prices, _: np.subtract(1, _on_arrays(up_to, just_below(prices))))
     if callable(given):
         return Guess(lambda prices, _: _on_arrays(given, prices))
     raise ValueError(

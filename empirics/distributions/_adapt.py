@@ -28,7 +28,9 @@ def is_plugin(candidate: Any) -> bool:
         return False
     if _scipy.is_classic(getattr(candidate, "dist", candidate)):
         return False
-    return any(callable(getattr(candidate, name, None)) for name in ("survival", "sf"))
+    # SciPy's newer objects have a `cdf` too.
+    methods = ("survival", "sf") if hasattr(candidate, "iccdf") else ("survival", "sf", "cdf")
+    return any(callable(getattr(candidate, name, None)) for name in methods)
 
 
 def adapt(distribution: Any) -> Distribution:
@@ -63,7 +65,7 @@ def adapt(distribution: Any) -> Distribution:
         return _scipy.from_variable(distribution)
     raise DistributionError(
         f"an object of type {type(distribution).__name__} is not a distribution; give one of "
-        "SciPy's, Empirical(values), a WorstCase, or an object with a method survival(price)"
+        "SciPy's, Empirical(values), a WorstCase, or an object with a method survival, sf or cdf"
     )
 
 

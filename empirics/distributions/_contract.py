@@ -66,7 +66,10 @@ def survival(custom: Custom) -> str | None:
 
 
 def bounds(custom: Custom) -> str | None:
-    if math.isfinite(custom.low[0]) and not abs((at := custom.stated(custom.low)[0]) - 1) <= _NOISE:
+    at = custom.stated(custom.low)[0] if math.isfinite(custom.low[0]) else 1.0
+    # An `sf` or a `cdf` that is written for prices alone leaves out those who never buy.
+    never_buy = custom.low[0] == 0 and 0 <= at < 1 and not hasattr(custom.plugin, "survival")
+    if not (never_buy or abs(at - 1) <= _NOISE):
         return (
             f"survival is {at:g} at low = {custom.low[0]:g}, not 1; it must be P[V >= price], "
             "which counts buyers at exactly the price"
@@ -98,7 +101,7 @@ def survival_integrals(custom: Custom) -> str | None:
 
 
 def sample(custom: Custom) -> str | None:
-    if not hasattr(custom.plugin, "sample"):
+    if not custom.has_sampler:
         return None
     drawn, again = (custom.draw(np.random.default_rng(0), _DRAWS, 0) for _ in range(2))
     if not np.array_equal(drawn, again):

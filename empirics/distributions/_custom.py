@@ -1,5 +1,6 @@
 """The adapter for a user's own object. `docs/plugins.md` gives the contract."""
 
+import inspect
 import math
 from typing import Any
 
@@ -7,6 +8,8 @@ import numpy as np
 
 from empirics.distributions._distribution import Distribution, DistributionError
 from robust_mechanisms._arrays import Array, Indices
+
+_FAR = 1e100
 
 
 class Custom(Distribution):
@@ -22,15 +25,38 @@ class Custom(Distribution):
         if not low <= high:
             raise DistributionError(f"low and high must be numbers with low <= high (got {ends})")
         self.low, self.high = np.array([low]), np.array([high])
+        if not (hasattr(plugin, "low") or hasattr(plugin, "support")) and self._reaches_below_0():
+            self.low[0] = -math.inf
+
+    def _reaches_below_0(self) -> bool:
+        """Whether an `sf` or a `cdf` also describes negative valuations, as a normal one does."""
+        if hasattr(self.plugin, "survival"):
+            return False
+        try:
+            far, at_0 = self.stated(np.array([-_FAR, 0.0]))
+        except Exception:  # its formula is only for prices
+            return False
+        return bool(at_0 < far == 1)
+
+    @property
+    def has_sampler(self) -> bool:
+        """Another library's object, with only a `cdf`, may mean something else by `sample`."""
+        sampler = getattr(self.plugin, "sample", None)
+        if sampler is None or hasattr(self.plugin, "survival") or hasattr(self.plugin, "sf"):
+            return sampler is not None
+        return list(inspect.signature(sampler).parameters)[1:2] == ["rng"]
 
     def _text(self) -> str:
         return repr(self.plugin)
 
     def stated(self, price: Array) -> Array:
-        """The plug-in's own P[V ≥ price]. SciPy's `sf` is P[V > price], so it is asked below."""
+        """The plug-in's own P[V ≥ price]. `sf` and `cdf` put an atom on the other side."""
         if hasattr(self.plugin, "survival"):
             return _elementwise(self.plugin.survival, price)
-        return _elementwise(self.plugin.sf, np.nextafter(price, -np.inf))
+        below = np.nextafter(price, -np.inf)
+        if hasattr(self.plugin, "sf"):
+            return _elementwise(self.plugin.sf, below)
+        return 1 - _elementwise(self.plugin.cdf, below)
 
     def _survival(self, price: Array, market: Indices) -> Array:
         share = np.where(price <= self.low[0], 1.0, 0.0)
@@ -52,7 +78,7 @@ class Custom(Distribution):
         return np.asarray(both - [inside - short, (inside**2 - short**2) / 2])
 
     def draw(self, rng: np.random.Generator, size: int, market: int) -> Array:
-        if not hasattr(self.plugin, "sample"):
+        if not self.has_sampler:
             return super().draw(rng, size, market)
         drawn = np.array(self.plugin.sample(size, rng), dtype=float)
         if drawn.shape != (size,):

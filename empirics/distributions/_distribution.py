@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from empirics.distributions._convexity import ShapeKind, is_convex
 from empirics.distributions._price_search import best_prices, end_of_tail, highest_prices
 from empirics.distributions._quadrature import integrate, integrate_bands
-from robust_mechanisms._arrays import Array, Indices, Numbers, just_above, require, unwrap
+from robust_mechanisms._arrays import Array, Indices, Numbers, as_typed, just_above, require, unwrap
 
 _STRAY = 1e-7  # how far outside [0, 1] the noise of a survival function may take a share
 _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven digits left
@@ -19,6 +19,7 @@ _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven
 _SHARE_TOLERANCE, _PRICE_STEP, _SHARE_ROUNDING = 1e-9, 1e-7, 1e-14
 _TAIL_START = 0.01  # the share from which an unbounded tail is followed
 _STILL_FLAT = 0.999  # of the best revenue: a tail that earns this at its end has no best price
+_USUAL_SHARES, _AS_GOOD = 10.0 ** -np.arange(5), 1 - 1e-12  # unless a price for these earns as much
 # The part of a moment that may lie past `reach`: before a formula is used, and without one.
 _TAIL_IGNORED, _TAIL_TOLERATED = 1e-10, 1e-8
 
@@ -72,7 +73,7 @@ class Distribution(ABC):
 
     def survival(self, price: ArrayLike) -> Numbers:
         """Returns P[V ≥ price], the share who buy. Prices broadcast against a batch."""
-        prices = np.asarray(price, dtype=float)
+        prices = np.asarray(as_typed(price), dtype=float)
         require(~np.isnan(prices), "price must be a number", price=prices)
         prices, market = np.broadcast_arrays(prices, self.markets.reshape(self.shape))
         shares = self.share_at(prices.ravel(), market.ravel()).clip(0, 1)
@@ -190,12 +191,21 @@ class Distribution(ABC):
         profit = self.profit_at(candidates.ravel(), np.tile(markets, len(candidates)), cost)
         price = candidates[np.argmax(profit.reshape(candidates.shape), axis=0), markets]
         best, last = (self.profit_at(p, markets, cost) for p in (price, end))
-        if np.any(np.isinf(self.high) & (last > _STILL_FLAT * best)):
+        if len(flat := np.flatnonzero(np.isinf(self.high) & (last > _STILL_FLAT * best))):
+            price[flat] = self._start_of_level_revenue(flat, best[flat], cost)
+        return np.asarray(price)
+
+    def _start_of_level_revenue(self, market: Indices, best: Array, cost: float) -> Array:
+        """Where revenue never falls, as under an equal-revenue curve, a usual price may be best."""
+        each = np.tile(market, len(_USUAL_SHARES))
+        prices = self.price_at(np.repeat(_USUAL_SHARES, len(market)), each)
+        is_best = self.profit_at(prices, each, cost).reshape(-1, len(market)) >= best * _AS_GOOD
+        if not is_best.any(axis=0).all():
             raise DistributionError(
                 "the tail is so heavy that revenue does not fall as the price grows, so there is "
                 "no best price; truncate the distribution"
             )
-        return np.asarray(price)
+        return np.asarray(prices.reshape(is_best.shape)[is_best.argmax(axis=0), range(len(market))])
 
     def _reach_beyond(self, cost: float) -> Array:
         """Like `reach`: a price that next to none of the buyers above the cost pay."""
@@ -268,16 +278,33 @@ class Distribution(ABC):
         if len(heavy):
             whole = self._tail_moment(name, heavy) if np.all(self.low[heavy] >= 0) else None
             if whole is None:
-                if np.any(beyond[heavy] > _TAIL_TOLERATED * moment[heavy]):
-                    raise DistributionError(
-                        f"the tail is too heavy to find the {name} by integration; "
-                        "truncate the distribution"
-                    )
+                heavy = heavy[beyond[heavy] > _TAIL_TOLERATED * moment[heavy]]
+                moment[heavy] += self._power_tail(name, heavy, moment[heavy]) if len(heavy) else 0
             elif np.all(np.isfinite(whole)):
                 moment[heavy] = whole
             else:
                 raise DistributionError(f"the {name} is infinite; truncate the distribution")
         return moment
+
+    def _power_tail(self, name: str, market: Indices, found: Array) -> Array:
+        """The part of a moment beyond `reach`, if S falls there as a power of the price.
+
+        The power is measured twice, before `reach` and after it, and both must give the same part.
+        """
+        reach, order = self.reach[market], 1 if name == "mean" else 2
+        shares = np.array([self.share_at(reach * step, market) for step in (1 / 8, 1, 8)])
+        with np.errstate(all="ignore"):
+            index = -np.diff(np.log(shares), axis=0) / np.log(8)
+            part = order * reach**order * shares[1] / (index - order)
+            if order == 2:
+                part -= 2 * self.mean[market] * reach * shares[1] / (index - 1)
+            agree = np.abs(part[0] - part[1]) <= _TAIL_TOLERATED * found
+        if not np.all(agree & (index > order)):
+            raise DistributionError(
+                f"the tail is too heavy to find the {name} by integration; "
+                "truncate the distribution"
+            )
+        return np.asarray(part[1])
 
     def _tail_moment(self, name: str, market: Indices) -> Array | None:
         """The "mean" or the "variance" of unbounded markets, if there is a formula."""

@@ -5,6 +5,8 @@ looks at an interval's ends, so it can step over a narrow peak. A Lobatto rule i
 ends. As S is monotone, any mass inside an interval then shows, and is bisected until resolved.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.polynomial import Legendre
 
@@ -19,6 +21,12 @@ _POINTS = 9  # of the rule, which is exact up to degree 15
 _LEGENDRE = Legendre.basis(_POINTS - 1)
 _NODES = (np.concatenate([[-1], _LEGENDRE.deriv().roots().real, [1]]) + 1) / 2
 _WEIGHTS = 1 / (_POINTS * (_POINTS - 1) * _LEGENDRE(2 * _NODES - 1) ** 2)
+
+
+def lobatto(function: Callable[[Array], Array], start: Array, stop: Array) -> Array:
+    """The rule alone, on intervals over which the function is known to be smooth."""
+    span = (stop - start)[..., None]
+    return np.asarray((function(start[..., None] + span * _NODES) * span * _WEIGHTS).sum(axis=-1))
 
 
 def integrate(survival: Survival, low: Array, high: Array, market: Indices) -> Array:

@@ -8,6 +8,7 @@ import numpy as np
 import scipy  # loads scipy.stats, which is slow, only on first use
 
 from empirics.distributions._beta import Beta
+from empirics.distributions._density import Density, is_density_only
 from empirics.distributions._discrete import Discrete
 from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._lattice import IntegerVariable, Lattice
@@ -15,7 +16,6 @@ from empirics.distributions._stack import Stack
 from robust_mechanisms._arrays import Array, Indices, finite
 
 _UNPLACED = 1e-9  # less of an estimate's mass than this is lost only to rounding
-_UNNORMALISED = 1e-6  # SciPy's own integral of a density is no better than this
 
 
 def is_classic(family: object) -> bool:
@@ -41,9 +41,11 @@ def from_classic(family: Any, parameters: Mapping[str, Any]) -> Distribution:
     if type(family) is type(scipy.stats.beta) and not np.any(named.get("loc", 0)):
         return Beta(named["a"], named["b"], np.broadcast_to(named.get("scale", 1.0), shape))
     flat = {name: array.ravel() for name, array in named.items()}
-    if isinstance(family, scipy.stats.rv_continuous):
+    is_continuous = isinstance(family, scipy.stats.rv_continuous)
+    if is_continuous and not is_density_only(family):
         return Classic(family, flat, shape)
-    parts = [_lattice(family, {n: a[i] for n, a in named.items()}) for i in np.ndindex(shape)]
+    single = _density if is_continuous else _lattice
+    parts = [single(family, {n: a[i] for n, a in named.items()}) for i in np.ndindex(shape)]
     return Stack(parts, shape) if shape else parts[0]
 
 
@@ -58,6 +60,11 @@ def _support(ends: tuple[Any, Any], source: object) -> tuple[Array, Array]:
     if np.isnan(low).any() or np.isnan(high).any():
         raise DistributionError(f"SciPy rejects the parameters of {source}; see its documentation")
     return low, high
+
+
+def _density(family: Any, parameters: dict[str, Any]) -> Distribution:
+    low, high = _support(family.support(**parameters), family.name)
+    return Density(family, parameters, low[0], high[0])
 
 
 def _lattice(family: Any, shapes: dict[str, Any]) -> Distribution:
@@ -91,29 +98,12 @@ def from_ecdf(estimate: Any) -> Distribution:
     return Discrete(curve.quantiles, mass)
 
 
-def _is_density_only(family: Any) -> bool:
-    """A user's subclass with no cdf of its own. SciPy takes its density to be normalised."""
-    kind = type(family)
-    generic = all(
-        getattr(kind, m) is getattr(scipy.stats.rv_continuous, m) for m in ("_cdf", "_sf")
-    )
-    return generic and not kind.__module__.startswith("scipy.")
-
-
 class Classic(Distribution):
     def __init__(self, family: Any, parameters: dict[str, Array], shape: tuple[int, ...]) -> None:
         self._family, self._parameters, self.shape = family, parameters, shape
         self.low, self.high = _support(family.support(**parameters), family.name)
         if isinstance(family, scipy.stats.rv_histogram):  # its first bins may be empty
             self.low = np.ravel(family.ppf(1e-300, **parameters))
-        if _is_density_only(family):
-            bounded = np.flatnonzero(np.isfinite(self.high))
-            left = self._survival(self.high[bounded] * (1 - 1e-14), bounded)
-            if np.any(np.abs(left) > _UNNORMALISED):
-                raise DistributionError(
-                    f"the _pdf of {type(family).__name__} integrates to {1 - left[0]:.6g}, not 1; "
-                    "divide it by that"
-                )
 
     def _pick(self, market: int) -> "Classic":
         own = {name: values[[market]] for name, values in self._parameters.items()}

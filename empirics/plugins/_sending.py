@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from functools import lru_cache
+from importlib import import_module
 from typing import Any
 
 import cloudpickle
@@ -35,6 +36,9 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         # because `__new__` without arguments returns that subclass.
         if type(thing).__module__ == "scipy.stats._new_distributions" and hasattr(thing, "ccdf"):
             return _blank, (type(thing),), vars(thing)
+        # SciPy's `poisson_binom` has methods of its own that a copy lacks.
+        if type(thing).__name__ == "poisson_binom_gen":
+            return _scipy_family, (thing.name,)
         # A cached function would be sent by name, which a worker cannot look up.
         if isinstance(thing, CachedFunction) and not is_library(thing.__module__):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
@@ -43,6 +47,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _cached(function: Any, parameters: dict[str, Any]) -> Any:
     return lru_cache(**parameters)(function)
+
+
+def _scipy_family(name: str) -> Any:
+    return getattr(import_module("scipy.stats"), name)
 
 
 def _blank(kind: type) -> object:

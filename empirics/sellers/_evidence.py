@@ -26,50 +26,50 @@ from robust_mechanisms._arrays import Array, Indices, Mask, require
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """Each seller sees one `member` of the batch `truth` whole, so confidence is moot.
+    """Each seller sees one `market` of the batch `truth` whole, so confidence is moot.
 
     `is_random` says whether the markets were drawn.
     """
 
     truth: Distribution
-    member: Indices
+    market: Indices
     high: Array
     is_random: bool = False
     cost: float = 0.0
 
     def __getitem__(self, some: Indices) -> "Population":
-        return replace(self, member=self.member[some], high=self.high[some])
+        return replace(self, market=self.market[some], high=self.high[some])
 
     def lowest(self) -> Array:
-        return self.truth.low[self.member]
+        return self.truth.low[self.market]
 
     def mean(self, confidence: float | None = None) -> Array:
-        return self.truth.mean[self.member]
+        return self.truth.mean[self.market]
 
     def std(self) -> Array:
-        return np.sqrt(self.truth.variance[self.member])
+        return np.sqrt(self.truth.variance[self.market])
 
     def deviation(self) -> Array:
         """Twice the mean excess over the mean, or under an endless tail the mean shortfall."""
-        mean, top = self.mean(), self.truth.high[self.member]
+        mean, top = self.mean(), self.truth.high[self.market]
         bounded = np.isfinite(top)
         start = np.where(bounded, mean, np.minimum(self.lowest(), mean))
         stop = np.where(bounded, top, mean)
-        area = self.truth.integrals(start, stop, self.member)[0]
+        area = self.truth.integrals(start, stop, self.market)[0]
         return np.asarray(2 * np.maximum(np.where(bounded, area, stop - start - area), 0))
 
     def quantile(self, share: float, confidence: float | None = None) -> Array:
-        return self.truth.price_at(share, self.member)
+        return self.truth.price_at(share, self.market)
 
     def share(self, price: float | Array, confidence: float | None = None) -> Array:
-        return np.minimum(self.truth.share_at(np.full(len(self.high), price), self.member), 1.0)
+        return np.minimum(self.truth.share_at(np.full(len(self.high), price), self.market), 1.0)
 
     def demand(self, prices: Array, sellers: Indices) -> Array:
         """The share who accept each price, as the seller beside it sees them."""
-        return self.truth.share_at(prices, self.member[sellers]).clip(0, 1)
+        return self.truth.share_at(prices, self.market[sellers]).clip(0, 1)
 
     def best_price(self) -> Array:
-        return self.truth.optimum_at(self.cost)[0][self.member]
+        return self.truth.optimum_at(self.cost)[0][self.market]
 
 
 @dataclass(frozen=True, eq=False)

@@ -69,9 +69,9 @@ def compute(chunk: Chunk) -> Computed:
 def _compute_points(chunk: Chunk, found: Computed, points: Indices, start: int, stop: int) -> None:
     began = time.perf_counter()
     with listening(chunk.family.code.is_plugin) as heard:
-        market = Market(chunk, points, start, stop)
+        batch = MarketBatch(chunk, points, start, stop)
         found.setup_seconds += time.perf_counter() - began
-        market.fill(found)
+        batch.fill(found)
     if heard.messages and len(points) > 1:  # find out which distributions warn
         for point in points[:, None]:
             _compute_points(chunk, found, point, start, stop)
@@ -81,17 +81,17 @@ def _compute_points(chunk: Chunk, found: Computed, points: Indices, start: int, 
             found.warn(place, Notice("family", start, message))
 
 
-class Market:
+class MarketBatch:
     """The true distributions at a run of a chunk's points, and the samples drawn from them.
 
-    Rows are named by their places in the chunk, and a distribution by its `member` of the batch.
+    A row is named by its place in the chunk, and a `market` by its index in the batch.
     """
 
     def __init__(self, chunk: Chunk, points: Indices, start: int, stop: int) -> None:
         self._chunk, self._start, self._stop = chunk, start, stop
         self._points = [chunk.points[point] for point in points.tolist()]
         self._places = np.arange(*np.searchsorted(chunk.at.point, [points[0], points[-1] + 1]))
-        self._member = np.searchsorted(points, chunk.at.point)
+        self._market = np.searchsorted(points, chunk.at.point)
         self.truth = truth = chunk.family.build(self._points)
         self._costs = chunk.family.costs[chunk.at.condition]
         self._optimal_price, self.optimal_revenue = self._optima()
@@ -112,14 +112,14 @@ class Market:
         for rows in grouped(places, self._costs[places]):
             cost = float(self._costs[rows[0]])
             best = self.truth.optimum_at(cost) if cost else self.truth.positive_optimum()
-            optima[:, rows] = np.array(best)[:, self._member[rows]]
+            optima[:, rows] = np.array(best)[:, self._market[rows]]
         optima[0, optima[1] == 0] = np.nan
         return optima
 
-    def _stream(self, member: int, *purpose: object) -> np.random.Generator:
-        return stream(self._chunk.family.market_name(self._points[member]), *purpose)
+    def _stream(self, market: int, *purpose: object) -> np.random.Generator:
+        return stream(self._chunk.family.market_name(self._points[market]), *purpose)
 
-    def _draw(self, member: int) -> Array:
+    def _draw(self, market: int) -> Array:
         """A sample for each replication.
 
         Replications are drawn in whole blocks, each from its own stream. A replication's sample
@@ -129,7 +129,7 @@ class Market:
         most = _BLOCK_REPLICATIONS_OF_A_DRAW if self._chunk.family.draws else _BLOCK_REPLICATIONS
         block = max(1, min(most, _BLOCK_OBSERVATIONS // size))
         drawn = [
-            self.truth.draw(self._stream(member, "sample", size, i), block * size, member)
+            self.truth.draw(self._stream(market, "sample", size, i), block * size, market)
             for i in range(start // block, math.ceil(stop / block))
         ]
         samples, skipped = np.concatenate(drawn).reshape(-1, size), start % block
@@ -143,14 +143,14 @@ class Market:
         Returns the evidence, the knowledge and each seller's index in `truth`, all of length rows ×
         replications. Cached, since mechanisms share knowledge and summaries share evidence.
         """
-        chunk, member = self._chunk, self._member[places]
-        high = self._bounds[member, chunk.at.condition[places]]
+        chunk, market = self._chunk, self._market[places]
+        high = self._bounds[market, chunk.at.condition[places]]
         cost, is_drawn = float(self._costs[places[0]]), bool(chunk.family.draws)
-        asked = member.tobytes(), high.tobytes(), cost, start, stop
+        asked = market.tobytes(), high.tobytes(), cost, start, stop
         if self._evidence is None or self._evidence[0] != asked:
-            evidence: EvidenceBatch = Population(self.truth, member, high, is_drawn, cost)
+            evidence: EvidenceBatch = Population(self.truth, market, high, is_drawn, cost)
             if chunk.size:
-                values = self._samples[member, start - self._start : stop - self._start]
+                values = self._samples[market, start - self._start : stop - self._start]
                 highs = np.repeat(high, stop - start)
                 evidence = Samples(values.reshape(-1, chunk.size), highs, cost=cost)
             self._evidence, self._beliefs = (asked, evidence), None
@@ -160,19 +160,19 @@ class Market:
             with listening(chunk.summaries[which[0]].code.is_plugin) as heard:
                 self._beliefs = which.tobytes(), rule.believe(self._evidence[1])
             self.heard_from_summary = heard
-        return self._evidence[1], self._beliefs[1], np.repeat(member, stop - start)
+        return self._evidence[1], self._beliefs[1], np.repeat(market, stop - start)
 
     def fill(self, found: Computed) -> None:
         """Compute the rows at these points, or record why they failed."""
         at, places = self._chunk.at, self._places
-        member, high = self._member[places], at.condition[places]
-        found.truth["high"][places] = self._bounds[member, high]
-        found.truth["mass_above_high"][places] = self._above_bounds[member, high]
+        market, high = self._market[places], at.condition[places]
+        found.truth["high"][places] = self._bounds[market, high]
+        found.truth["mass_above_high"][places] = self._above_bounds[market, high]
         found.truth["optimal_price"][places] = self._optimal_price[places]
         found.truth["optimal_revenue"][places] = self.optimal_revenue[places]
         if self._chunk.family.draws:
-            found.truth["true_mean"][places] = _moment(self.truth, "mean")[member]
-            found.truth["true_std"][places] = np.sqrt(_moment(self.truth, "variance"))[member]
+            found.truth["true_mean"][places] = _moment(self.truth, "mean")[market]
+            found.truth["true_std"][places] = np.sqrt(_moment(self.truth, "variance"))[market]
 
         def attempt(work: Callable[..., None], groups: list[Indices]) -> None:
             for group in groups:
@@ -194,7 +194,7 @@ class Market:
                 found.outcomes[name][places] = 0.0
             offered = np.array(list(self._menus), dtype=np.intp)
             crowd = numbered(map(_crowd, self._chunk.summaries))[at.summary[offered]]
-            alike = self._costs[offered], self._member[offered], crowd
+            alike = self._costs[offered], self._market[offered], crowd
             attempt(self._simulate, grouped(offered, *alike))
 
     def _span(self, start: int, stop: int) -> slice:
@@ -204,16 +204,16 @@ class Market:
     def _sell(self, found: Computed, places: Indices, start: int, stop: int) -> None:
         """For rows with one cost and one mechanism, whose summaries can be joined."""
         chunk = self._chunk
-        evidence, beliefs, member = self.beliefs_for(places, start, stop)
+        evidence, beliefs, market = self.beliefs_for(places, start, stop)
         mechanism = chunk.mechanisms[chunk.at.mechanism[places[0]]]
         with listening(mechanism.code.is_plugin) as heard:
             offered = mechanism(evidence, beliefs)
-        outcome = trade(mechanism, offered, beliefs, self.truth, member, evidence.cost)
+        outcome = trade(mechanism, offered, beliefs, self.truth, market, evidence.cost)
         if chunk.alternatives and mechanism.is_menu_size:
-            buyers = Population(self.truth, member, evidence.high, cost=evidence.cost)
+            buyers = Population(self.truth, market, evidence.high, cost=evidence.cost)
             outcome |= revenue_range(offered, outcome["revenue"], buyers)
         # A plug-in is called for one seller after another; a mechanism, for those with a menu.
-        everyone = np.arange(len(member))
+        everyone = np.arange(len(market))
         served = offered.sellers if offered else everyone
         for kind, said, sellers in (
             ("summary", self.heard_from_summary, everyone),
@@ -226,17 +226,17 @@ class Market:
         for name, values in outcome.items():
             found.outcomes[name][places, span] = values.reshape(len(places), -1)
         if shape := chunk.summaries[chunk.at.summary[places[0]]].rule.shape:
-            found.truth["has_shape"][places] = self._has_shape(shape)[self._member[places]]
+            found.truth["has_shape"][places] = self._has_shape(shape)[self._market[places]]
         if chunk.buyers and offered:
             self._menus |= {place: offered.menus[i] for i, place in enumerate(places[served])}
 
     def _simulate(self, found: Computed, places: Indices, start: int, stop: int) -> None:
         """For rows that face the same buyers, at one cost."""
-        chunk, member = self._chunk, self._member[places[0]]
-        rng = self._stream(member, "buyers", *_crowd(chunk.summaries[chunk.at.summary[places[0]]]))
+        chunk, market = self._chunk, self._market[places[0]]
+        rng = self._stream(market, "buyers", *_crowd(chunk.summaries[chunk.at.summary[places[0]]]))
         menus = [self._menus[place] for place in places]
         cost = float(self._costs[places[0]])
-        mean, error = simulate_buyers(menus, self.truth, member, chunk.buyers, rng, cost)
+        mean, error = simulate_buyers(menus, self.truth, market, chunk.buyers, rng, cost)
         found.outcomes["revenue_mc"][places, 0] = mean
         found.outcomes["revenue_mc_se"][places, 0] = error
 

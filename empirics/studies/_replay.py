@@ -12,7 +12,7 @@ from empirics.distributions import Distribution
 from empirics.plugins import no_exit
 from empirics.sellers import Samples, single_sale
 from empirics.studies._chunk import Chunk
-from empirics.studies._market import Market
+from empirics.studies._market import MarketBatch
 from empirics.studies._plan import make_plan
 from empirics.studies.workers import one_thread
 from robust_mechanisms import ContradictionError, Knowledge, Menu
@@ -75,22 +75,22 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
     span = int(replication), int(replication) + 1
     chunk = Chunk.of(plan, np.array([row]), *span)
     with one_thread(), no_exit():
-        market = Market(chunk, chunk.at.point, *span)
-        if not market.optimal_revenue[0]:
+        batch = MarketBatch(chunk, chunk.at.point, *span)
+        if not batch.optimal_revenue[0]:
             raise StudyError(
                 f"in row {row} nobody would pay more than the cost, so no menu was offered; its "
-                f"market is {market.truth.pick(0)!r}"
+                f"market is {batch.truth.pick(0)!r}"
             )
-        evidence, beliefs, member = market.beliefs_for(np.array([0]), *span)
+        evidence, beliefs, market = batch.beliefs_for(np.array([0]), *span)
         mechanism = plan.mechanisms[chunk.at.mechanism[0]]
-        sale = single_sale(mechanism, evidence, beliefs, market.truth, member)
-    for _, message in market.heard_from_summary.messages:
+        sale = single_sale(mechanism, evidence, beliefs, batch.truth, market)
+    for _, message in batch.heard_from_summary.messages:
         warnings.warn(message, stacklevel=2)
     known = None
     with suppress(ContradictionError):
         known = None if beliefs.degenerate[0] else beliefs.known(0)
     sample = evidence.values[0] if isinstance(evidence, Samples) else None
-    ratio = min(float(sale.revenue / market.optimal_revenue[0]), 1.0)
+    ratio = min(float(sale.revenue / batch.optimal_revenue[0]), 1.0)
     return Replay(
-        sample, known, sale.menu, sale.guarantee, sale.revenue, ratio, market.truth.pick(0)
+        sample, known, sale.menu, sale.guarantee, sale.revenue, ratio, batch.truth.pick(0)
     )

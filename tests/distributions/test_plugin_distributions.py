@@ -1,10 +1,14 @@
 import math
+import pickle
+import statistics
 
 import numpy as np
 import pytest
 from scipy import stats
 
-from empirics import DistributionError, check_distribution, evaluate, simulate
+from empirics import DistributionError, Empirical, check_distribution, evaluate, simulate, truncate
+from empirics.distributions import adapt
+from empirics.plugins._sending import pickled
 from robust_mechanisms import Mean, Menu, design
 
 
@@ -95,3 +99,114 @@ def test_a_scipy_subclass_needs_a_normalised_density():
     assert evaluate(Menu([0.5]), hump(6)).revenue == pytest.approx(0.25)
     with pytest.raises(DistributionError, match=r"integrates to 0\.166667"):
         evaluate(Menu([0.5]), hump(1))
+
+
+def density_only(pdf, **support):
+    return type("Own", (stats.rv_continuous,), {"_pdf": lambda _, x: pdf(x)})(**support)
+
+
+def best_on_a_grid(survival, prices):
+    return (prices * survival(prices)).max()
+
+
+@pytest.mark.parametrize("width", [0.05, 0.002])
+def test_a_narrow_peak_of_a_density_is_found(width):
+    peak = stats.norm(50, width)
+    buyers = density_only(lambda x: 0.9 * np.exp(-x) + 0.1 * peak.pdf(x), a=0)
+    best = best_on_a_grid(lambda p: 0.1 * peak.sf(p), np.linspace(49, 50, 200_001))
+    assert evaluate(Menu([1]), buyers).optimal_revenue == pytest.approx(best, rel=1e-8)
+
+
+def test_a_peak_too_narrow_to_find_is_refused():
+    buyers = density_only(lambda x: 0.9 * np.exp(-x) + 0.1 * stats.norm.pdf(x, 50.1, 1e-9), a=0)
+    with pytest.raises(DistributionError, match=r"integrates to 0\.9,.*narrow peak"):
+        evaluate(Menu([1]), buyers)
+
+
+@pytest.mark.parametrize(
+    ("pdf", "support", "same"),
+    [
+        (lambda x: np.exp(-x), {"a": 0, "b": 1e5}, stats.expon()),
+        (lambda x: math.exp(-x), {"a": 0}, stats.expon()),
+        (lambda x: np.exp(-(np.log(x) ** 2) / 2) / x / 2.506628274631, {"a": 0}, stats.lognorm(1)),
+        (lambda x: 0.5 / np.sqrt(x), {"a": 0, "b": 1}, stats.beta(0.5, 1)),
+        (lambda x: 0.5 / np.sqrt(1 - x), {"a": 0, "b": 1}, stats.beta(1, 0.5)),
+        (lambda x: 1.0 * ((x > 0.3) & (x < 1.3)), {}, stats.uniform(0.3, 1)),
+        (stats.norm(1, 2).pdf, {}, stats.norm(1, 2)),
+    ],
+)
+def test_a_density_alone_gives_what_its_formulas_do(pdf, support, same):
+    menu, own = design(Mean(0.5), math.inf).menu, density_only(pdf, **support)
+    ours, theirs = evaluate(menu, own(scale=2)), evaluate(menu, same.dist(*same.args))
+    assert evaluate(menu, own).revenue == pytest.approx(theirs.revenue, rel=1e-7)
+    assert ours.optimal_revenue == pytest.approx(2 * theirs.optimal_revenue, rel=1e-7)
+
+
+def test_an_object_with_only_a_cdf():
+    own, same, menu = statistics.NormalDist(1, 2), stats.norm(1, 2), Menu([0.5, 2])
+    for cut in (lambda whole: whole), (lambda whole: truncate(whole, 0, 3)):
+        assert evaluate(menu, cut(own)).ratio == pytest.approx(evaluate(menu, cut(same)).ratio)
+    guessed = [design(Mean(1, 3), 1, prefer=guess, slack=0.05).menu.prices for guess in (own, same)]
+    assert guessed[0] == pytest.approx(guessed[1])
+
+
+def test_a_cdf_keeps_the_buyers_at_an_atom_and_a_foreign_sampler_is_not_used():
+    class Coin:
+        def cdf(self, value):
+            return 0.5 * (value >= 1) + 0.5 * (value >= 3)
+
+        def sample(self, shape=(), seed=None):
+            raise AssertionError
+
+    assert evaluate(Menu([3]), Coin()).ratio == 1
+    assert simulate(Menu([1]), Coin(), 10, seed=0).revenue == 1
+
+
+def test_an_sf_whose_buyers_mostly_never_buy():
+    class Rare:
+        def sf(self, price):
+            return 0.2 * np.exp(-price)
+
+    assert evaluate(Menu([1]), Rare()).optimal_revenue == pytest.approx(0.2 / math.e)
+    kept = 1 - 0.2 * math.exp(-2)
+    expected = 0.2 * (math.exp(-1) - math.exp(-2)) / kept
+    assert truncate(Rare(), 0, 2).survival(1) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("index", [1.3, 2.1, 3])
+def test_the_moments_of_a_power_tail(index):
+    class Pareto:
+        low = 1.0
+
+        def survival(self, price):
+            return price**-index
+
+    assert adapt(Pareto()).mean == pytest.approx(index / (index - 1), rel=1e-8)
+    if index > 2:
+        assert adapt(Pareto()).variance == pytest.approx(stats.pareto(index).var(), rel=1e-7)
+    else:
+        with pytest.raises(DistributionError, match="too heavy to find the variance"):
+            assert adapt(Pareto()).variance
+
+
+def test_the_equal_revenue_distribution():
+    result = evaluate(Menu([2, 5]), stats.pareto(1))
+    assert (result.optimal_price, result.optimal_revenue) == (1, 1)
+    assert result.ratio == pytest.approx(1)
+    with pytest.raises(DistributionError, match="no best price"):
+        evaluate(Menu([2]), stats.pareto(1), cost=0.5)
+
+
+def test_single_precision_counts_as_it_was_typed():
+    for amount in 19.99, 0.1:
+        single = np.float32([amount])
+        for prices, values in ([amount], single), (single, [amount]), (single, single):
+            assert evaluate(Menu(prices), Empirical(values)).revenue == amount
+
+
+def test_a_poisson_binomial_reaches_the_workers_whole():
+    buyers = stats.poisson_binom([0.2, 0.5, 0.7])
+    copy = pickle.loads(pickled(buyers))
+    assert evaluate(Menu([2]), copy).revenue == pytest.approx(2 * 0.45)
+    drawn = (one.rvs(size=9, random_state=0).tolist() for one in (buyers, copy))
+    assert next(drawn) == next(drawn)

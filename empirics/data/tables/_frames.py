@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from empirics._common.precision import as_typed
 from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row
 from empirics.data._names import column_label
@@ -17,6 +16,7 @@ from empirics.data._options import DataError, FileFormat
 from empirics.data._table import LARGEST_EXACT, SAMPLE_ROWS, TAIL_ROWS, ChosenColumns, Column, Table
 from empirics.data._wording import show
 from empirics.data.formats import Frame, check_settings
+from robust_mechanisms._arrays import as_typed
 
 
 def frame_table(frame: Frame, file_format: FileFormat) -> Table:

@@ -2,9 +2,10 @@
 
 A menu of the prices p and q has one free number, the probability x of p. Under any distribution
 in the ambiguity set its revenue is linear in x, so that distribution confines x to an interval,
-for every pair at once. This is a cutting-plane method: nature is shown the most preferred menu that
-is left, and her worst case for it narrows all the intervals. A local search cannot do this job,
-since the menus above a floor may form several islands.
+for every pair at once. This is a cutting-plane method: nature is shown one of the menus that are
+left, and her worst case for it narrows all the intervals. The least preferred of them gives the
+deepest cut, since it is nearest to the floor. A local search cannot do this job, since the menus
+above a floor may form several islands.
 """
 
 from collections.abc import Callable, Iterator
@@ -18,7 +19,7 @@ from robust_mechanisms._solution import Choice
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
-# The limit on the work. The intervals nearly always close within a tenth of this.
+# The limit on the work. The intervals nearly always close within a hundred.
 _MOST_WORST_CASES = 3_000
 
 
@@ -47,19 +48,22 @@ def better_menus(
         first, second, least, most, chance, score = (
             each[left] for each in (first, second, least, most, chance, score)
         )
-        best = score.argmax()
-        menu = Menu(prices[[first[best], second[best]]], [chance[best], 1 - chance[best]])
+        tried = score.argmin()
+        menu = Menu(prices[[first[tried], second[tried]]], [chance[tried], 1 - chance[tried]])
         worst = nature.worst_case(menu)
         if worst.value >= floor - tolerance:
             yield Choice(menu, worst.value)
 
+        # Under this distribution, a menu must earn so much to reach the floor.
         paid = prices * worst.survival(prices)
-        optimum = (worst.valuations * worst.survival(worst.valuations)).max()
-        weight, margin = nature.objective.requires(floor)
-        rise, shortfall = paid[first] - paid[second], weight * optimum + margin - paid[second]
+        earned = menu.probabilities @ (menu.prices * worst.survival(menu.prices))
+        needed = earned + floor - worst.value
+        if nature.objective.is_ratio:
+            needed = floor * (earned / worst.value if worst.value else paid.max())
+        rise, shortfall = paid[first] - paid[second], needed - paid[second]
         least = np.where(rise > 0, np.maximum(least, divide(shortfall, rise)), least)
         most = np.where(rise < 0, np.minimum(most, divide(shortfall, rise)), most)
         most[(rise == 0) & (shortfall > 0)] = -1.0
-        if least[best] <= chance[best] <= most[best]:  # It was accepted, or missed by rounding.
-            most[best] = -1.0
+        if least[tried] <= chance[tried] <= most[tried]:  # It was accepted, or missed by rounding.
+            most[tried] = -1.0
     raise ConvergenceError("the search for the preferred menu did not end; try a smaller slack")

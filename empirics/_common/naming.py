@@ -31,6 +31,8 @@ def command(name: str) -> str:
 def _flag(name: str, value: object) -> str:
     if value is ... or isinstance(value, bool):
         return f"--no-{name}" if value is False else f"--{name}"
+    if isinstance(value, dict):
+        value = [f"{key}={item}" for key, item in value.items()]
     if isinstance(value, list):
         value = ",".join(f'"{item}"' if "," in item else item for item in value)
     return f"--{name} {_quoted(str(value))}"

@@ -70,14 +70,15 @@ def objective_text(value: float, objective: str) -> str:
 
 def promise_text(best: Design, alpha: float | None) -> str:
     """What a menu is sure to do, to follow "It"."""
+    earnings = f"profit, at a cost of {best.cost:.12g}" if best.cost else "revenue"
     if best.objective == "ratio":
         share = percent_text(best.guarantee, down=True)
-        return f"earns at least {share} of the best possible revenue"
-    amount = objective_text(best.guarantee, best.objective)
+        return f"earns at least {share} of the best possible {earnings}"
+    amount, comma = objective_text(best.guarantee, best.objective), "," * bool(best.cost)
     return {
-        "revenue": f"earns at least {amount} a buyer",
-        "regret": f"falls short of the best possible revenue by at most {amount} a buyer",
-        "weighted": f"earns at least {alpha} times the best possible revenue, plus {amount}",
+        "revenue": f"earns at least {amount} a buyer" + f" in {earnings}" * bool(best.cost),
+        "regret": f"falls short of the best possible {earnings}{comma} by at most {amount} a buyer",
+        "weighted": f"earns at least {alpha} times the best possible {earnings}, plus {amount}",
     }[best.objective]
 
 

@@ -42,8 +42,9 @@ class Advice(Displayed):
     notes
         Sentences on how the data were read.
     table
-        For each `price`: the observed `share` who buy, `share_at_least`, `profit` and
-        `profit_at_least`. Of more than 500 tested prices or 1,000 amounts it has a selection.
+        For each `price`: the `share` who buy, `share_at_least`, `profit` and `profit_at_least`.
+        The share is the maximum-likelihood estimate, which never rises with the price. Of more
+        than 500 tested prices or 1,000 amounts the table has a selection.
     groups
         With `by`, the advice for each value, and otherwise None. The whole then has no price of
         its own, and its table has the groups' rows, with a first column `group`.

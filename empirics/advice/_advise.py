@@ -3,13 +3,12 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from empirics._common.high import check_high
+from empirics._common.high import checked_cost, checked_high
 from empirics._common.naming import argument
 from empirics.advice import _ratio, _sentences
 from empirics.advice._advice import COLUMNS, Advice
@@ -18,18 +17,26 @@ from empirics.advice._bounds import ShareBounds
 from empirics.advice._runs import run_bounds
 from empirics.advice._sample import sampling_weights_error
 from empirics.advice._tally import contradiction
-from empirics.data import Answers, DataError, FileFormat, Request, Where, read_answers, read_groups
+from empirics.data import (
+    Answers,
+    DataError,
+    FileFormat,
+    Request,
+    Steps,
+    Where,
+    read_answers,
+    read_groups,
+)
 from empirics.sellers import risk
-from robust_mechanisms import Menu
+from robust_mechanisms import Design, Menu
 
 _FEWEST_IN_A_GROUP = 5  # with fewer, even a price that all accept is not sure of half the buyers
-_WORTH_A_MENU = 0.001  # a smaller gain in the guarantee would not show in a percentage
 
 
 def advise(
     data: Any,
     *,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     weight: Any = None,
     price: str | Sequence[str] = "price",
     accepted: str | Sequence[str] = "accepted",
@@ -37,11 +44,13 @@ def advise(
     refused: str | None = None,
     share: str | None = None,
     ladder: bool = False,
+    steps: Steps | None = None,
     yes: Sequence[str] | None = None,
     cost: float = 0.0,
     high: float | None = None,
     confidence: float = 0.95,
     person: str | None = None,
+    repeats: str | None = None,
     by: str | None = None,
     where: Where | None = None,
     file_format: FileFormat | None = None,
@@ -58,12 +67,14 @@ def advise(
         a price test if it has the columns `price` and `accepted`, unless `column` is given.
     column
         The column of amounts, or of ranges such as "$10-$20". Needed if several could be it.
+        Or two columns, with each range's lower and upper end; an empty upper end is open.
     weight
         A column or an array with the whole number of people in each row.
     price, accepted
         The columns of prices and of answers. For a double-bounded survey each names two, as a
-        list or with a comma between.
-    offered, refused, share, ladder, yes
+        list or with a comma between. Or `price` names the first, higher and lower price, and
+        `accepted` a column of yy, yn, ny and nn, or four columns that count those.
+    offered, refused, share, ladder, steps, yes
         The other layouts of a price test, as in `design_from_experiment`.
     cost
         What each sale costs the seller.
@@ -75,6 +86,9 @@ def advise(
     person
         The column that says whose row it is. A person's highest amount counts, or all their
         answers together, which must be in the order of asking.
+    repeats
+        With `person`: "first" uses only each person's first answer. With "any", a yes stands over
+        a no at that or a lower price, where otherwise the no does.
     by
         A column, for each of whose values there is separate advice.
     where
@@ -103,8 +117,8 @@ def advise(
     (50.0, 0.8, 0.76)
     """
     risk(confidence)
-    check_high(high, optional=True)
-    _check_cost(cost, high)
+    high = checked_high(high, optional=True)
+    cost = checked_cost(cost, high)
     request = Request(
         column=column,
         weight=weight,
@@ -114,8 +128,10 @@ def advise(
         refused=refused,
         share=share,
         ladder=ladder,
+        steps=steps,
         yes=yes,
         person=person,
+        repeats=repeats,
         where=where,
         high=high,
         file_format=file_format,
@@ -127,16 +143,6 @@ def advise(
     return _together({name: _for_group(answers, blank) for name, answers in found.items()}, blank)
 
 
-def _check_cost(cost: float, high: float | None) -> None:
-    if not (isinstance(cost, Real) and 0 <= cost < math.inf):
-        raise ValueError(f"{argument('cost')} must be a number, 0 or more, not {cost!r}.")
-    if high is not None and cost >= high:
-        raise ValueError(
-            f"{argument('cost', cost)} must be below {argument('high', high)}, or no sale could "
-            "make a profit."
-        )
-
-
 def _advice(answers: Answers, blank: Advice) -> Advice:
     """`blank` has the confidence, the cost and `high`."""
     people, limits = _people(answers), _limits(answers, blank.high)
@@ -144,21 +150,26 @@ def _advice(answers: Answers, blank: Advice) -> Advice:
         bounds = band_bounds(answers, blank.confidence, math.inf)
     else:
         bounds = run_bounds(answers, blank.confidence)
+    assert bounds.at_most is not None
+    clash = contradiction(bounds.prices, bounds.at_least, bounds.at_most, blank.confidence)
+    if clash and answers.followed_up and answers.first_answers is not None:
+        # This costs no confidence: bounds that contradict each other have failed already.
+        notes = (*answers.notes, _sentences.FIRST_ANSWERS_ONLY)
+        return _advice(replace(answers.first_answers, notes=notes), blank)
     table = _table(bounds, blank.cost)
-    notes = (*bounds.notes, *_sentences.notes_on_shortfalls(table, answers.followed_up))
+    notes = (*bounds.notes, *_sentences.notes_on_estimates(table, answers))
     advice = replace(blank, people=people, table=table, notes=notes, _bounds=bounds)
     if (table["profit_at_least"] > 0).any():
         best = table.iloc[table["profit_at_least"].argmax()]
         price, profit, least = best[["price", "profit", "profit_at_least"]].tolist()
         advice = replace(advice, price=price, profit=profit, profit_at_least=least)
 
-    points = []
-    assert bounds.at_most is not None
-    if clash := contradiction(bounds.prices, bounds.at_least, bounds.at_most, blank.confidence):
+    points, second_price = [], None
+    if clash:
         points.append(f"Warning: {clash}. Until then, do not rely on what follows.")
     elif advice.price is not None and advice.high is not None:
-        advice = _with_ratio(advice, bounds, advice.price, advice.high)
-    points += _sentences.sentences(advice, bounds, limits)
+        advice, second_price = _with_ratio(advice, bounds, advice.price, advice.high)
+    points += _sentences.sentences(advice, answers, limits, second_price)
     return replace(advice, recommendation="\n".join(points))
 
 
@@ -194,18 +205,21 @@ def _table(bounds: ShareBounds, cost: float) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True)))
 
 
-def _with_ratio(advice: Advice, bounds: ShareBounds, price: float, high: float) -> Advice:
-    known = _ratio.margins_known(bounds, advice.cost, high)
+def _with_ratio(
+    advice: Advice, bounds: ShareBounds, price: float, high: float
+) -> tuple[Advice, Design]:
+    """Also gives the best menu of two prices, before it is rounded."""
+    known = bounds.knowledge(high)
     ratio = _ratio.ratio_at_least(Menu(price), known, advice.cost)
     advice = replace(advice, ratio_at_least=ratio)
-    two = _ratio.two_prices(known, advice.cost, bounds.candidates)
-    if two is None or two.ratio_at_least < ratio + _WORTH_A_MENU:
-        return advice
+    best, two = _ratio.two_prices(known, advice.cost, bounds.candidates)
+    if two is None or two.ratio_at_least < ratio + _sentences.WORTH_A_MENU:
+        return advice, best
     profits = (two.menu.prices - advice.cost) * bounds.share_at(two.menu.prices)
     profit = float(two.menu.probabilities @ profits)
     return replace(
         advice, menu=two.menu, menu_ratio_at_least=two.ratio_at_least, menu_profit=profit
-    )
+    ), best
 
 
 def _for_group(answers: Answers | DataError, blank: Advice) -> Advice:

@@ -13,6 +13,7 @@ import numpy as np
 from empirics._common.progress import working
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._sample import Sample
+from empirics.advice._turnbull import turnbull
 from empirics.data import Answers
 from robust_mechanisms._arrays import Array, just_below
 
@@ -35,8 +36,14 @@ def band_bounds(answers: Answers, confidence: float, high: float) -> ShareBounds
     steps, _, ceilings = Sample.of(most_paid, weights).band(confidence, high)
     falls = np.diff(ceilings, prepend=1.0) < 0
     prices = np.union1d(below.candidates, steps[falls])
-    shares = below.observed.share_at(prices)
-    if answers.tally is None:
+    estimate = turnbull(answers)
+    known, shares = below.observed.share_at(prices), estimate.share_at(prices)
+    if not np.allclose(shares, known):
+        notes += (
+            "Some people's ranges overlap, which keeps the bounds low: they count each person at "
+            "the lower end of their range. Shares and earnings are the likeliest given all ranges.",
+        )
+    elif answers.tally is None:
         notes += ("Shares and earnings count each person at the lower end of their range.",)
     return replace(
         below,
@@ -44,7 +51,8 @@ def band_bounds(answers: Answers, confidence: float, high: float) -> ShareBounds
         shares=shares,
         at_least=below.floor(prices),
         at_most=np.append(1.0, ceilings)[np.searchsorted(steps, prices, side="right")],
-        buyers=np.rint(shares * below.observed.people),
+        buyers=np.rint(known * below.observed.people),
+        observed=estimate.buyers(),
         candidates=below.candidates if answers.tally is None else answers.tally.prices,
         notes=notes,
     )

@@ -21,7 +21,7 @@ class ShareBounds:
     prices
         Ascending. The next four have an entry for each.
     shares
-        The shares that were observed. In a price test they may rise with the price.
+        The estimated shares. Only in a design from a price test may they rise with the price.
     at_least, at_most
         The bounds. `at_most` is None if refusals are not used.
     buyers
@@ -29,7 +29,7 @@ class ShareBounds:
     candidates
         The prices or amounts in the data, ascending. Of very many, a selection.
     observed
-        Buyers who behave as the data do, with shares that rise pooled.
+        The estimated distribution: the sample itself, or Turnbull's estimate from intervals.
     confidence
         The chance that the bounds hold. None if they are taken as true.
     assumption
@@ -82,7 +82,9 @@ class ShareBounds:
 
     def knowledge(self, high: float) -> Knowledge:
         if self.at_most is not None:
-            return Demand(self.prices, at_least=self.at_least, at_most=self.at_most, high=high)
+            inside = self.prices <= high
+            prices, least, most = (x[inside] for x in (self.prices, self.at_least, self.at_most))
+            return Demand(prices, at_least=least, at_most=most, high=high)
         parts = [Quantile(self.prices[i], self.at_least[i], high) for i in self._binding()]
         return parts[0] if len(parts) == 1 else Intersection(parts)
 

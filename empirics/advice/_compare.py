@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from empirics._common.high import check_high
+from empirics._common.high import checked_cost, checked_high
 from empirics._common.naming import argument, named
 from empirics._common.progress import working
 from empirics.advice._band import sample_bounds
 from empirics.advice._comparison import Comparison
 from empirics.advice._from_sample import SampleDesign
-from empirics.advice._sample import Sample, require_buyers
+from empirics.advice._sample import Sample, require_buyers, require_profit
 from empirics.advice._sizes import SizeChoice
 from empirics.data import FileFormat, Where, read_valuations
 from empirics.description import Mechanism, Summary
@@ -42,6 +42,8 @@ def compare(
     seed: int = 0,
     sampling_weights: bool = False,
     person: str | None = None,
+    repeats: str | None = None,
+    cost: float = 0.0,
     where: Where | None = None,
     file_format: FileFormat | None = None,
 ) -> Comparison:
@@ -68,7 +70,7 @@ def compare(
         on that band, at 0.95 unless this is given.
     splits, seed
         The number of random halvings for the held-out figures, at most 10,000, and their seed.
-    person, where
+    person, repeats, where, cost
         As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
@@ -98,7 +100,8 @@ def compare(
         require(number >= 0, f"{named(name)} cannot be negative")
     if splits > MOST_SPLITS:
         raise ValueError(f"{named('splits')} may be at most {MOST_SPLITS:,} (got {splits:,})")
-    check_high(high, optional=True)
+    high = checked_high(high, optional=True)
+    cost = checked_cost(cost, high)
     if "demand" in summaries and confidence is None:
         confidence = _USUAL_CONFIDENCE
     sure = _USUAL_CONFIDENCE if confidence is None else confidence
@@ -112,6 +115,7 @@ def compare(
         column=column,
         weight=weight,
         person=person,
+        repeats=repeats,
         where=where,
         high=high,
         file_format=file_format,
@@ -119,6 +123,7 @@ def compare(
     require_buyers(read.values, read.weights)
     total = float(len(read.values) if read.weights is None else read.weights.sum())
     sample = Sample.of(read.values, read.weights, sampling_weights)
+    require_profit(sample, cost)
     bound = float(sample.distribution.high[0] if high is None else high)
     notes = list(read.notes)
     if read.weights is not None:
@@ -130,30 +135,30 @@ def compare(
         """In the order of the table's rows."""
         looked_at = seen.observations() if _needs_observations(cases, seen) else None
         *sold, best = sell(
-            [*cases, baseline], seen.distribution, faced.distribution, bound, looked_at
+            [*cases, baseline], seen.distribution, faced.distribution, bound, looked_at, cost
         )
         for size in band_sizes:
-            if seen.distribution.high[0] == 0:
+            if seen.distribution.high[0] <= cost:
                 sold.append(Sale(np.nan, 0.0, 0.0, None))
                 continue
-            made = _band_design(seen, bound, sure, read.column, size).design
-            revenue = evaluate(made.menu, faced.distribution).revenue
+            made = _band_design(seen, bound, cost, sure, read.column, size).design
+            revenue = evaluate(made.menu, faced.distribution, cost=cost).revenue
             sold.append(Sale(np.nan, made.guarantee, revenue, made.menu))
         return [*sold, best]
 
     with working("Designing the menus") as step:
         sold, held_out = sales(sample, sample), list[list[float]]()
-        for train, test in sample.halves(splits, seed):
+        for train, test in sample.halves(splits, seed, cost):
             step.text = f"Held-out split {len(held_out) + 1:,} of {splits:,}"
-            best = test.distribution.optimum[1][0]
+            best = test.distribution.optimum_at(cost)[1][0]
             held_out.append([sale.revenue / best for sale in sales(train, test)])
     if any(sale.menu is None for sale in sold):
         notes.append("A summary of 0 supports no menu; its rows are empty and earn nothing.")
     if len(held_out) < splits:
         notes.append(f"Only {len(held_out)} of {splits} splits held out a buyer who would pay.")
 
-    price, best = (float(figure[0]) for figure in sample.distribution.optimum)
-    choice = SizeChoice(sizes, partial(_band_design, sample, bound, sure, read.column))
+    price, best = (float(figure[0]) for figure in sample.distribution.optimum_at(cost))
+    choice = SizeChoice(sizes, partial(_band_design, sample, bound, cost, sure, read.column))
     return Comparison(
         column=read.column,
         count=len(read.values),
@@ -167,6 +172,7 @@ def compare(
         menus=tuple(sale.menu for sale in sold),
         distribution=sample.empirical(),
         notes=tuple(notes),
+        cost=cost,
         _choice=choice if sample.counted else None,
         _band_rows={size: row for row, size in enumerate(band_sizes, start=len(cases))},
     )
@@ -193,10 +199,14 @@ def _sellers(
 
 
 def _band_design(
-    sample: Sample, high: float, confidence: float, column: str, levels: float
+    sample: Sample, high: float, cost: float, confidence: float, column: str, levels: float
 ) -> SampleDesign:
     bounds = sample_bounds(sample, confidence, high)
-    return replace(SampleDesign._from_bounds(bounds, high=high, levels=levels), column=column)
+    return replace(
+        SampleDesign._from_bounds(bounds, high=high, levels=levels, cost=cost),
+        column=column,
+        count=sample.people,
+    )
 
 
 def _needs_observations(cases: list[Strategy], seen: Sample) -> bool:

@@ -94,6 +94,8 @@ def headline(comparison: Comparison) -> str:
         f"upper bound {comparison.high:.12g}. "
         f"The best posted price is {price_text(comparison.optimal_price)}, "
         f"which earns {comparison.optimal_revenue:.8g} a buyer."
+        + f" All earnings are net of a cost of {comparison.cost:.12g}."
+        * bool(comparison.cost)
     )
 
 

@@ -9,14 +9,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from empirics._common.high import check_high
+from empirics._common.high import checked_high
 from empirics._common.naming import argument, command
 from empirics._common.text import objective_text
 from empirics._common.wording import counted
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._menus import BAND, DataDesign
 from empirics.advice._tally import notes_on_rises, tally_bounds
-from empirics.data import Answers, DataError, FileFormat, Request, Tally, Where, read_answers
+from empirics.advice._turnbull import turnbull
+from empirics.data import Answers, DataError, FileFormat, Request, Steps, Tally, Where, read_answers
 from empirics.sellers import risk
 from robust_mechanisms import ContradictionError, ConvergenceError
 
@@ -28,6 +29,8 @@ class ExperimentDesign(DataDesign):
     `table` has a row for each tested `price`: `accepted` and `offered` (NaN if only shares were
     given), the observed `share`, the `revenue` from each person offered it, and the
     `assumed_share` that at least so many buy. A two-sided design also has `assumed_at_most`.
+    Where blanks on a ladder leave a price open, `accepted` counts those known to accept it, and
+    `share` is the maximum-likelihood estimate.
     """
 
     @property
@@ -60,9 +63,11 @@ def design_from_experiment(
     refused: str | None = None,
     share: str | None = None,
     ladder: bool = False,
+    steps: Steps | None = None,
     yes: Sequence[str] | None = None,
     weight: Any = None,
     person: str | None = None,
+    repeats: str | None = None,
     where: Where | None = None,
     file_format: FileFormat | None = None,
     objective: str = "ratio",
@@ -70,6 +75,7 @@ def design_from_experiment(
     gap: float | None = None,
     prefer: Any = None,
     slack: float | None = None,
+    cost: float | None = None,
 ) -> ExperimentDesign:
     """Design for a price test.
 
@@ -81,7 +87,7 @@ def design_from_experiment(
         The most that any buyer would pay. With a `shape` it may be `math.inf`.
     levels, prices, objective, alpha, gap
         As in `design`.
-    prefer, slack
+    prefer, slack, cost
         As in `design`. `prefer="data"` takes the menu that earns most if the observed shares are
         true, and an untested price sells only as well as the next tested one above it.
     confidence
@@ -102,9 +108,11 @@ def design_from_experiment(
         In place of `accepted`, a column of shares or percentages.
     ladder
         There is one row a person, and a column for each price, which is named for it.
+    steps
+        For a ladder whose names do not say it, a mapping from its columns to their prices.
     yes
         The answers that mean accepted, if they are not yes/no, true/false or 1/0.
-    weight, person, where
+    weight, person, repeats, where
         As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
@@ -134,7 +142,7 @@ def design_from_experiment(
     >>> found.design.menu.prices.tolist(), round(found.design.guarantee, 3)
     ([120.0], 0.48)
     """
-    check_high(high, shape=shape)
+    high = checked_high(high, shape=shape)
     if confidence is not None:
         risk(confidence)
     request = Request(
@@ -144,9 +152,11 @@ def design_from_experiment(
         refused=refused,
         share=share,
         ladder=ladder,
+        steps=steps,
         yes=yes,
         weight=weight,
         person=person,
+        repeats=repeats,
         where=where,
         high=high,
         file_format=file_format,
@@ -155,6 +165,8 @@ def design_from_experiment(
     answers = read_answers(data, request)
     test = answers.tally
     assert test is not None
+    if test.undecided is not None:
+        test = replace(test, shares=turnbull(answers).share_at(test.prices))
     if not np.any(test.prices * test.shares > 0):
         raise DataError("nobody accepted a positive price, so nothing can be guaranteed")
     design_for = partial(
@@ -167,6 +179,7 @@ def design_from_experiment(
         alpha=alpha,
         prefer=prefer,
         slack=slack,
+        cost=cost,
     )
     bounds = tally_bounds(
         test, confidence, two_sided, (*answers.notes, *_notes_on_follow_ups(answers, test))

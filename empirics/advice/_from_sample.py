@@ -1,12 +1,13 @@
 """`design_from_sample`: the best menu for a confidence band on the whole demand curve."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from numpy.typing import ArrayLike
 
-from empirics._common.high import check_high
+from empirics._common.high import checked_high
 from empirics._common.wording import counted
 from empirics.advice._band import band_bounds
 from empirics.advice._bounds import ShareBounds
@@ -25,15 +26,13 @@ class SampleDesign(DataDesign):
 
     `table` is the band: for each `price`, the observed `share` and its bounds `at_least` and
     `at_most`. An upper bound applies just above a valuation, so the prices come in close pairs.
-    With ranges, the sample has each person at the lower end of theirs.
+    With ranges, the sample is the maximum-likelihood estimate, at the ranges' lower ends.
+
+    `count` is the number of buyers.
     """
 
     _bounds: ShareBounds = field(repr=False)
-
-    @property
-    def count(self) -> int:
-        """The number of buyers."""
-        return self._bounds.observed.people
+    count: int = 0
 
     @cached_property
     def distribution(self) -> Empirical:
@@ -77,12 +76,13 @@ def design_from_sample(
     high: float,
     levels: float | None = None,
     confidence: float = 0.95,
-    column: str | None = None,
+    column: str | Sequence[str] | None = None,
     weight: Any = None,
     sampling_weights: bool = False,
     prices: ArrayLike | None = None,
     shape: str | None = None,
     person: str | None = None,
+    repeats: str | None = None,
     where: Where | None = None,
     file_format: FileFormat | None = None,
     objective: str = "ratio",
@@ -90,6 +90,7 @@ def design_from_sample(
     gap: float | None = None,
     prefer: Any = None,
     slack: float | None = None,
+    cost: float | None = None,
 ) -> SampleDesign:
     """Design for a sample of valuations, with a guarantee that holds at a stated confidence.
 
@@ -105,19 +106,19 @@ def design_from_sample(
         The most that any buyer would pay. With a `shape` it may be `math.inf`.
     levels, prices, objective, alpha, gap
         As in `design`.
-    prefer, slack
+    prefer, slack, cost
         As in `design`. `prefer="data"` takes the menu that earns most from the sample itself.
     confidence
         The probability that the band holds, and with it the guarantee.
     column
-        The column of valuations. Needed if several columns hold numbers.
+        The column of valuations. Needed if several columns hold numbers. Or two, as in `advise`.
     weight
         A column or an array with the whole number of buyers in each row.
     sampling_weights
         The weights are not numbers of buyers. No confidence can then be claimed: an error.
     shape
         "regular" or "mhr" (a monotone hazard rate), to assume that demand has that shape.
-    person, where
+    person, repeats, where
         As in `advise`.
     file_format
         Whatever about the file should not be left to detection.
@@ -143,12 +144,13 @@ def design_from_sample(
     >>> found.design.menu.prices.tolist(), round(found.design.guarantee, 2), found.ratio
     ([40.0], 0.72, 1.0)
     """
-    check_high(high, shape=shape)
+    high = checked_high(high, shape=shape)
     risk(confidence)
     request = Request(
         column=column,
         weight=weight,
         person=person,
+        repeats=repeats,
         where=where,
         high=high,
         file_format=file_format,
@@ -169,5 +171,6 @@ def design_from_sample(
         gap=gap,
         prefer=prefer,
         slack=slack,
+        cost=cost,
     )
-    return replace(found, column=answers.column)
+    return replace(found, column=answers.column, count=int(answers.people.sum()))

@@ -18,6 +18,7 @@ from empirics._common.text import (
 )
 from empirics._common.wording import listing
 from empirics.advice._bounds import HANDFUL, ShareBounds
+from empirics.advice._sample import require_profit
 from empirics.distributions import Empirical
 from empirics.evaluation import Evaluation, evaluate
 from empirics.sellers import SHAPES, with_shape
@@ -81,6 +82,7 @@ class DataDesign(Displayed):
         known = with_shape(bounds.knowledge(high), shape)
         if isinstance(prefer, str) and prefer == "data":
             prefer = bounds.observed.share_at
+        require_profit(bounds.observed, options.get("cost"))
         try:
             with working("Designing the menu"):
                 best = design(known, alpha=alpha, prefer=prefer, **options)
@@ -88,6 +90,7 @@ class DataDesign(Displayed):
             remedy = _remedy_for_shape(bounds.confidence)
             raise ContradictionError(f"{str(error).rstrip('.')}. {remedy}") from error
         settings: dict[str, Any] = {"confidence": bounds.confidence, "shape": shape, "alpha": alpha}
+        settings["cost"] = best.cost
         return cls(best, known, bounds.table, bounds.notes, **settings, _bounds=bounds)
 
     @property
@@ -103,9 +106,9 @@ class DataDesign(Displayed):
     @cached_property
     def worst_case(self) -> WorstCase:
         """The demand that agrees with `known` and is worst for the menu."""
-        goal = self.design.objective
+        goal: dict[str, Any] = {"objective": self.design.objective, "alpha": self.alpha}
         with working("Finding the worst case"):
-            return worst_case(self.design.menu, self.known, objective=goal, alpha=self.alpha)
+            return worst_case(self.design.menu, self.known, cost=self.cost, **goal)
 
     @property
     def recommendation(self) -> str:
@@ -135,7 +138,7 @@ class DataDesign(Displayed):
     @cached_property
     def _on_the_data(self) -> Evaluation:
         assert self._bounds is not None
-        return evaluate(self.design.menu, self._bounds.observed.distribution)
+        return evaluate(self.design.menu, self._bounds.observed.distribution, cost=self.cost)
 
     @property
     def _source(self) -> str:

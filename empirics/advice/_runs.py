@@ -17,17 +17,15 @@ import numpy as np
 import pandas as pd
 
 from empirics.advice._bounds import ShareBounds
-from empirics.advice._sample import Sample
-from empirics.advice._tally import falling, falling_shares
-from empirics.data import Answers, DataError, Tally
+from empirics.advice._turnbull import turnbull
+from empirics.data import Answers, DataError
 from empirics.sellers import risk, share_bound
-from robust_mechanisms._arrays import Array, Indices, Mask, divide, just_below
+from robust_mechanisms._arrays import Array, Indices, Mask, just_below
 
 _RISK_BELOW = 0.9  # the lower bounds' share of the risk: the advised price rests on them alone
 _MOST_BLOCKS = 500  # more first prices are joined into blocks, which keeps a long test quick
 _PRICES_OF_A_GROUP = 3  # in a double-bounded survey: the first, the higher and the lower
 _MOST_PRICES = 2 * _MOST_BLOCKS * _PRICES_OF_A_GROUP  # enough for both ends of every block
-_FEWEST_FOR_A_SHARE = 30  # the share among fewer people says less than its neighbours do
 
 
 class _Questions(NamedTuple):
@@ -40,7 +38,6 @@ class _Questions(NamedTuple):
 def run_bounds(answers: Answers, confidence: float) -> ShareBounds:
     """A group is the people with one first price, and a block is one or more groups."""
     assert answers.first_price is not None
-    assert answers.tally is not None
     _, group = np.unique(answers.first_price, return_inverse=True)
     group_sizes = np.bincount(group, answers.people).astype(float)
     lowest = _block_starts(group_sizes)
@@ -56,29 +53,19 @@ def run_bounds(answers: Answers, confidence: float) -> ShareBounds:
     downwards = _Questions(of_highest.asked[::-1], of_highest.possible[::-1])
     refused, _ = _least_shares(refusing[::-1], sizes[::-1], downwards, allowed * (1 - _RISK_BELOW))
 
-    asked = of_lowest.asked
-    counted = divide((accepting * asked).sum(axis=0), sizes @ asked)
-    known_of_all = accepting.sum(axis=0) / sizes.sum()
-    fitted = np.maximum(_fitted(answers.tally, prices), known_of_all)
-    shares = np.where(group_sizes[lowest] @ asked >= _FEWEST_FOR_A_SHARE, counted, fitted)
-    notes = answers.notes
-    if not np.allclose(shares, counted):
-        notes += (
-            f"Where fewer than {_FEWEST_FOR_A_SHARE} people saw a price, its share and profit come "
-            "from a falling curve fitted to all first answers. The bounds use no such fit.",
-        )
+    estimate = turnbull(answers)
     return ShareBounds(
         prices=prices,
-        shares=shares,
+        shares=estimate.share_at(prices),
         at_least=least,
         at_most=1 - refused,
         buyers=buyers,
-        candidates=prices[asked.any(axis=0)],
-        observed=Sample.with_shares(prices, falling(shares, np.maximum(sizes @ asked, 1))),
+        candidates=prices[of_lowest.asked.any(axis=0)],
+        observed=estimate.buyers(),
         confidence=confidence,
         assumption="those tested are a random sample of the buyers, and were given their "
         f"{'first ' * answers.followed_up}prices at random",
-        notes=notes,
+        notes=answers.notes,
     )
 
 
@@ -155,8 +142,3 @@ def _runs(blocks: int, allowed: float) -> Iterator[tuple[Indices, int, float]]:
     for length in lengths:
         starts = np.arange(0, blocks - length + 1, max(length // 2, 1))
         yield starts, length, allowed / len(lengths) / len(starts)
-
-
-def _fitted(test: Tally, prices: Array) -> Array:
-    """The falling share at the next tested price, and 0 above the last."""
-    return np.append(falling_shares(test), 0.0)[np.searchsorted(test.prices, prices)]

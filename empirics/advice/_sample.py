@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from numbers import Real
 from typing import Self
 
 import numpy as np
@@ -84,15 +85,17 @@ class Sample:
         if not self.counted:
             raise sampling_weights_error()
 
-    def halves(self, splits: int, seed: int) -> Iterator[tuple["Sample", "Sample"]]:
+    def halves(
+        self, splits: int, seed: int, cost: float = 0.0
+    ) -> Iterator[tuple["Sample", "Sample"]]:
         """A half to design on and a half held out: of the buyers if counted, or else of the rows.
 
-        A split whose held-out half would pay nothing at any price has no ratio, and is left out.
+        A split is left out if nobody in its held-out half would pay more than the cost.
         """
         rng = np.random.default_rng(seed)
         for _ in range(splits if self.people > 1 else 0):
             train, test = self._halve(rng)
-            if test.distribution.high[0] > 0:
+            if test.distribution.high[0] > cost:
                 yield train, test
 
     def _halve(self, rng: np.random.Generator) -> tuple["Sample", "Sample"]:
@@ -110,6 +113,16 @@ class Sample:
 def require_buyers(values: Array, weights: Array | None) -> None:
     if not (values.any() if weights is None else values[weights > 0].any()):
         raise DataError("every valuation is 0 or may be, so no price is sure to earn anything")
+
+
+def require_profit(seen: Sample, cost: object) -> None:
+    """A cost that is not a number is left to `design`, which says so."""
+    dearest = seen.distribution.high[0]
+    if isinstance(cost, Real) and 0 < dearest <= float(cost):
+        raise DataError(
+            f"nobody in the data is known to pay more than {dearest:.12g}, so with "
+            f"{argument('cost', cost)} no price is sure of a profit"
+        )
 
 
 def sampling_weights_error() -> DataError:
@@ -156,9 +169,9 @@ class _Sorted(Distribution):
         buyers = np.ceil(np.broadcast_to(share, market.shape) * self.size * (1 - 1e-12))
         return np.asarray(self.values[-np.maximum(buyers, 1).astype(np.int64)])
 
-    def _best_price(self) -> Array:
+    def _optimal_price(self, cost: float) -> Array:
         revenue = np.arange(self.size, 0, -1, dtype=float)
-        revenue *= self.values
+        revenue *= self.values - cost if cost else self.values
         return self.values[[revenue.argmax()]]
 
     def _mean(self) -> Array:

@@ -7,23 +7,38 @@ from empirics._common.text import amount_text, confidence_text, menu_text, perce
 from empirics._common.wording import listing, people_text
 from empirics.advice._advice import Advice
 from empirics.advice._bounds import HANDFUL, ShareBounds
-from robust_mechanisms import Menu
+from empirics.data import Answers, Tally
+from robust_mechanisms import Design, Menu
 from robust_mechanisms._display import price_text
 
+FIRST_ANSWERS_ONLY = (
+    "Only first answers were used. The later ones contradict them, which is common: people "
+    "answer a second price differently from a first."
+)
+WORTH_A_MENU = 0.001  # a smaller gain in the guarantee would not show in a percentage
+_NO_GAIN = 1e-6  # a design's own accuracy
 _MOST_LISTED = 3  # prices in a sentence
 _FEW_BUY = 0.2  # below this share at the lowest price, the ratio is set by those who refuse it
 
 
-def sentences(advice: Advice, bounds: ShareBounds, limits: tuple[float, float]) -> list[str]:
-    """`limits` are the lowest and highest price beyond which the data cannot see, or NaN."""
+def sentences(
+    advice: Advice, answers: Answers, limits: tuple[float, float], two_prices: Design | None
+) -> list[str]:
+    """`limits` are the lowest and highest price beyond which the data cannot see, or NaN.
+
+    `two_prices` is the best menu before rounding, if a ratio was found.
+    """
+    bounds = advice._bounds
+    assert bounds is not None
     if advice.price is None:
         return [_no_price(advice)]
     points = [
         _opening(advice, bounds),
         _handful(advice.price, bounds),
         _too_close(advice, bounds),
+        _best_by_itself(advice, bounds, answers),
         _at_a_limit(advice.price, *limits),
-        _ratio(advice),
+        "" if two_prices is None else _ratio(advice, two_prices),
     ]
     return [point for point in points if point]
 
@@ -74,6 +89,34 @@ def _too_close(advice: Advice, bounds: ShareBounds) -> str:
     return f"{subject} too close to call: in these data {earn} more than that bound."
 
 
+def _best_by_itself(advice: Advice, bounds: ShareBounds, answers: Answers) -> str:
+    """The price whose own answers earn most, if the estimate pools it with lower prices."""
+    assert advice.profit is not None
+    test = _single_answers(answers)
+    if test is None or test.accepted is None or test.offered is None:
+        return ""
+    profits = np.where(test.accepted >= HANDFUL, (test.prices - advice.cost) * test.shares, 0)
+    best = int(profits.argmax())
+    price, pooled = test.prices[best], bounds.share_at(test.prices[[best]])[0]
+    if (
+        price == advice.price
+        or profits[best] <= advice.profit
+        or test.shares[best] <= pooled + 1e-9
+    ):
+        return ""
+    return (
+        f"By itself, {price_text(price)} earned more: {amount_text(profits[best])} a person, as "
+        f"{test.accepted[best]:,} of {test.offered[best]:,} accepted it. But lower prices sold "
+        "less well, so the table pools it with them."
+    )
+
+
+def _single_answers(answers: Answers) -> Tally | None:
+    """The tally of a test in which each person answered once."""
+    asked_once = answers.first_price is not None and answers.first_answers is None
+    return answers.tally if asked_once else None
+
+
 def _at_a_limit(price: float, lowest: float, highest: float) -> str:
     if price == lowest == highest:
         return "It is the only price tested, so a lower or a higher one may earn more."
@@ -84,14 +127,13 @@ def _at_a_limit(price: float, lowest: float, highest: float) -> str:
     return ""
 
 
-def _ratio(advice: Advice) -> str:
-    if advice.ratio_at_least is None:
-        return ""
+def _ratio(advice: Advice, two_prices: Design) -> str:
+    assert advice.ratio_at_least is not None
     return (
         f"If nobody would pay more than {advice.high:.12g}, it is sure of at least "
         f"{percent_text(advice.ratio_at_least, down=True)} of the best possible profit. "
         + _few_buy(advice)
-        + _second_price(advice)
+        + (_no_menu(advice, two_prices) if advice.menu is None else _second_price(advice))
     )
 
 
@@ -103,9 +145,22 @@ def _few_buy(advice: Advice) -> str:
     return f"That allows for the worst: that all who refuse {price} would pay just under it. "
 
 
-def _second_price(advice: Advice) -> str:
-    if advice.menu is None:
+def _no_menu(advice: Advice, two_prices: Design) -> str:
+    assert advice.ratio_at_least is not None
+    gain = two_prices.guarantee - advice.ratio_at_least
+    if gain < _NO_GAIN:
         return "A second price would not raise that."
+    if gain < WORTH_A_MENU:
+        return "A second price would add less than a tenth of a percentage point."
+    menu = two_prices.menu
+    return (
+        "Prices rounded as in the data do no better, but charging "
+        f"{menu_text(menu)} would raise that to {percent_text(two_prices.guarantee, down=True)}."
+    )
+
+
+def _second_price(advice: Advice) -> str:
+    assert advice.menu is not None
     assert advice.menu_ratio_at_least is not None
     assert advice.menu_profit is not None
     assert advice.profit is not None
@@ -120,8 +175,19 @@ def _second_price(advice: Advice) -> str:
     return f"{offer} would raise that to {guarantee}, and {earns}."
 
 
-def notes_on_shortfalls(table: pd.DataFrame, followed_up: bool) -> list[str]:
-    """Why a share can be below its own lower bound."""
+def notes_on_estimates(table: pd.DataFrame, answers: Answers) -> list[str]:
+    """Where the table's shares are not plain counts, and why one can be below its own bound."""
+    notes = []
+    test = _single_answers(answers)
+    if test is not None and np.any(np.diff(test.shares[test.prices > 0]) > 0):
+        notes.append(
+            "Demand cannot rise with the price, so where the answers do, the shares and profits "
+            "pool neighbouring prices (isotonic regression). The bounds use no such fit."
+        )
+    return notes + _notes_on_shortfalls(table, answers.followed_up)
+
+
+def _notes_on_shortfalls(table: pd.DataFrame, followed_up: bool) -> list[str]:
     prices = table.loc[table["share"] < table["share_at_least"], "price"]
     if not len(prices):
         return []

@@ -6,6 +6,7 @@ from numpy.typing import ArrayLike
 from empirics._common.naming import argument
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._sample import Sample
+from empirics.advice._turnbull import falling
 from empirics.data import DataError, Tally
 from empirics.sellers import risk, share_bound, share_bounds
 from robust_mechanisms import ContradictionError
@@ -57,8 +58,10 @@ def _both_sides(test: Tally, confidence: float | None) -> tuple[Array, Array]:
         shares = falling_shares(test)
         return shares, shares
     least, most, priced = np.ones(len(test.prices)), np.ones(len(test.prices)), test.prices > 0
-    counts = np.array(_counts(test))[:, priced]
-    least[priced], most[priced] = share_bounds(counts[0], counts[1], confidence)
+    accepted, offered = np.array(_counts(test))[:, priced]
+    may_accept = accepted if test.undecided is None else accepted + test.undecided[priced]
+    least[priced] = share_bounds(accepted, offered, confidence)[0]
+    most[priced] = share_bounds(may_accept, offered, confidence)[1]
     if clash := contradiction(test.prices, least, most, confidence):
         raise ContradictionError(f"{clash}, or leave out {argument('two_sided', True)}.")
     return least, most
@@ -70,15 +73,6 @@ def falling_shares(test: Tally) -> Array:
     people = None if test.offered is None else test.offered[priced]
     shares[priced] = falling(test.shares[priced], people)
     return shares
-
-
-def falling(shares: Array, people: ArrayLike | None) -> Array:
-    """The isotonic regression of shares at ascending prices."""
-    if not np.any(np.diff(shares) > 0):
-        return shares
-    from scipy.optimize import isotonic_regression  # slow to import
-
-    return np.asarray(isotonic_regression(shares, weights=people, increasing=False).x)
 
 
 def contradiction(prices: Array, least: Array, most: Array, confidence: float) -> str:

@@ -19,7 +19,7 @@ def _sample(text: str) -> Any:
 
 Column = Annotated[
     str | None,
-    _sample("Their column. A COL is a name, a part of a name, or a number from 1."),
+    _sample("Their column, or lower,upper. A COL is a name, a part of one, or a number from 1."),
 ]
 
 
@@ -33,6 +33,7 @@ Offered = Annotated[str | None, _test("With one row a price: how many saw it.")]
 Refused = Annotated[str | None, _test("Or how many refused it.")]
 Share = Annotated[str | None, _test("Or the share or percentage who accepted.")]
 Ladder = Annotated[bool, _test("One column a price, named for it.", "--ladder", metavar=None)]
+Steps = Annotated[str | None, _test("Or the ladder's columns and prices.", metavar="COL=PRICE,...")]
 Yes = Annotated[str | None, _test("The answers that mean accepted.", metavar="A,B")]
 TwoSided = Annotated[bool, _test("Refusals bound demand from above.", "--two-sided", metavar=None)]
 
@@ -42,7 +43,11 @@ def _rows(text: str, metavar: str = "COL") -> Any:
 
 
 Weight = Annotated[str | None, _rows("A column that counts the people in each row.")]
+Cost = Annotated[float, Option(help="What each sale costs. Every revenue is then net of it.")]
 Person = Annotated[str | None, _rows("Whose row it is: take each person's answers together.")]
+Repeats = Annotated[
+    str | None, _rows("With --person: only the first answer, or any yes, counts.", "first|any")
+]
 Where = Annotated[list[str] | None, _rows("Use only these rows. Repeatable.", "COL=VALUE")]
 By = Annotated[str | None, _rows("Advise separately for each value of this column.")]
 

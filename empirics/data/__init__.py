@@ -13,7 +13,7 @@ Throughout, these words have one meaning:
 from empirics.data._answers import Answers, Tally
 from empirics.data._options import DataError, FileFormat
 from empirics.data._read import read_answers, read_groups
-from empirics.data._request import Request, Where
+from empirics.data._request import Request, Steps, Where
 from empirics.data._valuations import Valuations, read_valuations
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "DataError",
     "FileFormat",
     "Request",
+    "Steps",
     "Tally",
     "Valuations",
     "Where",

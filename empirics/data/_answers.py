@@ -22,12 +22,16 @@ class Tally:
     accepted, offered
         How many accepted each price, and how many were offered it, which is at least 1.
         Both are None if the source gives shares alone.
+    undecided
+        How many of those offered each price left it open, by blanks on a ladder. They are not
+        among the `accepted`, and count against the `shares`. None if nobody did.
     """
 
     prices: Floats
     shares: Floats
     accepted: NDArray[np.int64] | None
     offered: NDArray[np.int64] | None
+    undecided: NDArray[np.int64] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,8 @@ class Answers:
         a further question: of every price if each person's answers settle them all, as on a
         ladder, and otherwise of first answers only. Ladders are tallied as answered, while in
         the intervals a refusal overrules a yes at that price or above.
+    first_answers
+        Where a person may have answered several prices in turn, their first answers alone.
     weighted
         Whether weights were given.
     column
@@ -87,6 +93,7 @@ class Answers:
     people: Floats
     first_price: Floats | None = None
     tally: Tally | None = None
+    first_answers: "Answers | None" = None
     weighted: bool = False
     column: str = ""
     missing: int = 0

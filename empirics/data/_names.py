@@ -11,6 +11,15 @@ _GAP = "..."
 _WIDTH = 60  # a longer name is cut, if what is left still tells it from the others
 _PIECE = 28  # two pieces and a gap fit in that width
 _MISSPELT = 0.6  # difflib's own threshold for a close match
+# Folded names of a column that tells people apart, such as subID, sub_id and PROLIFIC_PID.
+PERSON = (
+    "person|respondent|resp|participant|subject|subj|ppt|bidder|buyer|customer|client|user|visitor"
+    "|household|worker|panel+ist|consumer|shopper"
+)
+PERSON_ID = re.compile(
+    rf"({PERSON}|sub|part|pp|hh|case|response|member|student|individual|panel|prolific|m?turk)?"
+    r"\.?(p|u|uu|gu)?id"
+)
 _MONEY = re.compile(r"(?i)wtp|willing|valu(e|ation)|price|(?<![a-z])(pay|bid|amount|spend|worth)")
 
 

@@ -9,15 +9,13 @@ import numpy as np
 from empirics._common.naming import argument
 from empirics._common.wording import listing
 from empirics.data._cells import is_count, is_missing, text_of
+from empirics.data._names import PERSON, PERSON_ID
 from empirics.data._table import SAMPLE_ROWS, Column, Table
 from empirics.data._wording import fold, show
 from empirics.data.columns import parse_people
 
 _ID = "(id|no|nr|number|name|code)"
-_PERSON = re.compile(
-    r"(person|respondent|resp|participant|subject|bidder|buyer|customer|client|user|visitor"
-    rf"|household|worker)\.?{_ID}?|(p|u|hh|case)?id|e?mail"
-)
+_PERSON = re.compile(rf"({PERSON})\.?{_ID}?|sub(no|nr|number)?|e?mail|{PERSON_ID.pattern}")
 _PRODUCT = re.compile(rf"(item|product|produkt|produit|producto|article|artikel|sku|good)\.?{_ID}?")
 _MOST_QUOTED = 3
 _SEARCHED_ROWS = 200_000  # more than a survey has people, and quick to search

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from empirics.data._cells import Cell, is_number, narrow, trim
+from empirics.data._cells import Cell, is_infinite, is_number, narrow, trim
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,8 @@ _FORMS = [
         (rf"{_LOWER} ?\+(?P<currency>\D*)", False),
     ]
 ]
+# As `cut` writes them in pandas and R. A bare comma parts the ends only if nothing else does.
+_BRACKETS = re.compile(r"[(\[] ?(?:(.+?)(?:; ?|, )(.+?)|([^,]+),([^,]+?)) ?[)\]]")
 _LONGEST = 80  # longer text is a comment, and slow to match
 _NO_END = re.compile(r"\D*[-+−(]|0\d")  # a sign; or a leading zero, as in the date 05-10
 
@@ -64,6 +66,9 @@ def _match(text: str) -> WrittenRange | None:
     if is_number(text):
         return None
     text = " ".join(narrow(trim(text)).split())
+    if brackets := _BRACKETS.fullmatch(text):
+        lower, upper = filter(None, brackets.groups())
+        return _in_brackets(lower, upper, included=text.endswith("]"))
     for form, included in _FORMS:
         if match := form.fullmatch(text):
             parts = match.groupdict()
@@ -72,3 +77,13 @@ def _match(text: str) -> WrittenRange | None:
             if all(is_number(end) and not _NO_END.match(end) for end in (lower, upper) if end):
                 return WrittenRange(lower, upper, included)
     return None
+
+
+def _in_brackets(lower: str, upper: str, included: bool) -> WrittenRange | None:
+    """`cut` may start its first range at −inf, or just below 0 so as to include that."""
+    if not all(is_number(end) or is_infinite(end) for end in (lower, upper)):
+        return None
+    start = "0" if lower.startswith(("-", "−")) else lower
+    if is_infinite(upper) and not upper.startswith(("-", "−")):
+        return WrittenRange(start, "", False)
+    return WrittenRange(start, upper, included)

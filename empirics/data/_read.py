@@ -114,14 +114,14 @@ def _selected(
     if not len(rows):
         raise DataError("There are no rows of data.")
     if wanted:
-        kept, note = select([(columns[i], values) for i, values in wanted.items()], table)
+        kept, on_rows = select([(columns[i], values) for i, values in wanted.items()], table)
         rows = rows.take(kept)
-        rows.notes.append(note)
+        rows.notes += on_rows
     return layout, rows
 
 
 def _answers(layout: Layout, rows: Rows) -> Answers:
-    rows = rows.complete([*layout.required, "weight", "person"])
+    rows = layout.usable(rows)
     if "weight" in rows.values:
         _check_weights(rows.columns["weight"], rows.values["weight"], layout.counts_people)
     if "possible person" in rows.columns:

@@ -9,11 +9,13 @@ from empirics._common.naming import argument
 from empirics.data._options import DataError, FileFormat
 
 Where = str | Sequence[str] | Mapping[str, object]
+Steps = str | Mapping[str, float]
 
-_TEST_OPTIONS = ("price", "accepted", "offered", "refused", "share", "ladder", "yes")
+_TEST_OPTIONS = ("price", "accepted", "offered", "refused", "share", "ladder", "steps", "yes")
 _CLASHES = {
     "column": _TEST_OPTIONS,
     "ladder": ("price", "accepted", "offered", "refused", "share", "person"),
+    "steps": ("price", "accepted", "offered", "refused", "share", "person"),
     "share": ("accepted", "refused", "yes", "weight", "person"),
     "refused": ("offered", "yes", "weight", "person"),
     "offered": ("yes", "weight", "person"),
@@ -27,11 +29,12 @@ class Request:
     Parameters
     ----------
     column
-        The column of amounts or ranges. Needed if several columns could be it.
+        The column of amounts or ranges. Needed if several columns could be it. Or two columns,
+        with the lower and the upper end of a range.
     price, accepted
         The columns of prices and of yes/no answers. For a double-bounded survey each names two,
         as a list or with a comma between. Or `price` names the first, the higher and the lower
-        price, and `accepted` one column of yy, yn, ny and nn.
+        price, and `accepted` one column of yy, yn, ny and nn, or four that count those.
     offered, refused
         With one row a price, the column of how many were offered it, or of how many refused it.
         `accepted` then holds counts.
@@ -39,6 +42,8 @@ class Request:
         In place of `accepted`, a column of shares or percentages. `offered` is then optional.
     ladder
         Each person answered for several prices, and the columns are named for the prices.
+    steps
+        A ladder's columns and their prices: a mapping, or text such as "Q1=10,Q2=20".
     yes
         The answers that count as accepted; all others count as declined. Not needed for yes/no,
         true/false or 1/0.
@@ -48,6 +53,9 @@ class Request:
     person
         The column that says whose row it is. A person's highest amount counts, or all of their
         yes/no answers together, of which the first row has the first price that they saw.
+    repeats
+        With `person`: "first" uses only each person's first answer. With "any", a yes stands over
+        a no at that or a lower price, where otherwise the no does.
     where
         The rows to use: "COL=VALUE", a list of those, or a mapping from columns to a value or a
         list of values. A row must have one of the values of each column.
@@ -67,16 +75,18 @@ class Request:
         If the arguments mix two layouts.
     """
 
-    column: str | None = None
+    column: str | Sequence[str] | None = None
     price: str | Sequence[str] = "price"
     accepted: str | Sequence[str] = "accepted"
     offered: str | None = None
     refused: str | None = None
     share: str | None = None
     ladder: bool = False
+    steps: Steps | None = None
     yes: Iterable[object] | None = None
     weight: str | ArrayLike | None = None
     person: str | None = None
+    repeats: str | None = None
     where: Where | None = None
     high: float | None = None
     file_format: FileFormat | None = None
@@ -91,6 +101,13 @@ class Request:
                         f"{argument(option)} and {argument(other)} are for different layouts of "
                         "the data: give one, not both."
                     )
+        if self.repeats not in (None, "first", "any"):
+            raise DataError(f"{argument('repeats')} must be first or any, not {self.repeats!r}.")
+        if self.repeats is not None and self.person is None:
+            raise DataError(
+                f"{argument('repeats')} needs {argument('person')}, the column that says whose "
+                "row it is."
+            )
 
     def gives(self, option: str) -> bool:
         """Whether an option differs from its default."""

@@ -51,10 +51,10 @@ def _text(value: object) -> str:
     return "" if value is None else text_of(value if isinstance(value, float) else str(value))
 
 
-def select(wanted: Sequence[tuple[Column, list[str]]], table: Table) -> tuple[Positions, str]:
-    """The rows that have one of the wanted values in every column, and a note."""
+def select(wanted: Sequence[tuple[Column, list[str]]], table: Table) -> tuple[Positions, list[str]]:
+    """The rows that have one of the wanted values in every column, and notes."""
     keep = np.ones(len(wanted[0][0].cells), dtype=bool)
-    met: list[str] = []
+    met, notes = list[str](), list[str]()
     for column, values in wanted:
         categories = Categories(column, table)
         present = np.flatnonzero(np.bincount(categories.codes[keep])).tolist()
@@ -69,14 +69,18 @@ def select(wanted: Sequence[tuple[Column, list[str]]], table: Table) -> tuple[Po
                     f"{listing(show(name) if name else 'an empty value' for name in names)}."
                 )
             chosen |= found
+        notes += categories.notes_on_spellings(sorted(chosen))
         keep &= np.isin(categories.codes, list(chosen))
         met.append(f"{column.label} is {' or '.join(map(show, values))}")
     kept = np.flatnonzero(keep)
-    return kept, f"Used {counted(len(kept), 'row')} of {len(keep):,}, where {listing(met)}."
+    return kept, [
+        f"Used {counted(len(kept), 'row')} of {len(keep):,}, where {listing(met)}.",
+        *notes,
+    ]
 
 
 def split(column: Column, table: Table) -> tuple[dict[str, Positions], list[str]]:
-    """The rows that have each value, and a note on those that have none."""
+    """The rows that have each value, and notes."""
     categories = Categories(column, table)
     order = np.argsort(categories.codes, kind="stable")
     ends = np.cumsum(np.bincount(categories.codes))
@@ -84,9 +88,10 @@ def split(column: Column, table: Table) -> tuple[dict[str, Positions], list[str]
     unnamed = groups.pop("", None)
     if not groups:
         raise DataError(f"{argument('by')} finds no groups, as {column.label} is empty.")
-    if unnamed is None:
-        return groups, []
-    return groups, [
-        f"No group has the {counted(len(unnamed), 'row')} where {column.label} is empty, "
-        f"starting with {column.where(int(unnamed[0]))}."
-    ]
+    notes = categories.notes_on_spellings(range(len(categories.names)))
+    if unnamed is not None:
+        notes.append(
+            f"No group has the {counted(len(unnamed), 'row')} where {column.label} is empty, "
+            f"starting with {column.where(int(unnamed[0]))}."
+        )
+    return groups, notes

@@ -14,7 +14,7 @@ from empirics._common.wording import listing
 from empirics.data._cells import Cell, Row, text_of
 from empirics.data._missing import Missing
 from empirics.data._names import has_part, likelihood, title
-from empirics.data._options import DataError, FileFormat, setting
+from empirics.data._options import DataError, FileFormat, listed, setting
 from empirics.data._wording import fold, show
 
 Positions = NDArray[np.intp]
@@ -172,9 +172,25 @@ class Table:
             chosen[option] = found[0]
         return chosen, notes
 
-    def has(self, text: str) -> bool:
-        """Whether text is some column's name or description, or a part of one."""
-        return bool(self.called(text) or self._containing(text))
+    def names_in(self, given: str | Sequence[str]) -> list[str]:
+        """The names in a list, or between commas, unless the commas are part of one name."""
+        if isinstance(given, str) and (
+            "," not in given or self.called(given) or self._containing(given)
+        ):
+            return [given]
+        return listed(given)
+
+    def choose_each(self, asked: Sequence[tuple[str, str]]) -> tuple[list[int], list[str]]:
+        """As `choose`, for pairs of an option and a name, where an option names several columns."""
+        positions, notes = list[int](), list[str]()
+        for option, name in asked:
+            chosen, on_name = self.choose({option: name})
+            if chosen[option] in positions:
+                again = self.titles([chosen[option]])
+                raise DataError(f"{argument(option)} names column {again} a second time.")
+            positions.append(chosen[option])
+            notes += on_name
+        return positions, notes
 
     def called(self, text: str) -> list[int]:
         """The columns with this name or, if there are none, with this description."""

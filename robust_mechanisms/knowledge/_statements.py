@@ -108,7 +108,7 @@ def all_at(valuation: float) -> Shares:
     return Shares.of(np.append(valuation, just_above(valuation)), [1.0, 0.0], [1.0, 0.0])
 
 
-def share_text(price: float, share: float, relation: str) -> str:
+def bound_text(price: float, share: float, relation: str) -> str:
     shown = f"{price:.12g}"
     where = "value it above" if price == just_above(float(shown)) else "buy at"
     return f"a share of {relation} {share:.12g} {where} {shown}"

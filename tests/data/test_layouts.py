@@ -31,7 +31,7 @@ def test_the_names_of_a_ladder(save, header):
 def test_a_ladder_that_skips_what_is_implied(save):
     rows = "id,5,10,15\na,0,,\nb,1,0,\nc,,,1\nd,1,,\ne,,,\nf,0,1,0\n"
     test = read_experiment(save(rows), ladder=True)
-    assert (counts(test), test.missing) == ([(5, 2, 4), (10, 2, 4), (15, 1, 4)], 2)
+    assert (counts(test), test.missing) == ([(5, 3, 5), (10, 2, 5), (15, 1, 5)], 1)
     notes = " ".join(test.notes)
     assert all(
         words in notes for words in ("5 missing answers", "row 5", "1 row, starting with row 7")
@@ -60,7 +60,6 @@ def test_a_ladder_with_coded_answers():
         ("id,$5,€9\n1,1,0\n", "one currency"),
         ("id,$5,$900\n1,1,0\n", "above --high 100"),
         ("id,$5,$9\n1,1,\n2,1,1\n", "empty may mean no"),
-        ("id,$5,$9\n1,1,\n2,,0\n3,1,0\n", "only some of the prices"),
         ("id,$5,$9\n1,1,2\n", "row 2, column '\\$9'.*--yes"),
         ("id,$5,$9\n", "no rows"),
         ("1,1,0\n2,1,0\n3,0,0\n4,1,1\n", "--ladder|same price|not yes/no"),

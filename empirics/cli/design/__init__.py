@@ -48,10 +48,12 @@ def design(
     refused: _flags.Refused = None,
     share: _flags.Share = None,
     ladder: _flags.Ladder = False,
+    steps: _flags.Steps = None,
     yes: _flags.Yes = None,
     two_sided: _flags.TwoSided = False,
     weight: _flags.Weight = None,
     person: _flags.Person = None,
+    repeats: _flags.Repeats = None,
     where: _flags.Where = None,
     confidence: Annotated[
         float | None,
@@ -87,6 +89,7 @@ def design(
     slack: Annotated[
         float | None, Option(help="Give up at most this much of the guarantee for --prefer.")
     ] = None,
+    cost: _flags.Cost = 0.0,
     out: Annotated[Path | None, Option(help="A folder for a page with the figure.")] = None,
     json: _flags.Json = False,
     decimal: _flags.Decimal = None,
@@ -105,8 +108,14 @@ def design(
     stated |= {"low": low, "quantile": quantile, "demand": demand}
     of_sample: dict[str, Any] = {"column": column, "sampling_weights": sampling_weights}
     of_test: dict[str, Any] = {"price": price, "accepted": accepted, "offered": offered, "yes": yes}
-    of_test |= {"refused": refused, "share": share, "ladder": ladder, "two_sided": two_sided}
-    of_file: dict[str, Any] = {"weight": weight, "person": person, "where": where}
+    of_test |= {"refused": refused, "share": share, "ladder": ladder, "steps": steps}
+    of_test["two_sided"] = two_sided
+    of_file: dict[str, Any] = {
+        "weight": weight,
+        "person": person,
+        "repeats": repeats,
+        "where": where,
+    }
     if confidence is not None:
         of_file["confidence"] = confidence
     has_file = sample is not None or experiment is not None
@@ -125,7 +134,7 @@ def design(
     if has_file:
         settings = _flags.file_format(decimal, encoding, delimiter, sheet, header, missing)
         options |= of_file | {"file_format": settings}
-    options["high"] = high
+    options |= {"high": high, "cost": cost}
     if sample is not None:
         found = empirics.design_from_sample(sample, **of_sample, **options)
         evidence = _printing.sample_evidence(found)

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from functools import reduce
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from empirics._common.high import check_high
+from empirics._common.high import checked_high
 from empirics._common.progress import working
 from empirics.cli._flags import numbers
 from empirics.cli._output import note
@@ -53,7 +53,8 @@ class StatedDesign(NamedTuple):
 
         table = pd.DataFrame(self.shares, columns=["price", "at_least", "at_most"], dtype=float)
         table["share"] = math.nan
-        return DataDesign(self.design, self.known, table, (), shape=self.shape, alpha=self.alpha)
+        settings: dict[str, Any] = {"shape": self.shape, "alpha": self.alpha}
+        return DataDesign(self.design, self.known, table, (), cost=self.design.cost, **settings)
 
 
 def design_from_flags(
@@ -66,7 +67,7 @@ def design_from_flags(
     **options: Any,
 ) -> StatedDesign:
     if high is not None and stated["std"] is None:  # a variance bounds the tail by itself
-        check_high(high, shape=shape)
+        high = checked_high(high, shape=shape)
     known, shares = _stated_knowledge(high=high, **stated)
     if shape is not None:
         from empirics.sellers import with_shape  # slow to import
@@ -74,7 +75,7 @@ def design_from_flags(
         known = with_shape(known, shape)
     with working("Designing the menu"):
         best = design(known, objective=objective, alpha=alpha, **options)
-        worst = worst_case(best.menu, known, objective=objective, alpha=alpha)
+        worst = worst_case(best.menu, known, objective=objective, alpha=alpha, cost=best.cost)
     return StatedDesign(best, worst, known, shares, shape, alpha)
 
 

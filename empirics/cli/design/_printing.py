@@ -40,6 +40,7 @@ def _of_any_file(found: "DataDesign") -> dict[str, Any]:
 
 def print_as_json(best: Design, worst: WorstCase, evidence: dict[str, Any]) -> None:
     figures = {"guarantee": best.guarantee, "upper_bound": best.upper_bound, "method": best.method}
+    figures |= {"cost": best.cost} if best.cost else {}
     nature: dict[str, Any] = {
         "value": worst.value,
         "valuations": worst.valuations.tolist(),

@@ -2,7 +2,7 @@
 
 from empirics.data.columns._categories import Categories, parse_people
 from empirics.data.columns._checks import check_below, complete_rows
-from empirics.data.columns._intervals import parse_amounts, parse_intervals
+from empirics.data.columns._intervals import parse_amounts, parse_ends, parse_intervals
 from empirics.data.columns._numbers import parse_counts, parse_numbers, parse_shares
 from empirics.data.columns._totals import (
     check_unlabelled_total,
@@ -21,6 +21,7 @@ __all__ = [
     "mentions_total",
     "parse_amounts",
     "parse_counts",
+    "parse_ends",
     "parse_intervals",
     "parse_numbers",
     "parse_people",

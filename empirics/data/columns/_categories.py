@@ -1,17 +1,20 @@
 """Columns whose values only tell rows apart: products, regions and people."""
 
 import unicodedata
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from empirics._common.wording import counted, listing
 from empirics.data._answers import Floats
 from empirics.data._cells import Cell, is_missing, text_of
 from empirics.data._missing import plain_number
 from empirics.data._options import DataError
 from empirics.data._table import LARGEST_EXACT, Column, Distinct, Table
+from empirics.data._wording import show
 from empirics.data.columns._numbers import parse_numbers
 
 
@@ -27,6 +30,8 @@ class Categories:
         numbers = _numbers(distinct, table)
         self.names: list[str] = []
         self._aliases: dict[Cell, set[int]] = {}
+        self._label = column.label
+        self._spellings: dict[int, dict[str, str]] = {}  # of each number, by their plain forms
         places: dict[Cell, int] = {}
         place_of = np.empty(len(numbers), dtype=np.intp)
         for i in np.argsort(numbers, kind="stable").tolist():
@@ -36,6 +41,8 @@ class Categories:
             place = place_of[i] = places.setdefault(_plain(label) or own, len(places))
             if place == len(self.names):
                 self.names.append(label or text_of(cell))
+            if isinstance(own, float) and not label:
+                self._spellings.setdefault(place, {}).setdefault(_plain(cell), text_of(cell))
             for alias in own, _plain(cell), _plain(label or cell):
                 self._aliases.setdefault(alias, set()).add(place)
         self.codes = place_of[distinct.codes]
@@ -46,6 +53,18 @@ class Categories:
         with suppress(ValueError):
             found = found or self._aliases.get(float(value), set())
         return found
+
+    def notes_on_spellings(self, places: Iterable[int]) -> list[str]:
+        """1.1 and 1.10 are one number, but may be two versions."""
+        joined = [self._spellings.get(place, {}).values() for place in places]
+        pairs = [listing(map(show, spellings)) for spellings in joined if len(spellings) > 1]
+        if not pairs:
+            return []
+        more = f", and likewise for {counted(len(pairs) - 1, 'other number')}" * (len(pairs) > 1)
+        return [
+            f"Warning: in {self._label}, {pairs[0]} were taken as one value, since they are equal "
+            f"as numbers{more}. If they differ, put a letter before them."
+        ]
 
 
 def _plain(cell: Cell) -> str:

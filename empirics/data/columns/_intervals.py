@@ -8,7 +8,7 @@ import numpy as np
 
 from empirics._common.naming import argument
 from empirics.data._answers import Floats, Mask
-from empirics.data._cells import Cell, is_text
+from empirics.data._cells import Cell, is_infinite, is_text
 from empirics.data._missing import plain_number
 from empirics.data._options import DataError
 from empirics.data._ranges import WrittenRange, is_amount_or_range, range_in
@@ -61,6 +61,27 @@ def parse_intervals(column: Column, table: Table) -> tuple[Intervals, list[str]]
     return _with_ranges(without_unanswered(column, table.missing), table)
 
 
+def parse_ends(starts: Column, stops: Column, table: Table) -> tuple[Intervals, list[str]]:
+    """Ranges in two columns. An end that is missing or infinite is open, unless both are."""
+    lower, notes = parse_numbers(_without_infinities(starts), table, coded=True)
+    upper, more = parse_numbers(_without_infinities(stops), table, coded=True)
+    stops.refuse(
+        upper < lower,
+        f"which is below the range's start. Give {argument('column')} the lower end first.",
+    )
+    bounded = ~np.isnan(upper)
+    lower[np.isnan(lower) & bounded] = 0
+    return Intervals(lower, np.where(bounded, upper, np.inf), bounded), notes + more
+
+
+def _without_infinities(column: Column) -> Column:
+    if column.cells.dtype.kind == "f":
+        return replace(column, cells=np.where(np.isinf(column.cells), np.nan, column.cells))
+    distinct = Distinct(column)
+    cells = np.array(["" if is_infinite(cell) else cell for cell in distinct.cells], dtype=object)
+    return replace(column, cells=cells[distinct.codes])
+
+
 def _amounts(column: Column, table: Table) -> tuple[Intervals, list[str]]:
     values, notes = parse_numbers(column, table, coded=True)
     return Intervals(values, values, np.broadcast_to(True, len(values))), notes
@@ -93,7 +114,7 @@ def _with_ranges(column: Column, table: Table) -> tuple[Intervals, list[str]]:
     if stray.any():
         raise not_numbers(column, stray[distinct.codes], table.missing)
 
-    found, notes = _parse_ends(distinct, meant, ranges, table)
+    found, notes = _parse_ranges(distinct, meant, ranges, table)
     lower, upper, included = found
     empty = (lower > upper) | ((lower == upper) & ~included)
     distinct.refuse(empty, "a range that does not end above its start. Correct it.")
@@ -107,7 +128,7 @@ def _with_ranges(column: Column, table: Table) -> tuple[Intervals, list[str]]:
     return Intervals(lower[distinct.codes], upper[distinct.codes], included[distinct.codes]), notes
 
 
-def _parse_ends(
+def _parse_ranges(
     distinct: Distinct, meant: list[Cell], ranges: list[WrittenRange | None], table: Table
 ) -> tuple[Intervals, list[str]]:
     """Read all ends as one column, so that they share a currency and a decimal mark."""

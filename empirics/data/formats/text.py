@@ -327,7 +327,7 @@ def _spaces_part_words(lines: list[str]) -> bool:
 def _commas_are_in_numbers(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 12,5 are one number each, rather than two."""
     lines = [trim(line) for line in lines if not is_missing(trim(line).strip(","))]
-    rows = [next(iter(_split([line], ",")), []) for line in lines]
+    rows = [[line, *next(iter(_split([line], ",")), [])] for line in lines]
     start = next((i for i, row in enumerate(rows) if any(map(is_amount_or_range, row))), len(lines))
     names, body = [[], *_split(lines[:start], ",")][-1], lines[start:]
     numbers = [line for line in body if "," in line and is_amount_or_range(line)]

@@ -12,8 +12,8 @@ from empirics.data._table import Table
 from empirics.data.layouts._layout import Layout, Rows
 from empirics.data.layouts.amounts import Amounts
 from empirics.data.layouts.counts import Counts
-from empirics.data.layouts.double_bounded import DoubleBounded, column_names
-from empirics.data.layouts.ladder import Ladder, names_prices
+from empirics.data.layouts.double_bounded import DoubleBounded, PatternCounts
+from empirics.data.layouts.ladder import Ladder, names_prices, stated_steps
 from empirics.data.layouts.offers import Offers
 from empirics.data.tables import Wanted
 
@@ -27,17 +27,20 @@ def choose_layout(table: Table, request: Request, taken: Collection[int]) -> Lay
         is_test = bool(table.called("price") and table.called("accepted"))
     if not is_test:
         return Amounts(table, request, taken)
-    if request.ladder:
+    if request.ladder or request.steps is not None:
         return Ladder(table, request, taken)
     if request.names("offered", "refused", "share"):
         return Counts(table, request, taken)
-    if any(len(column_names(given, table)) != 1 for given in (request.price, request.accepted)):
-        return DoubleBounded(table, request, taken)
-    return Offers(table, request, taken)
+    columns = len(table.names_in(request.price)), len(table.names_in(request.accepted))
+    if columns == (1, 1):
+        return Offers(table, request, taken)
+    return (PatternCounts if columns == (3, 4) else DoubleBounded)(table, request, taken)
 
 
 def header_sign(request: Request) -> Wanted:
     """What a file's header can be known by, before its layout is."""
+    if request.steps is not None:
+        return [name for name, _ in stated_steps(request.steps)]
     if request.ladder:
         return names_prices
     if request.is_price_test:

@@ -10,7 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from empirics._common.naming import argument
+from empirics._common.wording import counted, people_text
 from empirics.data._answers import Answers, Floats
+from empirics.data._options import DataError
 from empirics.data._request import Request
 from empirics.data._table import Column, Positions, Table
 from empirics.data.columns import check_below, complete_rows, parse_numbers
@@ -77,7 +79,7 @@ class Rows:
 
 @dataclass(eq=False)
 class Layout(ABC):
-    """A way to arrange answers in columns. Its three steps are called in this order."""
+    """A way to arrange answers in columns. `find`, `parse` and `answers` are called in turn."""
 
     table: Table
     request: Request
@@ -99,6 +101,36 @@ class Layout(ABC):
     def answers(self, rows: Rows) -> Answers:
         """The answers in the complete rows of one group. Notes are added to `rows`."""
 
+    def usable(self, rows: Rows) -> Rows:
+        """The rows of one group that have a value in every required role."""
+        if self.request.repeats == "first":
+            rows = rows.complete(["person"])
+            first = rows.people()[1]
+            rows.notes.append(
+                f"Took each person's first answer: {len(first):,} from {counted(len(rows), 'row')}."
+            )
+            rows = rows.take(first)
+        elif "person" in rows.values and "price" in rows.values:
+            rows = _with_a_first_answer(rows.complete(["person"]))
+        return rows.complete([*self.required, "weight", "person"])
+
     def parse_prices(self, rows: Rows, role: str) -> None:
         rows.add(role, *parse_numbers(rows.columns[role], self.table))
         check_below(rows.columns[role], rows.values[role], self.request.high)
+
+
+def _with_a_first_answer(rows: Rows) -> Rows:
+    """A later price may depend on the valuation, so it must never pass for a person's first."""
+    person, first = rows.people()
+    lacking = np.isnan(rows.values["price"][first] + rows.values["accepted"][first])
+    if not lacking.any():
+        return rows
+    if lacking.all():
+        raise DataError("There are no usable rows: everyone's first price or answer is missing.")
+    kept = rows.take(np.flatnonzero(~lacking[person]))
+    kept.missing += len(rows) - len(kept)
+    kept.notes.append(
+        f"Left out {people_text(int(lacking.sum()))} of {len(first):,} whose first price or answer "
+        f"is missing, starting with {rows.columns['price'].where(int(first[lacking.argmax()]))}."
+    )
+    return kept

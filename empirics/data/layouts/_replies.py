@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from empirics._common.naming import argument
 from empirics._common.wording import counted, listing
-from empirics.data._answers import Answers, Floats, Tally
+from empirics.data._answers import Answers, Floats, Mask, Tally
 from empirics.data._options import DataError
 from empirics.data._table import LARGEST_EXACT, Positions
 from empirics.data._wording import show
@@ -41,33 +42,52 @@ def one_reply_each(tally: Tally) -> Answers:
     return Answers(lower, upper, included, people[place, accepts], price, tally)
 
 
-def several_replies_each(rows: Rows, prices: Floats, replies: Floats) -> Answers:
+def several_replies_each(
+    rows: Rows, prices: Floats, replies: Floats, repeats: str | None
+) -> Answers:
     """Put together all that each person said.
 
     Both arrays have a line for each question in the order of asking, and a column for each of
     `rows`. Replies are 1 or 0, or after the first question NaN.
     """
     person, first = rows.people()
-    lower, upper, torn = _intervals(person, len(first), prices, replies)
+    first_price, first_reply, people = prices[0, first], replies[0, first], rows.weights[first]
+    first_answers = one_reply_each(tally_of(first_price, first_reply * people, people, rows.notes))
+    if repeats == "first":
+        return first_answers
+    lower, upper, torn = _intervals(person, len(first), prices, replies, repeats == "any")
     if torn.any():
         rows.notes.append(
             f"Of {len(first):,} people, {torn.sum():,} accepted a price and refused that or a "
-            f"lower one, starting with {_place(rows, first[torn.argmax()])}. A person's lowest "
-            "refusal stands, and their yes at or above it does not count."
+            f"lower one, starting with {_place(rows, first[torn.argmax()])}. "
+            + _what_stands(repeats, by_person="person" in rows.values)
         )
-    first_price, first_reply, people = prices[0, first], replies[0, first], rows.weights[first]
     if np.ptp(first_price) > 0:
         _note_on_order(rows, person, first, prices, replies)
 
+    tally = first_answers.tally
     tested = np.sort(pd.unique(prices[~np.isnan(replies)]))
     accepts = np.searchsorted(tested, lower, side="right")  # how many of the tested prices
     if np.array_equal(accepts, np.searchsorted(tested, upper)):
         stopping = np.bincount(accepts, people, minlength=len(tested) + 1)
         buyers = people.sum() - np.cumsum(stopping)[:-1]
         tally = tally_of(tested, buyers, np.full(len(tested), people.sum()), rows.notes)
-    else:
-        tally = tally_of(first_price, first_reply * people, people, rows.notes)
-    return replace(pooled(lower, upper, people, first_price), tally=tally)
+    elif repeats == "any":
+        tally = tally_of(first_price, (lower >= first_price) * people, people, [])
+    together = pooled(lower, upper, people, first_price)
+    return replace(together, tally=tally, first_answers=first_answers)
+
+
+def _what_stands(repeats: str | None, by_person: bool) -> str:
+    if repeats == "any":
+        return "A person's highest yes stands."
+    words = "A person's lowest refusal stands, and their yes at or above it does not count."
+    if by_person:
+        words += (
+            f" To let the yes stand, pass {argument('repeats', 'any')}; to use first answers "
+            f"alone, {argument('repeats', 'first')}."
+        )
+    return words
 
 
 def pooled(lower: Floats, upper: Floats, people: Floats, first_price: Floats | None) -> Answers:
@@ -81,15 +101,25 @@ def pooled(lower: Floats, upper: Floats, people: Floats, first_price: Floats | N
 
 
 def _intervals(
-    person: Positions, count: int, prices: Floats, replies: Floats
-) -> tuple[Floats, Floats, np.ndarray]:
-    """Each person's highest yes below their lowest no, that no, and whether a yes is not below."""
-    lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
-    np.minimum.at(upper, person, prices.min(axis=0, where=replies == 0, initial=np.inf))
-    overruled = (replies == 1) & (prices >= upper[person])
-    standing = (replies == 1) & ~overruled
-    np.maximum.at(lower, person, prices.max(axis=0, where=standing, initial=-np.inf))
-    return lower, upper, np.bincount(person[overruled.any(axis=0)], minlength=count) > 0
+    person: Positions, count: int, prices: Floats, replies: Floats, yes_stands: bool
+) -> tuple[Floats, Floats, Mask]:
+    """Each person's highest yes and lowest no that stand, and whether any answer was overruled."""
+
+    def highest(chosen: Mask) -> Floats:
+        ends = np.full(count, -np.inf)
+        np.maximum.at(ends, person, prices.max(axis=0, where=chosen, initial=-np.inf))
+        return ends
+
+    def lowest(chosen: Mask) -> Floats:
+        ends = np.full(count, np.inf)
+        np.minimum.at(ends, person, prices.min(axis=0, where=chosen, initial=np.inf))
+        return ends
+
+    yes, no = replies == 1, replies == 0
+    lower, upper = highest(yes), lowest(no)
+    if yes_stands:
+        return lower, lowest(no & (prices > lower[person])), lower >= upper
+    return highest(yes & (prices < upper[person])), upper, lower >= upper
 
 
 def _note_on_order(

@@ -1,7 +1,7 @@
 """One row an amount or a range: what somebody would pay, or bid."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -18,14 +18,16 @@ from empirics.data._cells import (
     text_of,
 )
 from empirics.data._missing import likely_codes
+from empirics.data._names import PERSON_ID
 from empirics.data._options import DataError
 from empirics.data._ranges import range_in
 from empirics.data._table import SAMPLE_ROWS, SHORTHAND, Table
-from empirics.data._wording import show
+from empirics.data._wording import fold, show
 from empirics.data.columns import (
     check_below,
     check_unlabelled_total,
     parse_amounts,
+    parse_ends,
     parse_intervals,
 )
 from empirics.data.layouts._layout import Layout, Rows
@@ -43,19 +45,36 @@ class Amounts(Layout):
 
     def find(self, notes: list[str]) -> dict[str, int]:
         guessed, weighted = self.request.column is None, self.request.weight is not None
-        if guessed:
-            self.position = _only_numbers(self.table, self.taken, weighted)
+        if self.request.column is None:
+            positions = [_only_numbers(self.table, self.taken, weighted)]
         else:
-            chosen, on_name = self.table.choose(self.request.names("column"))
-            self.position = chosen["column"]
-            notes += on_name
-        notes += _notes_on_columns(self.table, [self.position, *self.taken], guessed, weighted)
-        return {"column": self.position}
+            positions = self._named(self.request.column, notes)
+        self.position = positions[0]
+        notes += _notes_on_columns(self.table, [*positions, *self.taken], guessed, weighted)
+        return dict(zip(("column", "upper end"), positions, strict=False))
+
+    def _named(self, given: str | Sequence[str], notes: list[str]) -> list[int]:
+        names = self.table.names_in(given)
+        if len(names) == 2 and not self.request.ranges:
+            raise DataError(f"Amounts are needed here, but {argument('column')} names a range.")
+        if len(names) not in (1, 2):
+            raise DataError(
+                f"{argument('column')} takes one column, or two for the lower and upper end of a "
+                f"range, and not {len(names)}."
+            )
+        positions, on_names = self.table.choose_each([("column", name) for name in names])
+        notes += on_names
+        return positions
 
     def parse(self, rows: Rows) -> None:
         column = rows.columns["column"]
-        parse = parse_intervals if self.request.ranges else parse_amounts
-        (lower, upper, included), notes = parse(column, self.table)
+        if "upper end" in rows.columns:
+            (lower, upper, included), notes = parse_ends(
+                column, rows.columns["upper end"], self.table
+            )
+        else:
+            parse = parse_intervals if self.request.ranges else parse_amounts
+            (lower, upper, included), notes = parse(column, self.table)
         rows.add("column", lower, notes)
         if upper is not lower:
             rows.values |= {"upper": upper, "included": included}
@@ -74,7 +93,7 @@ class Amounts(Layout):
         lower, people = rows.values["column"], rows.weights
         upper = rows.values.get("upper", lower)
         included = rows.values.get("included", np.broadcast_to(True, len(lower)))
-        if "person" in rows.values:
+        if "person" in rows.values and self.request.repeats != "first":
             person, first = rows.people()
             lowers, uppers = np.zeros(len(first)), np.zeros(len(first))
             np.maximum.at(lowers, person, lower)
@@ -140,7 +159,7 @@ def _holds_row_names(table: Table, position: int) -> bool:
     if any(is_number(text) and not text.isdigit() for text in texts):
         return False
     if name and name.lower() not in ("x", "number", "num"):
-        return ROW_NAME.fullmatch(name) is not None
+        return bool(ROW_NAME.fullmatch(name) or PERSON_ID.fullmatch(fold(name)))
     if not name and position == 0 and any(table.names):
         return len(set(texts)) == len(texts)
     counting = ([str(i + origin) for i in range(len(texts))] for origin in (0, 1))

@@ -5,6 +5,7 @@ import numpy as np
 from empirics._common.naming import argument
 from empirics._common.wording import counted
 from empirics.data._answers import Answers, Floats, Tally
+from empirics.data._cells import text_of
 from empirics.data._options import DataError
 from empirics.data._table import Column
 from empirics.data._wording import show
@@ -32,6 +33,9 @@ class Counts(Layout):
         for role in "accepted", "offered", "refused":
             if role in self.positions:
                 rows.add(role, *parse_counts(rows.columns[role], self.table))
+        for role in "accepted", "refused", "share":
+            if role in self.positions:
+                _check_blanks(rows.columns[role], rows.values[role], rows.values["price"])
 
     def answers(self, rows: Rows) -> Answers:
         values, prices = rows.values, rows.values["price"]
@@ -57,6 +61,17 @@ class Counts(Layout):
                 f"Added up {len(prices):,} rows to {counted(distinct, 'distinct price')}."
             )
         return one_reply_each(tally_of(prices, buyers, people, rows.notes))
+
+
+def _check_blanks(column: Column, counts: Floats, prices: Floats) -> None:
+    """A pivot table leaves 0 empty. To drop those rows would bias the sum of a price's others."""
+    blank = np.isnan(counts)
+    if blank.any() and not np.any(counts == 0):
+        empty = np.array([not text_of(cell) for cell in column.cells.tolist()])
+        column.refuse(
+            empty & np.isin(prices, prices[~blank]),
+            "and no row has 0, so empty may mean 0. Fill it in, or if unknown delete the row.",
+        )
 
 
 def _shares_alone(prices: Floats, shares: Floats) -> Tally:

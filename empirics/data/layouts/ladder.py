@@ -1,8 +1,10 @@
 """A price ladder: one row a person, and one column of answers for each price."""
 
+import math
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -19,7 +21,8 @@ from empirics.data._cells import (
     resembles_number,
     text_of,
 )
-from empirics.data._options import DataError
+from empirics.data._options import DataError, listed
+from empirics.data._request import Steps
 from empirics.data._table import Column, Table
 from empirics.data._wording import show
 from empirics.data.columns import check_below, parse_numbers, parse_yes_no
@@ -30,7 +33,8 @@ _AMOUNT = re.compile(
     rf"(?<![^\W_])(?:(?:{CURRENCY}) ?{DIGITS}(?!\w)|(?<![.,]){DIGITS} ?(?:{CURRENCY})(?!\w))"
 )
 _WORDED = re.compile(
-    rf"(?i)(?:p|x|(?:.*[ _])?(?:price|at|buy|pay|bid|accept(?:ed)?|usd|eur|gbp))[ _]?({DIGITS})\??"
+    rf"(?i)(?:p|x|(?:.*[ _])?(?:price|at|buy|pay|bid|accept(?:ed)?|wtp|usd|eur|gbp))"
+    rf"[ _]?({DIGITS})\??"
 )
 
 
@@ -49,12 +53,45 @@ def names_prices(row: Row) -> bool:
     return len(prices) > 1 and not prices <= {"0", "1"}
 
 
+def stated_steps(steps: Steps) -> list[tuple[str, float]]:
+    """Each column's name and its price."""
+    if isinstance(steps, Mapping):
+        pairs: list[tuple[object, object]] = list(steps.items())
+    else:
+        pairs = [step.rpartition("=")[::2] for step in listed(steps)]
+    try:
+        stated = [(str(name).strip(), float(str(price))) for name, price in pairs]
+    except ValueError:
+        stated = []
+    if len(stated) < 2 or not all(name and 0 <= price < math.inf for name, price in stated):
+        raise DataError(
+            f"{argument('steps')} takes two or more columns, each with its price as a plain "
+            f"number, as in {_example_of_steps()}; not {show(steps)}."
+        )
+    return stated
+
+
+def _example_of_steps() -> str:
+    return argument("steps", {"Q1": 10, "Q2": 19.99})
+
+
 class Ladder(Layout):
     takes_person = False
 
     def find(self, notes: list[str]) -> dict[str, int]:
-        positions, self.prices, on_names = _find_prices(self.table, self.taken, self.request.high)
-        notes += on_names
+        table, steps = self.table, self.request.steps
+        if steps is None:
+            positions, prices = _named_prices(table, self.taken, self.request.high, notes)
+        else:
+            positions, prices = _stated_prices(table, steps, self.request.high, notes)
+        if len(set(prices)) < len(prices):
+            raise DataError(f"Two of the columns {table.titles(positions)} have the same price.")
+        others = [i for i in range(len(table.names)) if i not in positions and i not in self.taken]
+        self.prices, positions = np.sort(prices), [positions[i] for i in np.argsort(prices)]
+        notes.append(
+            f"Read a ladder of the prices {listing(map(show, self.prices))}"
+            + (f", and ignored {table.titles(others)}." if others else ".")
+        )
         self.roles = [f"step {step}" for step in range(len(positions))]
         return dict(zip(self.roles, positions, strict=True))
 
@@ -65,54 +102,83 @@ class Ladder(Layout):
         rows.notes += notes
 
     def answers(self, rows: Rows) -> Answers:
-        yes, lacking = _filled_in(np.array([rows.values[role] for role in self.roles]), rows)
-        rows.missing += int(lacking.sum())
-        people = np.where(lacking, 0.0, rows.weights)
-        buyers = np.array([at_a_price @ people for at_a_price in yes])
+        given = np.array([rows.values[role] for role in self.roles])  # prices × rows
+        people = np.where(_without_any_answer(given, rows), 0.0, rows.weights)
+        yes, undecided = _filled_in(given, people > 0, rows)
+        buyers, open_to = (np.array([row @ people for row in each]) for each in (yes, undecided))
         tally = tally_of(self.prices, buyers, np.full(len(buyers), people.sum()), rows.notes)
-        steps = np.logical_and.accumulate(yes).sum(axis=0)  # up to the first refusal
-        stopping = np.bincount(steps, people, minlength=len(self.prices) + 1).astype(float)
-        lower, upper = np.append(0.0, self.prices), np.append(self.prices, np.inf)
-        return replace(pooled(lower, upper, stopping, None), tally=tally)
+        if open_to.any():
+            tally = replace(tally, undecided=open_to.astype(np.int64))
+
+        # Count the people by how many prices they surely accept, and how many they may.
+        unrefused = np.logical_and.accumulate(given != 0)
+        surely = np.logical_or.accumulate((unrefused & (given == 1))[::-1]).sum(axis=0)
+        ends = len(self.prices) + 1
+        counts = np.bincount(surely * ends + unrefused.sum(axis=0), people).astype(float)
+        low, top = np.divmod(np.flatnonzero(counts), ends)
+        lower, upper = np.append(0.0, self.prices)[low], np.append(self.prices, np.inf)[top]
+        return replace(pooled(lower, upper, counts[counts > 0], None), tally=tally)
 
 
-def _filled_in(given: Floats, rows: Rows) -> tuple[Mask, Mask]:
-    """Who accepts each price, by their reply or by implication, and who leaves a price open."""
-    # Ladders often skip what is implied. To drop those cells would bias every share.
-    yes, skipped = given == 1, np.isnan(given)
+def _without_any_answer(given: Floats, rows: Rows) -> Mask:
+    """Only these are left out. A blank leaves a price open just for those whose valuation is
+    next to it, so to drop whoever left a price open would bias every share.
+    """
+    silent = np.asarray(np.isnan(given).all(axis=0))
+    if silent.all():
+        raise DataError("There are no usable rows: every answer is missing.")
+    if silent.any():
+        rows.missing += int(silent.sum())
+        rows.notes.append(f"Left out {_these(silent, rows)}, with no answer at any price.")
+    return silent
+
+
+def _filled_in(given: Floats, used: Mask, rows: Rows) -> tuple[Mask, Mask]:
+    """Who accepts each price, by their reply or by implication, and who leaves it open."""
+    yes, blank = given == 1, np.isnan(given) & used
     accepts = np.logical_or.accumulate(yes[::-1])[::-1]
     refuses = np.logical_or.accumulate(given == 0)
-    lacking = (skipped & (accepts == refuses)).any(axis=0)
-    where = next(iter(rows.columns.values())).where
-    if lacking.all() or (lacking & ~skipped.all(axis=0)).sum() > max(len(lacking) / 4, 1):
-        raise DataError(
-            f"For {lacking.sum():,} of {len(lacking):,} people, starting with "
-            f"{where(int(lacking.argmax()))}, the answers leave some price open. If each was asked "
-            f"only some of the prices, save one row an answer, and leave out {argument('ladder')}."
-        )
-    if filled := int(np.count_nonzero(skipped & ~lacking)):
+    undecided = blank & ~accepts & ~refuses
+    if filled := int(np.count_nonzero(blank & ~undecided)):
         rows.notes.append(
             f"Filled in {counted(filled, 'missing answer')}: who accepts a price accepts a lower "
             "one, and who refuses a price refuses a higher one."
         )
-    if lacking.any():
+    if undecided.any():
         rows.notes.append(
-            f"Left out {counted(int(lacking.sum()), 'row')} of {len(lacking):,} whose answers "
-            f"leave some price open, starting with {where(int(lacking.argmax()))}."
+            f"In {_these(undecided.any(axis=0), rows)}, blanks leave some price open. Those people "
+            "were kept, with a wider range for their valuation."
         )
-    if (torn := (accepts & refuses).any(axis=0) & ~lacking).any():
+    if (torn := (accepts & refuses).any(axis=0)).any():
         rows.notes.append(
-            f"In {counted(int(torn.sum()), 'row')}, starting with {where(int(torn.argmax()))}, a "
-            "price is refused and a higher one accepted. The numbers who accept each price are "
-            "as given; where a person's answers are taken together, the refusal stands."
+            f"In {_these(torn, rows)}, a price is refused and a higher one accepted. The numbers "
+            "who accept each price are as given; where a person's answers are taken together, "
+            "the refusal stands."
         )
-    return yes | (skipped & accepts), lacking
+    return yes | (blank & accepts & ~refuses), undecided
 
 
-def _find_prices(
-    table: Table, taken: Collection[int], high: float | None
-) -> tuple[list[int], Floats, list[str]]:
-    """The positions of the ladder's columns and their prices, both by ascending price."""
+def _these(chosen: Any, rows: Rows) -> str:
+    first = next(iter(rows.columns.values())).where(int(chosen.argmax()))
+    return f"{counted(int(chosen.sum()), 'row')}, starting with {first}"
+
+
+def _stated_prices(
+    table: Table, steps: Steps, high: float | None, notes: list[str]
+) -> tuple[list[int], Floats]:
+    names, stated = zip(*stated_steps(steps), strict=True)
+    positions, on_names = table.choose_each([("steps", name) for name in names])
+    notes += on_names
+    prices = np.array(stated)
+    check_below(Column("the ladder", prices, lambda i: f"column {show(names[i])}"), prices, high)
+    return positions, prices
+
+
+def _named_prices(
+    table: Table, taken: Collection[int], high: float | None, notes: list[str]
+) -> tuple[list[int], Floats]:
+    """The positions of the columns that are named for a price, and those prices."""
+    remedy = f"Give the columns and their prices, as in {_example_of_steps()}."
     named = {}
     for i, name in enumerate(table.names):
         if i in taken:
@@ -121,32 +187,22 @@ def _find_prices(
         if found := [price for price in map(_price_in, texts) if price is not None]:
             named[i] = found[0]
         elif resembles_number(name) or _AMOUNT.search(name) or re.search(r"(?i)price.*\d", name):
-            raise DataError(
-                f"The price in the name {show(name)} is unclear. Rename that column like $5 or 5, "
-                "or without digits if it is not a price."
-            )
+            raise DataError(f"The price in the name {show(name)} is unclear. {remedy}")
     if len(named) < 2:
         raise DataError(
             f"{argument('ladder')} needs two or more columns that are named for their prices, such "
-            f"as 5, $5 or price_5, but the columns are {table.titles()}."
+            f"as 5, $5 or price_5, but the columns are {table.titles()}. {remedy}"
         )
     positions = list(named)
     cells = np.array(list(named.values()), dtype=object)
     header = Column("the header", cells, lambda i: f"column {positions[i] + 1}")
-    prices, notes = parse_numbers(header, table)
+    prices, on_numbers = parse_numbers(header, table)
+    notes += on_numbers
     check_below(header, prices, high)
-    if len(set(prices)) < len(prices):
-        raise DataError(f"Two of the columns {table.titles(positions)} have the same price.")
     worded = all(_WORDED.fullmatch(table.names[i]) and str(named[i]).isdigit() for i in positions)
     if worded and prices.tolist() == list(range(1, len(prices) + 1)):
         raise DataError(
             f"The names {table.titles(positions)} may number the prices and not state them. "
-            "Rename the columns to their prices, such as $5 or 5."
+            + remedy
         )
-    others = [i for i in range(len(table.names)) if i not in named and i not in taken]
-    notes.append(
-        f"Read a ladder of the prices {listing(map(show, np.sort(prices)))}"
-        + (f", and ignored {table.titles(others)}." if others else ".")
-    )
-    order = np.argsort(prices)
-    return [positions[i] for i in order], prices[order], notes
+    return positions, prices

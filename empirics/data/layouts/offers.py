@@ -8,7 +8,6 @@ from empirics.data._wording import fold, show
 from empirics.data.columns import parse_yes_no
 from empirics.data.layouts._layout import Layout, Rows
 from empirics.data.layouts._replies import one_reply_each, several_replies_each, tally_of
-from empirics.data.layouts.double_bounded import column_names
 
 _GROUP_SIZES = {"offered", "asked", "shown", "trials", "visitors", "n", "count", "freq", "weight"}
 
@@ -18,7 +17,7 @@ class Offers(Layout):
 
     def find(self, notes: list[str]) -> dict[str, int]:
         given = {"price": self.request.price, "accepted": self.request.accepted}
-        names = {option: column_names(name, self.table)[0] for option, name in given.items()}
+        names = {option: self.table.names_in(name)[0] for option, name in given.items()}
         chosen, on_names = self.table.choose(names)
         notes += on_names
         if self.request.weight is None:
@@ -36,11 +35,12 @@ class Offers(Layout):
         if "person" not in rows.values:
             tally = tally_of(prices, replies * rows.weights, rows.weights, rows.notes)
             return one_reply_each(tally)
-        rows.notes.append(
-            "Each person's answers were taken together, and their first row as the first price "
-            "that they saw."
-        )
-        return several_replies_each(rows, prices[None], replies[None])
+        if self.request.repeats != "first":
+            rows.notes.append(
+                "Each person's answers were taken together, and their first row as the first "
+                "price that they saw."
+            )
+        return several_replies_each(rows, prices[None], replies[None], self.request.repeats)
 
     def _check_one_row_a_person(self, chosen: dict[str, int]) -> list[str]:
         """Counts of 0 and 1 look like answers, so an unnamed column of group sizes is a trap."""

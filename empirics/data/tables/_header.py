@@ -120,7 +120,16 @@ def _row_that_passes(rows: list[Row], filled: list[int], test: Callable[[Row], b
     found = next((i for i in filled[:_TITLE_ROWS] if test(rows[i])), None)
     if found is None or any(sum(map(is_number, row)) > 1 for row in rows[:found]):
         return None
-    return found
+    return None if _is_like_the_data(rows, found) else found
+
+
+def _is_like_the_data(rows: list[Row], found: int) -> bool:
+    """Whether a row's numbers may be the first person's answers, as 5, 4 and 2 on a scale are."""
+    row, below = rows[found], rows[found + 1 :]
+    columns = [column for column, cell in enumerate(row) if is_number(cell)]
+    named = any(all(is_text(_at(above, c)) for c in columns) for above in rows[:found])
+    answers = {_at(other, column) for other in below for column in columns}
+    return row in below or (named and any(row[column] in answers for column in columns))
 
 
 def _row_with_names(

@@ -20,7 +20,7 @@ from robust_mechanisms._engine.nature._payment import (
     value_under,
 )
 from robust_mechanisms._objective import Objective
-from robust_mechanisms.knowledge._statements import Shares, share_text
+from robust_mechanisms.knowledge._statements import Shares, bound_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
 
@@ -58,8 +58,8 @@ class Envelope:
         if len(clashes):
             price, share = self.lower_prices[clashes[0]], self.least[clashes[0]]
             other = self.upper_prices.searchsorted(price, "right") - 1
-            ceiling = share_text(self.upper_prices[other], self.most[other], "at most")
-            raise contradiction([share_text(price, share, "at least"), ceiling], high)
+            ceiling = bound_text(self.upper_prices[other], self.most[other], "at most")
+            raise contradiction([bound_text(price, share, "at least"), ceiling], high)
 
     def at_least(self, prices: Array) -> Array:
         return np.asarray(np.append(self.least, 0.0)[self.lower_prices.searchsorted(prices)])

@@ -16,7 +16,7 @@ from robust_mechanisms._engine.game import TAIL, Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import Payment, require_buyers, split
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._objective import Objective
-from robust_mechanisms.knowledge._statements import Shape, share_text
+from robust_mechanisms.knowledge._statements import Shape, bound_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import WorstCase, contradiction
 
@@ -61,8 +61,8 @@ class WorstCurves:
             worst = excess.argmax()
             right = self.corners.searchsorted(self._at[worst])
             ends = self.corners[right - 1 : right + 1]
-            texts = [share_text(p, float(bounds.at_least(p)), "at least") for p in ends if p]
-            texts.insert(-1, share_text(self._at[worst], bounds.most[stated][worst], "at most"))
+            texts = [bound_text(p, float(bounds.at_least(p)), "at least") for p in ends if p]
+            texts.insert(-1, bound_text(self._at[worst], bounds.most[stated][worst], "at most"))
             raise contradiction([f"demand is {shape.text}", *texts], high)
         # A floor that meets the hull through rounding must not tilt a line to a ceiling beside it.
         self._floors = np.minimum(self._floors, self._hull(self._at)) * (1 - 100 * _ROUNDING)

@@ -21,7 +21,7 @@ from robust_mechanisms._engine.nature.moments.replies import Replies
 from robust_mechanisms._engine.nature.moments.worst import WorstCaseSearch
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
-from robust_mechanisms.knowledge._statements import Moment, share_text
+from robust_mechanisms.knowledge._statements import Moment, bound_text
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError, WorstCase
 
@@ -137,11 +137,14 @@ def _as_moments(bounds: Envelope) -> list[Moment]:
     for price, share in lower.items():
         if price > 0:
             exact = share < 1 and upper.get(price) == share and upper.pop(price) > 0
-            text = share_text(price, share, "exactly" if exact else "at least")
+            text = bound_text(price, share, "exactly" if exact else "at least")
             gain = [(1 - share) / share, 0, 0]
             moments.append(Moment.within(text, [(price, np.inf)], gain, -1, exact=exact))
     for price, share in upper.items():
         if share < 1:
-            text, loss = share_text(price, share, "at most"), [(share - 1) / (share or 1), 0, 0]
+            text, loss = (
+                bound_text(price, share, "at most"),
+                [(share - 1) / (share or 1), 0, 0],
+            )
             moments.append(Moment.within(text, [(price, np.inf)], loss, float(share > 0)))
     return moments

@@ -13,6 +13,7 @@ from robust_mechanisms.knowledge.quantile import Quantile
 from robust_mechanisms.knowledge.segment import Segment, SegmentMean
 from robust_mechanisms.knowledge.shape import MonotoneHazard, Regular
 from robust_mechanisms.knowledge.support import Support
+from robust_mechanisms.knowledge.wasserstein import Wasserstein
 from robust_mechanisms.menu import Lottery, Menu
 from robust_mechanisms.results import ContradictionError, ConvergenceError, Design, WorstCase
 
@@ -36,6 +37,7 @@ __all__ = [
     "Segment",
     "SegmentMean",
     "Support",
+    "Wasserstein",
     "WorstCase",
     "approximate_two_level",
     "approximation_floor",

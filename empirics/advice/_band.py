@@ -19,6 +19,8 @@ from robust_mechanisms._arrays import Array, just_below
 
 _MOST_CANDIDATES = 1000  # a band has no more steps than this
 
+_MOST_SHOWN = 1000  # prices in the table of a ball
+
 
 def band_bounds(answers: Answers, confidence: float, high: float) -> ShareBounds:
     """Amounts are sorted in place, so `answers` is of no further use."""
@@ -82,3 +84,27 @@ def _candidates(sample: Sample, steps: Array) -> Array:
         place = np.searchsorted(amounts, steps).clip(max=len(amounts) - 1)
         amounts = steps[amounts[place] == steps]
     return np.unique(amounts)
+
+
+def ball_bounds(answers: Answers, radius: float) -> ShareBounds:
+    """A Wasserstein ball round exact amounts. It bounds no single share at any confidence."""
+    sample = Sample.of(answers.lower.copy(), answers.people if answers.weighted else None)
+    prices = np.unique(sample.values)
+    prices = prices[np.linspace(0, len(prices) - 1, min(len(prices), _MOST_SHOWN)).astype(int)]
+    return ShareBounds(
+        prices=prices,
+        shares=sample.share_at(prices),
+        at_least=np.zeros(len(prices)),
+        at_most=None,
+        buyers=np.zeros(len(prices)),
+        candidates=prices,
+        observed=sample,
+        confidence=None,
+        assumption=f"the sample's valuations need to move by at most {radius!r} on average to "
+        "become the true ones",
+        notes=(
+            *answers.notes,
+            "A radius claims no confidence: the truth may lie outside the ball.",
+        ),
+        radius=radius,
+    )

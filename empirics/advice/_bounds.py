@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from empirics.advice._sample import Sample
-from robust_mechanisms import Demand, Intersection, Knowledge, Menu, Quantile
+from robust_mechanisms import Demand, Intersection, Knowledge, Menu, Quantile, Wasserstein
 from robust_mechanisms._arrays import Array, Indices
 
 HANDFUL = 10  # with fewer buyers than this, a wrong answer or two would move a bound by much
@@ -32,6 +32,8 @@ class ShareBounds:
         The estimated distribution: the sample itself, or Turnbull's estimate from intervals.
     confidence
         The chance that the bounds hold. None if they are taken as true.
+    radius
+        If given, the ambiguity set is the Wasserstein ball round `observed`, and not the bounds.
     assumption
         What that chance rests on, in words that follow "if".
     notes
@@ -48,6 +50,7 @@ class ShareBounds:
     confidence: float | None
     assumption: str
     notes: tuple[str, ...] = ()
+    radius: float | None = None
 
     @property
     def table(self) -> pd.DataFrame:
@@ -81,6 +84,8 @@ class ShareBounds:
         return bool(sure[self.buyers[binding] < HANDFUL].sum() > sure.sum() / 2)
 
     def knowledge(self, high: float) -> Knowledge:
+        if self.radius is not None:
+            return Wasserstein(self.observed.values, self.radius, high, self.observed.weights)
         if self.at_most is not None:
             inside = self.prices <= high
             prices, least, most = (x[inside] for x in (self.prices, self.at_least, self.at_most))

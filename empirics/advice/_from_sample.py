@@ -8,8 +8,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from empirics._common.high import checked_high
+from empirics._common.naming import argument
 from empirics._common.wording import counted
-from empirics.advice._band import band_bounds
+from empirics.advice._band import ball_bounds, band_bounds
 from empirics.advice._bounds import ShareBounds
 from empirics.advice._menus import DataDesign
 from empirics.advice._sample import require_buyers, sampling_weights_error
@@ -17,6 +18,7 @@ from empirics.data import FileFormat, Request, Where, read_answers
 from empirics.distributions import Empirical
 from empirics.sellers import risk
 
+_USUAL_CONFIDENCE = 0.95
 _WEAK = 0.5  # a guaranteed ratio that is worth a remark
 
 
@@ -66,7 +68,8 @@ class SampleDesign(DataDesign):
         against = self._against("buyer", "the sample's best price")
         words = [f"In this sample it {against}."]
         if self.design.objective == "ratio" and self.design.guarantee < _WEAK:
-            words.append("The guarantee is weak: more data or a tighter upper bound would help.")
+            remedy = "a smaller radius" if self.confidence is None else "more data"
+            words.append(f"The guarantee is weak: {remedy} or a tighter upper bound would help.")
         return words
 
 
@@ -75,7 +78,8 @@ def design_from_sample(
     *,
     high: float,
     levels: float | None = None,
-    confidence: float = 0.95,
+    confidence: float | None = None,
+    radius: float | None = None,
     column: str | Sequence[str] | None = None,
     weight: Any = None,
     sampling_weights: bool = False,
@@ -109,7 +113,10 @@ def design_from_sample(
     prefer, slack, cost
         As in `design`. `prefer="data"` takes the menu that earns most from the sample itself.
     confidence
-        The probability that the band holds, and with it the guarantee.
+        The probability that the band holds, and with it the guarantee; 0.95 by default.
+    radius
+        In place of the band, take the Wasserstein ball of this radius round the sample, in money.
+        That claims no confidence, and needs amounts and not ranges.
     column
         The column of valuations. Needed if several columns hold numbers. Or two, as in `advise`.
     weight
@@ -145,7 +152,10 @@ def design_from_sample(
     ([40.0], 0.72, 1.0)
     """
     high = checked_high(high, shape=shape)
-    risk(confidence)
+    if radius is not None and (confidence is not None or shape is not None):
+        other = argument("confidence" if shape is None else "shape")
+        raise ValueError(f"give either {argument('radius')} or {other}, not both")
+    risk(confidence := _USUAL_CONFIDENCE if confidence is None else confidence)
     request = Request(
         column=column,
         weight=weight,
@@ -155,13 +165,18 @@ def design_from_sample(
         high=high,
         file_format=file_format,
         price_test=False,
+        ranges=radius is None,
     )
     answers = read_answers(data, request)
     require_buyers(answers.lower, answers.people if answers.weighted else None)
-    if sampling_weights and answers.weighted:
+    if radius is not None:
+        bounds = ball_bounds(answers, radius)
+    elif sampling_weights and answers.weighted:
         raise sampling_weights_error()
+    else:
+        bounds = band_bounds(answers, confidence, high)
     found = SampleDesign._from_bounds(
-        band_bounds(answers, confidence, high),
+        bounds,
         high=high,
         shape=shape,
         levels=levels,
@@ -173,4 +188,5 @@ def design_from_sample(
         slack=slack,
         cost=cost,
     )
-    return replace(found, column=answers.column, count=int(answers.people.sum()))
+    count = int(answers.people.sum()) if radius is None else bounds.observed.people
+    return replace(found, column=answers.column, count=count)

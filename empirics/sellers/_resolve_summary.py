@@ -138,6 +138,8 @@ def _check_intersection(summary: Summary, clashes: list[str]) -> None:
     of_a_part = [key for key in SUMMARY_GRIDS if key not in ("confidence", "bias")]
     if misplaced := [key for key in (*of_a_part, "options", "parameters") if getattr(summary, key)]:
         raise StudyError(f"give {misplaced[0]} to the part of the intersection that takes it")
+    if any(part.name == "wasserstein" and part.radius for part in parts):
+        raise StudyError("wasserstein cannot be combined with other summaries; list it by itself")
     if any(part.confidence for part in parts):
         raise StudyError(
             "the parts of an intersection must hold together, so give confidence to the whole: "

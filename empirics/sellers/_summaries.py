@@ -219,6 +219,28 @@ class DemandSummary(BuiltIn):
         return shares, shares
 
 
+@dataclass(frozen=True, kw_only=True)
+class WassersteinSummary(BuiltIn):
+    """The ball round the sample. A bias scales its values."""
+
+    radius: float
+
+    def check_sample_size(self, size: int) -> None:
+        if not size:
+            raise StudyError("wasserstein needs sample_sizes and replications")
+
+    def __call__(self, evidence: EvidenceBatch) -> Beliefs:
+        if not isinstance(evidence, Samples):
+            raise StudyError("wasserstein needs a sample")
+        values, high = self.biased(evidence.values, evidence.high[:, None]), evidence.high
+        return Beliefs(
+            np.full(len(high), np.nan),
+            lambda i: rm.Wasserstein(values[i], self.radius, high[i]),
+            values.max(axis=1) == 0,
+            batched=False,
+        )
+
+
 def _falling(shares: Array, people: Array) -> Array:
     """Each row of shares, pooled wherever they rise. That is the likeliest falling curve."""
     from scipy.optimize import isotonic_regression  # slow to import
@@ -236,4 +258,5 @@ BUILT_IN: dict[str, type[BuiltIn]] = {
     "mean-variance": MeanVarianceSummary,
     "mean-deviation": MeanDeviationSummary,
     "demand": DemandSummary,
+    "wasserstein": WassersteinSummary,
 }

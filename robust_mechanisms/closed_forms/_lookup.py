@@ -18,12 +18,14 @@ from robust_mechanisms.closed_forms import (
     quantile,
     quantile_levels,
     support,
+    wasserstein,
 )
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.knowledge.mean_variance import MeanVariance
 from robust_mechanisms.knowledge.quantile import Quantile
 from robust_mechanisms.knowledge.support import Support
+from robust_mechanisms.knowledge.wasserstein import Wasserstein
 from robust_mechanisms.menu import Menu
 
 
@@ -76,6 +78,8 @@ def formula(known: Knowledge, levels: float, objective: Objective) -> tuple[Menu
             return quantile_levels.n_level(known, int(levels))
         case Mean(), _, "revenue":
             return mean_objectives.revenue(known, levels)
+        case Wasserstein(), math.inf, "revenue":
+            return wasserstein.revenue(known)
         case Mean(), 1, "regret" if known.exact:
             menu, regret = mean_objectives.one_level_regret(known)
             return menu, -regret

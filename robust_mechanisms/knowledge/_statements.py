@@ -1,14 +1,18 @@
-"""The three forms in which knowledge speaks to the engine: moments, shares and a shape."""
+"""The forms in which knowledge describes its ambiguity set: moments, shares, a shape or a ball."""
 
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from robust_mechanisms._arrays import Array, just_above
+
+# A radius that is within this share of the mean margin can move every buyer down to the cost.
+_NO_SPARE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +98,49 @@ class Shape:
     negligible: float
 
 
-Statement: TypeAlias = Moment | Shares | Shape
+@dataclass(frozen=True, eq=False)
+class Ball:
+    """∫ |S(p) − Ŝ(p)| dp ≤ `radius`, where S(p) = P[V ≥ p] and the radius is positive.
+
+    Ŝ is the same for a sample with these positive `masses` at these ascending `values`.
+    """
+
+    values: Array
+    masses: Array
+    radius: float
+
+    @cached_property
+    def masses_before(self) -> Array:
+        """The total mass of the first 0, 1, 2, … values."""
+        return np.append(0.0, np.cumsum(self.masses))
+
+    @cached_property
+    def moments_before(self) -> Array:
+        """The same for mass times value."""
+        return np.append(0.0, np.cumsum(self.masses * self.values))
+
+    def least_optimum(self, cost: float) -> tuple[float, Array, Array]:
+        """The least optimal revenue R in the ball, and the ranges of margins m where Ŝ exceeds R/m.
+
+        Nature cuts Ŝ down to the equal-revenue curve R/m, so ∫ max(Ŝ − R/m, 0) dm = radius.
+        The left side is convex and falls with R, so Newton's method rises to the root.
+        """
+        above = self.values > cost
+        ends, shares = self.values[above] - cost, np.cumsum(self.masses[above][::-1])[::-1]
+        starts = np.append(0.0, ends[:-1])[: len(ends)]
+        spare = float(shares @ (ends - starts)) - self.radius
+        if spare <= _NO_SPARE * self.radius:
+            return 0.0, starts, ends
+        revenue = _NO_SPARE * spare
+        while True:
+            low = np.clip(revenue / shares, starts, ends)
+            following = float((shares @ (ends - low) - self.radius) / np.log(ends / low).sum())
+            if not following > revenue:
+                return revenue, low[low < ends], ends[low < ends]
+            revenue = following
+
+
+Statement: TypeAlias = Moment | Shares | Shape | Ball
 
 
 def mean_statement(mean: float, scale: float, *, exact: bool) -> Moment:

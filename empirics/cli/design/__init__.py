@@ -42,6 +42,9 @@ def design(
     sampling_weights: Annotated[
         bool, Option("--sampling-weights", hidden=True)  # so that the refusal can say why
     ] = False,
+    radius: Annotated[
+        float | None, Option(help="With --sample: a Wasserstein ball, in place of a confidence.")
+    ] = None,
     price: _flags.Price = "price",
     accepted: _flags.Accepted = "accepted",
     offered: _flags.Offered = None,
@@ -107,6 +110,7 @@ def design(
     stated: dict[str, Any] = {"mean": mean, "exact": exact, "std": std, "deviation": deviation}
     stated |= {"low": low, "quantile": quantile, "demand": demand}
     of_sample: dict[str, Any] = {"column": column, "sampling_weights": sampling_weights}
+    of_sample["radius"] = radius
     of_test: dict[str, Any] = {"price": price, "accepted": accepted, "offered": offered, "yes": yes}
     of_test |= {"refused": refused, "share": share, "ladder": ladder, "steps": steps}
     of_test["two_sided"] = two_sided

@@ -3,10 +3,11 @@
 from robust_mechanisms._engine.game import Nature
 from robust_mechanisms._engine.nature.demand import DemandNature, Envelope
 from robust_mechanisms._engine.nature.margins import InMargins
+from robust_mechanisms._engine.nature.wasserstein import WassersteinNature
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms.knowledge._base import Knowledge
-from robust_mechanisms.knowledge._statements import Moment, Shape, Shares
+from robust_mechanisms.knowledge._statements import Ball, Moment, Shape, Shares
 
 
 def opponent(known: Knowledge, objective: Objective) -> Nature:
@@ -18,6 +19,13 @@ def opponent(known: Knowledge, objective: Objective) -> Nature:
 def nature_of(known: Knowledge, objective: Objective) -> Nature:
     """The simplest nature that can follow every statement of a single set."""
     statements = known._statements()
+    if balls := [s for s in statements if isinstance(s, Ball)]:
+        if len(statements) > 1:
+            raise ValueError(
+                "a Wasserstein ball cannot be combined with other knowledge; design for each "
+                "alone, since either guarantee also holds when both are true"
+            )
+        return WassersteinNature(balls[0], known.high, objective)
     bounds = Envelope([s for s in statements if isinstance(s, Shares)], known.high)
     moments = [s for s in statements if isinstance(s, Moment)]
     shapes = list({s.text: s for s in statements if isinstance(s, Shape)}.values())

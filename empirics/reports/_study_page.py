@@ -26,8 +26,7 @@ from empirics.reports._html import PAGE, Image, Section, keep_figure, write_page
 from empirics.reports._opening import sentences
 from empirics.reports._ranking import ranking, ranking_guide
 from empirics.studies import (
-    MANIFEST,
-    TABLE,
+    STUDY_FILES,
     cautions,
     claimed,
     read_manifest,
@@ -102,7 +101,7 @@ def write_report(folder: str | os.PathLike[str]) -> Path:
         results = read_results(out.path)
         table, study = results.table, results.manifest["study"]
         outcomes = Outcomes.of(table)
-        out.clear(keep=[MANIFEST, TABLE, PAGE])
+        out.clear(keep=[*STUDY_FILES, PAGE])
         sections = [
             *_winners(out, table, outcomes),
             *_curves(out, table),

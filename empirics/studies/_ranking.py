@@ -77,7 +77,11 @@ def ranking(
     2  inf-level  0.807  0.697      -0.074
     """
     names = DEFAULT_GROUPS if by is None else [by] if isinstance(by, str) else by
-    markets = Markets(table, [name for name in dict.fromkeys(names) if name != "mechanism"])
+    groups = [name for name in dict.fromkeys(names) if name != "mechanism"]
+    return ranking_of(Markets(table, groups), versus)
+
+
+def ranking_of(markets: Markets, versus: str | None = None) -> pd.DataFrame:
     cells, count = markets.cells, markets.count[:, None]
     columns: dict[str, Any] = {
         "mechanism": np.array(markets.mechanisms, dtype=object),

@@ -14,7 +14,15 @@ from empirics.studies._plan import make_plan
 from empirics.studies._plugin_warnings import warning_lines
 from empirics.studies._sweep import Sweep
 from empirics.studies._tie_caution import tie_cautions
-from empirics.studies.storage import CHECKPOINT, Checkpoint, claimed, writable, write_results
+from empirics.studies.storage import (
+    CHECKPOINT,
+    Checkpoint,
+    Source,
+    check_data,
+    claimed,
+    writable,
+    write_results,
+)
 from empirics.studies.workers import Workers, check_jobs
 
 if TYPE_CHECKING:
@@ -35,8 +43,8 @@ def run_study(
     Parameters
     ----------
     out
-        A folder for the table, a manifest, and a checkpoint from which later runs take whatever
-        they share with this one.
+        A folder for the table, its ranking, a manifest, the study's source, and a checkpoint from
+        which later runs take whatever they share with this one.
     jobs
         The number of processes; -1 for one a core. By default a study starts in this process
         and moves to all cores if it proves long. It does not change the table.
@@ -71,12 +79,15 @@ def run_study(
     1   0.9      0.776  0.694     1.0
     """
     check_jobs(jobs)
-    plan = make_plan(as_study(study))
+    study_file = None if isinstance(study, Study) else Path(study)
+    check_data(study := as_study(study))
+    plan = make_plan(study)
     with ExitStack() as stack:
         file = stored = None
         if out is not None:
             stack.enter_context(claimed(Path(out)))
             writable(Path(out))
+            source = Source.of(plan, study_file)  # now, since the files may be edited meanwhile
             file = Path(out, CHECKPOINT) if checkpoint else None
         if file or plan.study.replications:
             stored = stack.enter_context(closing(Checkpoint(file)))
@@ -92,7 +103,7 @@ def run_study(
         warned, tied = sweep.plugin_warnings(table), sweep.ties.mechanisms
         if out is not None:
             study, origins = plan.study, sweep.origins()
-            write_results(Path(out), study, study.seed, table, origins, warned, tied)
+            write_results(Path(out), study, study.seed, table, origins, warned, tied, source)
     notes = cautions(table, plan.study.precision) + tie_cautions(tied)
     for caution in notes + warning_lines(warned):
         warnings.warn(caution, stacklevel=2)

@@ -19,6 +19,7 @@ from empirics.studies.storage._result_folder import (
 )
 from empirics.studies.storage._review import SPAN, Probe, Review
 from empirics.studies.storage._schema import Piece, Run
+from empirics.studies.storage._source import Source, check_data
 from empirics.studies.storage._superseded import REVISION
 
 __all__ = [
@@ -37,6 +38,8 @@ __all__ = [
     "Results",
     "Review",
     "Run",
+    "Source",
+    "check_data",
     "claimed",
     "plugin_digests",
     "read_csv",

@@ -10,7 +10,13 @@ from pathlib import Path
 
 from empirics.description import StudyError
 from empirics.studies._records import Notice, Warned
-from empirics.studies.storage._damage import UNREADABLE, is_external, is_locked
+from empirics.studies.storage._damage import (
+    UNREADABLE,
+    is_external,
+    is_locked,
+    lacks_locks,
+)
+from empirics.studies.storage._locking import NO_LOCKS_REMEDY
 from empirics.studies.storage._repair import make_sound
 from empirics.studies.storage._schema import (
     WARNINGS_SCHEMA,
@@ -56,6 +62,8 @@ class Checkpoint:
             remedy = "move it away to start anew"
             if is_locked(error):
                 remedy = "close the program that has it open, and run the same command again"
+            elif lacks_locks(error):
+                remedy = NO_LOCKS_REMEDY
             elif is_external(error):
                 remedy = "see that its disk has room and may be written, and run the command again"
             raise StudyError(f"cannot use {self._name} ({error}); {remedy}") from None
@@ -70,7 +78,7 @@ class Checkpoint:
 
     def save(self, run: int, pieces: Iterable[Piece], warned: dict[bytes, Warned]) -> None:
         """All of them, with the warnings that came with each key, or nothing."""
-        rows = (piece_row(run, piece) for piece in pieces)
+        rows = sorted(piece_row(run, piece) for piece in pieces)  # as the index is ordered
         with self._explained(), self._db:
             self._db.executemany("INSERT INTO pieces VALUES (?, ?, ?, ?, ?, ?)", rows)
             if warned and not self.has_warnings:

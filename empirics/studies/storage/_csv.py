@@ -3,11 +3,16 @@
 from __future__ import annotations
 
 import csv
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+import numpy as np
+from numpy.typing import NDArray
+
 from empirics.studies.storage.format_1 import line_end
+from robust_mechanisms._arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,13 +35,23 @@ def write_csv(file: Path, table: pd.DataFrame) -> None:
         shown["levels"] = table["levels"].map("{:g}".format, na_action="ignore")
     # Readers end a row at a carriage return, but the writer quotes only for its own line end.
     labels = [*table.columns, *(label for name in text for label in table[name].unique())]
+    needs_quotes = "\r" in "".join(map(str, labels))
+    for name in () if needs_quotes else shown.select_dtypes("float64"):
+        shown[name] = _as_text(shown[name].to_numpy())
     shown.to_csv(
         file,
         index=False,
         lineterminator="\n",
         encoding="utf-8",
-        quoting=csv.QUOTE_NONNUMERIC if "\r" in "".join(map(str, labels)) else csv.QUOTE_MINIMAL,
+        quoting=csv.QUOTE_NONNUMERIC if needs_quotes else csv.QUOTE_MINIMAL,
     )
+
+
+def _as_text(numbers: Array) -> NDArray[np.object_]:
+    """What pandas would write. Most numbers of a study repeat, and each is formatted only once."""
+    distinct, place = np.unique(numbers.view(np.int64), return_inverse=True)
+    texts = ["" if math.isnan(x) else repr(x) for x in distinct.view(float).tolist()]
+    return np.array(texts, dtype=object)[place]
 
 
 def read_csv(file: Path, text: Sequence[str]) -> pd.DataFrame:

@@ -23,6 +23,11 @@ def is_locked(error: BaseException) -> bool:
     return _code(error) in (sqlite3.SQLITE_BUSY, sqlite3.SQLITE_LOCKED)
 
 
+def lacks_locks(error: BaseException) -> bool:
+    codes = sqlite3.SQLITE_IOERR_LOCK, sqlite3.SQLITE_IOERR_RDLOCK
+    return getattr(error, "sqlite_errorcode", 0) in codes
+
+
 def is_external(error: BaseException) -> bool:
     """Whether the fault lies with the system, and not with what is in the file."""
     disk = sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_CANTOPEN, sqlite3.SQLITE_PERM

@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 import json
 import os
+import warnings
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -19,6 +20,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 RECORD = ".empirics.json"
+
+_BLOCK_BYTES = 2**20
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,20 @@ class OutputFolder:
 
     def may_write(self, name: str) -> bool:
         """Whether the name is free, or that of our own file."""
-        return not os.path.lexists(self.path / name) or self._wrote(name, self._record())
+        if os.path.lexists(self.path / name):
+            return self._wrote(name, self._record())
+        folders = [self.path / folder for folder in Path(name).parents]
+        return not self._is_linked(name) and not any(map(Path.is_file, folders))
+
+    def may_write_or_warn(self, name: str, what: str) -> bool:
+        """For a file that a run can do without. `what` is then not written."""
+        if not (is_free := self.may_write(name)):
+            warnings.warn(
+                f"{self.path / name} is your own or was edited, so it stays, and {what} is not "
+                "written. Move it and run the study again.",
+                stacklevel=2,
+            )
+        return is_free
 
     def check(self, *names: str) -> None:
         """Raise ValueError unless all of these can be written. Nothing is touched."""
@@ -46,13 +62,25 @@ class OutputFolder:
                     f"{self.path / name} {why if name in record else 'was not written by empirics'}"
                     " and would be lost; move it, or choose another folder"
                 )
+        self.check_closed(*names)
+
+    def check_closed(self, *names: str) -> None:
+        """Raise ValueError if another program holds one of these files of ours, or any by default.
+
+        Windows neither replaces nor deletes a file that a spreadsheet has open. Nor does it rename
+        the file to its own name, which is a test that changes nothing.
+        """
+        record = self._record()
+        for file in (self.path / name for name in names or record if name in record):
+            with _unless_held(file), suppress(FileNotFoundError):
+                os.replace(file, file)
 
     @contextmanager
     def _writing(self, name: str) -> Iterator[Path]:
         """A scratch path that becomes the file `name`. Raises as `check` does."""
         self.check(name)
         record = self._record()
-        self.path.mkdir(parents=True, exist_ok=True)
+        (self.path / name).parent.mkdir(parents=True, exist_ok=True)
         with replacing(self.path / name) as scratch:
             yield scratch
             digest = _digest(scratch)
@@ -77,22 +105,33 @@ class OutputFolder:
         """Delete our files but those in `keep`, the last written first. Others' files stay."""
         if record := self._record():
             self._save(record)  # a folder without a record loses its evidence with its report
-            for name in reversed(list(record)):
-                if name not in keep and self._wrote(name, record):
+            ours = [name for name in record if name not in keep and self._wrote(name, record)]
+            for name in ours:
+                self.check_closed(name)
+            for name in reversed(ours):
+                with _unless_held(self.path / name):
                     (self.path / name).unlink()
             self._save({n: digests for n, digests in record.items() if (self.path / n).exists()})
 
     def _wrote(self, name: str, record: dict[str, list[str]]) -> bool:
         file = self.path / name
-        plain = name in record and file.is_file() and not file.is_symlink()
-        return plain and _digest(file) in record[name]
+        if name not in record or not file.is_file() or file.is_symlink():
+            return False
+        with _unless_held(file):
+            return _digest(file) in record[name]
+
+    def _is_linked(self, name: str) -> bool:
+        """Whether the name leads elsewhere, as it does by a symbolic link or by `..`."""
+        return (
+            Path(name).is_absolute() or (self.path / name).resolve() != self.path.resolve() / name
+        )
 
     def _record(self) -> dict[str, list[str]]:
         """The digests of what we wrote, by name."""
         try:
             stored = json.loads((self.path / RECORD).read_bytes())
             holds = stored["holds"]
-            record = {n: list(d) for n, d in stored["files"].items() if Path(n).name == n}
+            record = {n: list(d) for n, d in stored["files"].items() if not self._is_linked(n)}
         except (OSError, ValueError, LookupError, TypeError, AttributeError):
             holds, names = unrecorded_files(self.path)
             record = {name: [_digest(self.path / name)] for name in names}
@@ -109,10 +148,21 @@ class OutputFolder:
         write_text(self.path / RECORD, text + "\n")
 
 
+@contextmanager
+def _unless_held(file: Path) -> Iterator[None]:
+    try:
+        yield
+    except PermissionError as error:
+        raise ValueError(
+            f"{file} cannot be replaced ({error.strerror}); if it is open in another program, "
+            "such as Excel, close it there and run the same command again"
+        ) from None
+
+
 def _digest(file: Path) -> str:
     """Line ends do not count, since git changes them on Windows."""
     digest = hashlib.sha256()
-    with file.open("rb") as lines:
-        for line in lines:
-            digest.update(line.replace(b"\r\n", b"\n"))
+    with file.open("rb") as data:
+        while lines := data.read(_BLOCK_BYTES) + data.readline():
+            digest.update(lines.replace(b"\r\n", b"\n"))
     return digest.hexdigest()

@@ -1,4 +1,4 @@
-"""A study's folder: its lock, its table and its manifest. `docs/results.md` gives the format."""
+"""A study's folder: its table, manifest, ranking and source. See `docs/results.md`."""
 
 from __future__ import annotations
 
@@ -12,23 +12,27 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from filelock import FileLock, Timeout
 from pydantic import BaseModel
 
 from empirics.description import Study, StudyError
+from empirics.studies._markets import Markets
 from empirics.studies._plugin_warnings import PluginWarning
+from empirics.studies._ranking import DEFAULT_GROUPS, ranking_of
+from empirics.studies._ranking_latex import ranking_latex
 from empirics.studies._roles import IGNORES_SUMMARY, ROLES
 from empirics.studies._versions import versions
 from empirics.studies.storage._csv import read_csv, text_columns
+from empirics.studies.storage._locking import lock_folder
 from empirics.studies.storage._output_folder import OutputFolder
 from empirics.studies.storage._schema import FORMAT_VERSION
+from empirics.studies.storage._source import NO_SOURCE, Source, source_folder
 
 if TYPE_CHECKING:
     import pandas as pd
 
 TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
 REPORT = "report.html"
-RANKING_CSV, RANKING_TEX, SOURCE = "ranking.csv", "ranking.tex", "source"
+RANKING_CSV, RANKING_TEX = "ranking.csv", "ranking.tex"
 STUDY_FILES = (MANIFEST, TABLE, RANKING_CSV, RANKING_TEX)  # what a report must leave in place
 
 _LARGEST_LISTED = 10_000  # the manifest only names a larger array
@@ -94,19 +98,10 @@ def read_manifest(folder: Path) -> dict[str, Any]:
 
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
-    """Hold the folder for one run. The system drops the lock when its process dies."""
+    """Hold the folder for one run, unless its manifest is not one that we can read."""
     if (folder / MANIFEST).exists():
         read_manifest(folder)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        held = FileLock(folder / ".lock").acquire(blocking=False)
-    except Timeout:
-        raise StudyError(
-            f"another run is writing to {folder}; wait for it, or choose another folder"
-        ) from None
-    except OSError as error:
-        raise StudyError(f"cannot write to {folder}: {error.strerror}") from None
-    with held:
+    with lock_folder(folder):
         yield
 
 
@@ -115,6 +110,8 @@ def writable(folder: Path) -> OutputFolder:
     out = OutputFolder(folder, "study")
     try:
         out.check(MANIFEST, TABLE, REPORT)
+        out.check_closed()
+        source_folder(folder).check_closed()
     except ValueError as error:
         raise StudyError(str(error)) from None
     return out
@@ -128,6 +125,7 @@ def write_results(
     computed_with: Sequence[tuple[dict[str, str], int]] = (),
     plugin_warnings: Sequence[PluginWarning] = (),
     tied_mechanisms: Sequence[str] = (),
+    source: Source = NO_SOURCE,
 ) -> None:
     """`computed_with` pairs versions with the number of rows that they had a part in.
 
@@ -154,8 +152,20 @@ def write_results(
     # In this order, a kill never leaves the files of two studies side by side.
     out = writable(folder)
     out.clear(keep=[MANIFEST])
+    source.write(folder)
     out.write_text(MANIFEST, text + "\n")
     out.write_csv(TABLE, table)
+    if isinstance(study, Study):
+        _write_ranking(out, table)
+
+
+def _write_ranking(out: OutputFolder, table: pd.DataFrame) -> None:
+    markets = Markets(table, DEFAULT_GROUPS)
+    ranked = ranking_of(markets)
+    if out.may_write_or_warn(RANKING_CSV, "the new ranking"):
+        out.write_csv(RANKING_CSV, ranked)
+    if out.may_write_or_warn(RANKING_TEX, "the new ranking"):
+        out.write_text(RANKING_TEX, ranking_latex(ranked, markets))
 
 
 def _plain(value: Any) -> Any:

@@ -25,6 +25,7 @@ WARNINGS_SCHEMA = (
     "CREATE INDEX warnings_by_key ON warnings (key)",
 )
 _WAIT_FOR_LOCK = 5.0  # seconds
+_CACHE_KIB = 65_536  # keys arrive in random order, so a large index must stay in memory
 
 FileRow: TypeAlias = tuple[Any, ...]  # a row of a table in the file
 
@@ -56,10 +57,8 @@ class Piece(NamedTuple):
 
 
 def _checksum(*fields: Any) -> int:
-    digest = hashlib.sha256()
-    for value in fields:
-        digest.update(value if isinstance(value, bytes) else f"<{value!r}>".encode())
-    return int.from_bytes(digest.digest()[:8], signed=True)
+    parts = [value if isinstance(value, bytes) else b"<%r>" % value for value in fields]
+    return int.from_bytes(hashlib.sha256(b"".join(parts)).digest()[:8], signed=True)
 
 
 def sealed(*fields: Any) -> FileRow:
@@ -89,6 +88,7 @@ def unpacked_piece(key: bytes, start: int, numbers: bytes, run: Run) -> Piece:
 def connect(file: Path | str) -> sqlite3.Connection:
     db = sqlite3.connect(file, timeout=_WAIT_FOR_LOCK)
     db.text_factory = bytes
+    db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
     return db
 
 

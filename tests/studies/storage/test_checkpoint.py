@@ -1,10 +1,13 @@
 """A result folder is believed only as far as it can be verified, and holds nothing hostage."""
 
+import errno
 import json
+import os
 import shutil
 import sqlite3
 import warnings
 from contextlib import closing
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -64,6 +67,60 @@ def test_a_locked_checkpoint_is_not_blamed(tmp_path, monkeypatch):
         assert done.returncode == 2
         assert "locked); close the program that has it open" in done.stderr
         assert "move it" not in done.stderr
+
+
+@pytest.mark.parametrize("code", [errno.ENOLCK, errno.EOPNOTSUPP, errno.EAGAIN])
+def test_a_file_system_without_locks_is_named(tmp_path, monkeypatch, code):
+    """Older filelock reports every such failure as it does EAGAIN: as a lock that is taken."""
+
+    def flock(*_):
+        raise OSError(code, os.strerror(code))
+
+    monkeypatch.setattr(pytest.importorskip("fcntl"), "flock", flock)
+    with pytest.raises(StudyError, match=r"has no locks.*local disk"):
+        run_study(SMALL, out=tmp_path)
+
+
+def test_a_checkpoint_without_locks_is_not_taken_for_a_full_disk(tmp_path, monkeypatch):
+    def connect(_):
+        error = sqlite3.OperationalError("disk I/O error")
+        error.sqlite_errorcode = sqlite3.SQLITE_IOERR_LOCK
+        raise error
+
+    monkeypatch.setattr(_checkpoint, "connect", connect)
+    with pytest.raises(StudyError, match=r"has no locks.*local disk"):
+        run_study(SMALL, out=tmp_path)
+
+
+@pytest.mark.parametrize("name", ["results.csv", "ranking.csv"])
+@pytest.mark.parametrize("opened_during_the_run", [False, True])
+def test_a_table_that_is_open_in_excel_is_named_and_nothing_is_lost(
+    tmp_path, monkeypatch, stored, name, opened_during_the_run
+):
+    """Windows refuses to delete, rename or replace such a file."""
+
+    def unless_held(function):
+        def guarded(*files, **keywords):
+            if out / name in map(Path, files) and (counts or not opened_during_the_run):
+                raise PermissionError(errno.EACCES, "Access is denied")
+            return function(*files, **keywords)
+
+        return guarded
+
+    def files():
+        return {file: file.read_bytes() for file in out.glob("*.*") if file.suffix != ".sqlite"}
+
+    out = shutil.copytree(stored[0], tmp_path / "out")
+    before, longer = files(), STUDY.model_copy(update={"replications": 70})
+    with counted() as counts:
+        with monkeypatch.context() as patch:
+            for function in "replace", "unlink":
+                patch.setattr(os, function, unless_held(getattr(os, function)))
+            with pytest.raises(StudyError, match=rf"{name} cannot be replaced.*Excel, close it"):
+                run_study(longer, out=out)
+        assert files() == before
+        run_study(longer, out=out)
+    assert [todo for todo, _ in counts] == ([180, 0] if opened_during_the_run else [180])
 
 
 def test_a_file_that_the_lock_links_to_is_not_emptied(tmp_path):

@@ -9,7 +9,8 @@ from empirics._common.wording import listing
 from empirics.figures._settings import varying
 
 _SYMBOLS = {"alpha": "α", "beta": "β", "sample_size": "N"}
-_AXES = {"sample_size": "observations N", "high": "upper bound (high)"}
+_AXES = {"true_mean": "mean valuation", "true_std": "standard deviation of valuations"}
+_AXES |= {"sample_size": "observations N", "high": "upper bound (high)"}
 
 
 def symbol(name: str) -> str:
@@ -20,10 +21,21 @@ def axis_label(name: str) -> str:
     return _AXES.get(name, symbol(name))
 
 
+def mechanism_text(name: str) -> str:
+    return name.replace("inf-level", "∞-level")
+
+
 def value_text(value: Any) -> str:
     if isinstance(value, str):
         return value
     return "none" if pd.isna(value) else f"{value:.7g}"
+
+
+def whole_percent(share: float) -> str:
+    """Only none is 0%, and only all is 100%."""
+    if share in (0, 1) or 0.01 <= share <= 0.99:
+        return f"{share:.0%}"
+    return "<1%" if share < 0.5 else ">99%"
 
 
 def caption(values: "Mapping[str, Any] | pd.Series[Any]") -> str:

@@ -9,7 +9,8 @@ from matplotlib.axes import Axes
 
 from empirics.figures._arrangement import Arrangement, arrange
 from empirics.figures._captions import heading, symbol
-from empirics.figures._drawing import Drawing, legend_below
+from empirics.figures._drawing import Drawing, finish_axes
+from empirics.figures._draws import over_draws
 from empirics.figures._labels import literal
 from empirics.figures._panel import Panel, draw_curves, draw_guarantees, shade_ranges
 from empirics.figures._settings import (
@@ -21,7 +22,8 @@ from empirics.figures._settings import (
     settings_of,
     truth_columns,
 )
-from empirics.figures._style import LineStyle, journal_style, mechanism_styles
+from empirics.figures._style import MechanismStyle, journal_style, mechanism_styles
+from empirics.studies import draw_column
 
 MOST_PANELS = 48
 Y_LABELS = {
@@ -38,7 +40,7 @@ class Curves:
     panels: list[Panel]
     arrangement: Arrangement
     heading: str
-    styles: dict[str, LineStyle]
+    styles: dict[str, MechanismStyle]
 
     @classmethod
     def of(cls, table: pd.DataFrame, x: str | None = None, most: int = MOST_PANELS) -> "Curves":
@@ -47,6 +49,9 @@ class Curves:
         Where they would be more than `most`, some settings are averaged over.
         """
         table = checked_table(table)
+        if x is None and draw_column(table) and not _main_setting(_of_the_seller(table)):
+            x = "true_mean"
+        table = over_draws(table, x)
         settings = settings_of(table)
         styles, truth = mechanism_styles(table), truth_columns(table)
         if x is not None:
@@ -62,9 +67,9 @@ class Curves:
         keys = pd.concat([rows.iloc[:1] for _, rows in groups])
         return cls(panels, arrange(keys, truth), heading(keys, averaged), styles)
 
-    def figure(self, y: str = "ratio", page: Arrangement | None = None) -> Drawing:
+    def figure(self, y: str, page: Arrangement, width: float | None) -> Drawing:
         with journal_style():
-            figure, found = (page or self.arrangement).figure(self.heading)
+            figure, found = page.figure(self.heading, width)
             legend: dict[str, Any] = {}
             for number, axes in found.items():
                 legend |= self._draw(axes, self.panels[number], y)
@@ -73,19 +78,25 @@ class Curves:
     def draw_on(self, axes: Axes, y: str) -> None:
         if len(self.panels) > 1:
             raise ValueError("the families or summaries vary in different settings; give x")
-        axes.set_title(literal(self.heading))
-        legend_below(axes, self._draw(axes, self.panels[0], y))
+        finish_axes(axes, self._draw(axes, self.panels[0], y), self.heading)
 
     def _draw(self, axes: Axes, panel: Panel, y: str) -> dict[str, Any]:
         """Against a seller's mistake, the ratio comes with the guarantee that she believes."""
+        if y not in panel.rows:
+            raise ValueError(f"y={y!r} cannot be averaged over the draws; choose a result")
         handles: dict[str, Any] = draw_curves(axes, panel, y, self.styles)
         if y == "ratio":
             handles |= shade_ranges(axes, panel, self.styles)
         if axes.yaxis.get_major_ticks()[0].label1.get_visible():
-            axes.set_ylabel(literal(Y_LABELS.get(y, y), width=30))
+            axes.set_ylabel(literal(Y_LABELS.get(y, y)))
         if y == "ratio" and panel.x in MISTAKES:
             handles |= draw_guarantees(axes, panel, self.styles)
         return handles
+
+
+def _of_the_seller(table: pd.DataFrame) -> pd.DataFrame:
+    """The settings but for the families' parameters."""
+    return settings_of(table).drop(columns=set(truth_columns(table)) - {"cost"}, errors="ignore")
 
 
 def _without_x(settings: pd.DataFrame, x: str | None) -> tuple[pd.DataFrame, "pd.Series[str]"]:

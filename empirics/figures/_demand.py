@@ -11,7 +11,14 @@ from empirics._common.text import confidence_text
 from empirics.advice import DataDesign
 from empirics.figures._drawing import Drawing, legend_handles
 from empirics.figures._labels import literal
-from empirics.figures._menus import CURVE_COLOUR, corners, draw_prices, prices_to_draw, revenue_at
+from empirics.figures._menus import (
+    CURVE_COLOUR,
+    corners,
+    draw_prices,
+    earnings,
+    prices_to_draw,
+    profit_at,
+)
 from robust_mechanisms._arrays import Array
 
 BAND_SHADE: dict[str, Any] = {"color": "#2b62a8", "alpha": 0.15, "lw": 0}
@@ -30,26 +37,28 @@ def design_figure(found: DataDesign) -> Figure:
     steps = stated, seen, worst.valuations, corners(menu)
     price = np.union1d(prices_to_draw(1.02 * reach, *steps), menu.prices)
 
-    figure = Drawing(figsize=(6.8, 6.0))
+    figure = Drawing(6.0, 4.2)
     demand, revenue = figure.subplots(2, sharex=True)
     if len(band):
         draw_band(found, price, revenue, demand)
     if sample is not None:
         demand.plot(price, sample.share_at(price, sample.markets), c=CURVE_COLOUR, label="sample")
-        revenue.plot(price, revenue_at(sample, price), color=CURVE_COLOUR)
+        revenue.plot(price, profit_at(sample, price, found.cost), color=CURVE_COLOUR)
     elif band["share"].notna().any():
         dots: dict[str, Any] = {"color": CURVE_COLOUR, "ms": 4 if len(band) <= _MOST_BARS else 2}
         demand.plot(stated, band["share"], "o", label="observed", zorder=2.6, **dots)
-        revenue.plot(stated, stated * band["share"], "o", zorder=2.6, **dots)
+        revenue.plot(stated, (stated - found.cost) * band["share"], "o", zorder=2.6, **dots)
     share = np.asarray(worst.survival(price))
+    profit = (price - found.cost) * share
     demand.plot(price, share, **_WORST)
-    revenue.plot(price, price * share, **_WORST)
+    revenue.plot(price, profit, **_WORST)
     # Where the band has no ceiling, it would squash the curves.
     top = max(np.nanmax(np.asarray(line.get_ydata(), dtype=float)) for line in revenue.lines)
-    revenue.set(ylabel="revenue for each buyer", xlim=(0, price[-1]), ylim=(0, 1.2 * top or 1))
-    draw_prices(revenue, menu, price, price * share)
+    revenue.set(xlim=(0, price[-1]), ylim=(0, 1.2 * max(top, 0) or 1))
+    revenue.set_ylabel(f"{earnings(found.cost)} for each buyer")
+    draw_prices(revenue, menu, price, profit)
     demand.set(ylabel="share who buy", ylim=(0, 1.03))
-    revenue.set_xlabel(literal(f"price ({found.column})" if found.column else "price", width=70))
+    revenue.set_xlabel(literal(f"price ({found.column})" if found.column else "price"))
     return figure.finish(legend_handles(demand, revenue))
 
 
@@ -65,7 +74,8 @@ def draw_band(found: DataDesign, price: Array, revenue: Axes, demand: Axes | Non
     name = "bounds on demand"
     if found.confidence is not None:
         name = f"{confidence_text(found.confidence)} band"
-    revenue.fill_between(price, price * floor, price * ceiling, label=name, **BAND_SHADE)
+    margin = price - found.cost
+    revenue.fill_between(price, margin * floor, margin * ceiling, label=name, **BAND_SHADE)
     if demand is not None:
         demand.fill_between(price, floor, ceiling, **BAND_SHADE)
         if len(band) <= _MOST_BARS and found._whole_curve is None:

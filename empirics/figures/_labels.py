@@ -1,32 +1,43 @@
 """Users' text in figures: any length, in any script, and never read as mathematics."""
 
 import logging
-import textwrap
-import unicodedata
 from functools import cache
 
-from matplotlib import font_manager
+from matplotlib import font_manager, patheffects
 from matplotlib.artist import Artist
 from matplotlib.text import Text
 
 FONT = "DejaVu Serif"  # ships with Matplotlib, so figures match everywhere
-_EXTRA_WIDTH = 0.8  # of a wide character, in ordinary letters
 _REGULAR_WEIGHTS = 400, 500
 
 
-def literal(text: object, width: int = 44, lines: int = 3) -> str:
-    """`text` for Matplotlib, in lines of about `width` letters. Call `add_fonts` afterwards."""
+def literal(text: object, letters: int = 200) -> str:
+    """`text` as one line for Matplotlib. Call `add_fonts` on what it is drawn in.
+
+    Beyond so many `letters` it loses its middle, since labels often differ only at their ends.
+    """
     drawable = "".join(map(_drawable, " ".join(str(text).split())))
-    wide = sum(unicodedata.east_asian_width(c) in "WF" or c in "MW" for c in drawable)
-    room = round(width / (1 + _EXTRA_WIDTH * wide / max(len(drawable), 1)))
-    return textwrap.fill(drawable, room, max_lines=lines, placeholder=" …").replace("$", r"\$")
+    if len(drawable) > letters:
+        drawable = f"{drawable[: (letters - 1) // 2]}…{drawable[-(letters // 2) :]}"
+    return drawable.replace("$", r"\$")
 
 
 def add_fonts(artist: Artist) -> None:
-    """Let each text in `artist` fall back on the installed fonts that have its characters."""
+    """Let each text in `artist` fall back on the installed fonts that have its characters.
+
+    Matplotlib embeds every font in a PDF as if it were TrueType. For one that is not, such as
+    Noto's for Chinese, Japanese and Korean, some viewers then show nothing. A text that needs such
+    a font is drawn as outlines, which any path effect brings about.
+    """
     for text in artist.findobj(Text):
-        needed = [_font_with(c) for c in text.get_text() if not c.isascii()]
-        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *filter(None, needed)])))
+        needed = [font for c in text.get_text() if not c.isascii() and (font := _font_with(c))]
+        text.set_fontfamily(list(dict.fromkeys([*text.get_fontfamily(), *needed])))
+        if not all(_is_truetype(_families()[font]) for font in needed):
+            text.set_path_effects([patheffects.Normal()])
+
+
+def _is_truetype(file: str) -> bool:
+    return file.lower().endswith(".ttf")
 
 
 def _drawable(character: str) -> str:

@@ -9,12 +9,13 @@ import pandas as pd
 from scipy import special
 
 from empirics.figures._captions import caption
-from empirics.figures._settings import checked_table, group_numbers, settings_of, varying
+from empirics.figures._draws import over_draws
+from empirics.figures._settings import checked_table, settings_of, varying
 from empirics.figures._standings import Places, Standings
+from empirics.studies import Cells, is_broken
 from robust_mechanisms._arrays import Array
 
 _UPPER_TAIL = 0.975  # of a 95% interval
-_BROKEN_BELOW = 1 - 1e-8  # times the guarantee; any closer is a rounding error
 _HUGE = 1e9  # stands for infinity
 
 
@@ -36,16 +37,12 @@ class Outcomes:
 
     @classmethod
     def of(cls, table: pd.DataFrame) -> "Outcomes":
-        table = checked_table(table)
-        settings = settings_of(table)
-        rows, names = _rows_by_cell(table, settings)
-        done = rows >= 0
-        ranked = 2 * done.sum(axis=0) >= done.any(axis=1).sum()
-        complete = done[:, ranked].all(axis=1) & ranked.any()
-        kept = rows[complete][:, ranked]
-        cells = settings.iloc[kept[:, :1].ravel()].reset_index(drop=True)
-        left_out = len(rows) - len(kept)
-        return cls(cells, list(names[ranked]), list(names[~ranked]), left_out, table, kept)
+        table = over_draws(checked_table(table))
+        found = Cells.of(table)
+        ranked, names = found.ranked[0], np.array(found.mechanisms, dtype=object)
+        cells = settings_of(table).iloc[found.row].reset_index(drop=True)
+        rows, failed = found.rows[:, ranked], int(found.failed[0])
+        return cls(cells, list(names[ranked]), list(names[~ranked]), failed, table, rows)
 
     def cell_caption(self, cell: int | np.intp) -> str:
         """The settings that tell this cell from the others."""
@@ -80,8 +77,7 @@ class Outcomes:
         """How often the ratio fell short of the guarantee; NaN where there is none."""
         if "broken" in self._table:
             return self.column("broken")
-        guarantee = self.column("guarantee")
-        return np.where(np.isnan(guarantee), np.nan, self.ratio < guarantee * _BROKEN_BELOW)
+        return is_broken(self.ratio, self.column("guarantee"))
 
     def margin(self, error: Array) -> Array:
         """Half of the 95% interval for these standard errors. One replication decides nothing."""
@@ -135,20 +131,3 @@ class Outcomes:
     def overall(self) -> Standings:
         """With one group, of all cells."""
         return self.standings(np.zeros(len(self.cells), dtype=np.intp))
-
-
-def _rows_by_cell(table: pd.DataFrame, settings: pd.DataFrame) -> tuple[Places, "pd.Index[str]"]:
-    """The table's row for each cell and mechanism, or -1 if it failed, and the mechanisms."""
-    cell, ratio = group_numbers(settings).to_numpy(), table["ratio"].to_numpy()
-    mechanism, names = pd.factorize(table["mechanism"])
-    good = np.flatnonzero(table["ratio"].notna())
-    places = cell[good], mechanism[good]
-    rows = np.full((cell.max() + 1, len(names)), -1)
-    rows[places] = good
-    contradicted = good[ratio[rows[places]] != ratio[good]]
-    if len(contradicted):
-        raise ValueError(
-            f"the table has several results for {caption(settings.iloc[contradicted[0]])}; "
-            "give the rows of one study, or label their families differently"
-        )
-    return rows, names

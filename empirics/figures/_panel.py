@@ -11,15 +11,16 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
-from empirics.figures._captions import axis_label
+from empirics.figures._captions import axis_label, mechanism_text
 from empirics.figures._labels import literal
-from empirics.figures._standings import EXACT_TIE
-from empirics.figures._style import LineStyle
+from empirics.figures._style import MechanismStyle
+from empirics.studies import EXACT_TIE
 
 ERRORS_IN_95 = 1.96  # standard errors on either side of a 95% interval
 
-_GUARANTEE: dict[str, Any] = {"lw": 3.5, "alpha": 0.25, "ls": "-", "zorder": 1.8}
-_MOST_MARKERS = 12  # a line with more points is smooth enough without
+INTERVAL_SHADE: dict[str, Any] = {"alpha": 0.15, "lw": 0}
+
+_GUARANTEE: dict[str, Any] = {"lw": 2.6, "alpha": 0.3, "zorder": 1.8}
 # The greatest x over the least: from which an axis may be logarithmic, and has ticks only at tens.
 _LOG_SPAN, _TENS_SPAN = 20, 2000
 
@@ -33,7 +34,7 @@ class Panel:
 
 
 def draw_curves(
-    axes: Axes, panel: Panel, y: str, styles: Mapping[str, LineStyle]
+    axes: Axes, panel: Panel, y: str, styles: Mapping[str, MechanismStyle]
 ) -> dict[str, Line2D]:
     """Returns the legend's handles. A column `{y}_se` adds 95% intervals."""
     handles = {}
@@ -42,33 +43,33 @@ def draw_curves(
         if rows[y].isna().all():
             continue
         reach = ERRORS_IN_95 * rows[f"{y}_se"] if f"{y}_se" in rows else None
+        look = style.line(len(rows))
         if panel.x is None:
-            axes.errorbar([place] * len(rows), rows[y], reach, fmt="o", color=style.color)
-            handles[name] = Line2D([], [], color=style.color, marker="o", ls="")
-            continue
-        handles[name] = Line2D([], [], **style._asdict())
-        for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):  # gaps stay gaps
-            marker = "o" if len(rows) <= _MOST_MARKERS or len(run) == 1 else None
-            axes.plot(run[panel.x], run[y], marker=marker, ms=3, mew=0, **style._asdict())
-        if reach is not None:
-            ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
-            axes.fill_between(rows[panel.x], *ends, color=style.color, alpha=0.15, lw=0)
+            look |= {"linestyle": "", "markersize": 6}
+            axes.errorbar([place] * len(rows), rows[y], reach, **look)
+        else:
+            for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):  # gaps stay gaps
+                axes.plot(run[panel.x], run[y], **(look if len(run) > 1 else style.line(1)))
+            if reach is not None:
+                ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
+                axes.fill_between(rows[panel.x], *ends, color=style.color, **INTERVAL_SHADE)
+        handles[name] = legend_line(look)
     if panel.x is None:
-        _axis_of_mechanisms(axes, list(styles))
+        axes.set_xticks(range(len(styles)), [literal(mechanism_text(name), 24) for name in styles])
+        axes.set_xlim(-0.5, len(styles) - 0.5)
     else:
         _axis_of_setting(axes, panel.x, panel.rows[panel.x])
     return handles
 
 
-def _axis_of_mechanisms(axes: Axes, names: list[str]) -> None:
-    labels = [literal(name.replace("inf-level", "∞-level"), width=18, lines=1) for name in names]
-    axes.set_xticks(range(len(names)), labels, rotation=30, ha="right")
-    axes.set_xlim(-0.5, len(names) - 0.5)
+def legend_line(look: Mapping[str, Any]) -> Line2D:
+    unthinned: dict[str, Any] = {**look, "markevery": None}
+    return Line2D([], [], **unthinned)
 
 
 def _axis_of_setting(axes: Axes, name: str, x: "pd.Series[float]") -> None:
     """Logarithmic if the values span much, and half of them would crowd into the first quarter."""
-    axes.set_xlabel(literal(axis_label(name), width=32))
+    axes.set_xlabel(literal(axis_label(name)))
     if x.min() > 0 and x.max() >= _LOG_SPAN * x.min() and x.median() < x.max() / 4:
         axes.set_xscale("log")
         ticks = (1, 3) if x.max() < _TENS_SPAN * x.min() else (1,)
@@ -77,19 +78,25 @@ def _axis_of_setting(axes: Axes, name: str, x: "pd.Series[float]") -> None:
         axes.xaxis.set_minor_formatter(NullFormatter())
 
 
-def draw_guarantees(axes: Axes, panel: Panel, styles: Mapping[str, LineStyle]) -> dict[str, Line2D]:
+def draw_guarantees(
+    axes: Axes, panel: Panel, styles: Mapping[str, MechanismStyle]
+) -> dict[str, Line2D]:
     """As pale lines. Returns the legend's handle."""
     handles: dict[str, Line2D] = {}
     if "guarantee" not in panel.rows:
         return handles
     for name, rows in panel.rows.groupby("mechanism"):
         if rows["guarantee"].notna().any():
-            axes.plot(rows[panel.x], rows["guarantee"], color=styles[str(name)].color, **_GUARANTEE)
+            axes.plot(
+                rows[panel.x], rows["guarantee"], **styles[str(name)].line(len(rows)) | _GUARANTEE
+            )
             handles["guarantee (pale)"] = Line2D([], [], color="0.2", **_GUARANTEE)
     return handles
 
 
-def shade_ranges(axes: Axes, panel: Panel, styles: Mapping[str, LineStyle]) -> dict[str, Patch]:
+def shade_ranges(
+    axes: Axes, panel: Panel, styles: Mapping[str, MechanismStyle]
+) -> dict[str, Patch]:
     """The ratios of equally robust menus, where they differ. Returns the legend's handle."""
     handles: dict[str, Patch] = {}
     if not {"ratio_low", "ratio_high"} <= set(panel.rows):
@@ -100,14 +107,18 @@ def shade_ranges(axes: Axes, panel: Panel, styles: Mapping[str, LineStyle]) -> d
         if not (high - low > EXACT_TIE).any():
             continue
         if panel.x is None:
-            bars = axes.bar(place, high - low, 0.4, low, **_range_style(style.color))
+            bars = axes.bar(
+                place, high - low, 0.4, low, **_range_style(style.color, style.linestyle)
+            )
             bars[0].sticky_edges.y[:] = []  # or the axis would end where the bar does
         else:
-            axes.fill_between(rows[panel.x], low, high, **_range_style(style.color))
+            axes.fill_between(
+                rows[panel.x], low, high, **_range_style(style.color, style.linestyle)
+            )
         handles["equally robust menus"] = Patch(**_range_style("0.2"))
     return handles
 
 
-def _range_style(colour: Any) -> dict[str, Any]:
-    """Outlined, which tells it from a Monte Carlo interval."""
-    return {"facecolor": to_rgba(colour, 0.12), "edgecolor": to_rgba(colour, 0.6), "lw": 0.5}
+def _range_style(colour: str, dashes: Any = "-") -> dict[str, Any]:
+    """The outline tells it from a Monte Carlo interval, and its dashes say whose it is."""
+    return {"facecolor": to_rgba(colour, 0.12), "edgecolor": colour, "lw": 0.5, "ls": dashes}

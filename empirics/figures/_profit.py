@@ -24,12 +24,19 @@ def profit_figure(advice: Advice) -> Figure:
     price = np.append(left, price[(left < price) & (price <= right)])
     margin = price - advice.cost
 
-    figure = Drawing(figsize=(6.4, 3.8))
+    figure = Drawing(5.6, 2.6)
     axes = figure.subplots()
     floor, ceiling = margin * bounds.floor(price), margin * bounds.ceiling(price)
     name = f"{confidence_text(advice.confidence)} band"
     axes.fill_between(price, floor, ceiling, label=name, **BAND_SHADE)
-    axes.plot(price, np.minimum(floor, ceiling), color=BAND_SHADE["color"], lw=1, label="at least")
+    axes.plot(
+        price,
+        np.minimum(floor, ceiling),
+        color=BAND_SHADE["color"],
+        lw=1,
+        ls="--",
+        label="at least",
+    )
     shown = table[table["price"].between(left, right)]
     form = "o" if len(shown) <= _MOST_DOTS else "-"
     if form == "o":  # the band jumps at each dot, where a bar shows its height

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from empirics.studies import parameter_columns, setting_columns
+from empirics.studies import parameter_columns, setting_columns, shown_label
 
 MISTAKES = ("bias", "high")  # the settings in which the seller can be wrong
 
 
 def checked_table(table: pd.DataFrame) -> pd.DataFrame:
-    """A study's table, or some of its rows, numbered from 0."""
+    """A study's table, or some of its rows, numbered from 0 and with the labels to show."""
     required = "family", "summary", "mechanism", "ratio"
     if not isinstance(table, pd.DataFrame) or any(name not in table for name in required):
         raise ValueError(
@@ -18,7 +18,10 @@ def checked_table(table: pd.DataFrame) -> pd.DataFrame:
         )
     if table.empty:
         raise ValueError("the table has no rows")
-    return table.reset_index(drop=True)
+    labels = {name: shown_label(table, name) for name in table["mechanism"].unique()}
+    paired = {f"vs_se:{name}": f"vs_se:{label}" for name, label in labels.items()}
+    shown = table.assign(mechanism=table["mechanism"].map(labels)).rename(columns=paired)
+    return shown.reset_index(drop=True)
 
 
 def settings_of(table: pd.DataFrame) -> pd.DataFrame:

@@ -6,9 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from empirics.studies import EXACT_TIE
 from robust_mechanisms._arrays import Array
-
-EXACT_TIE = 1e-6  # the accuracy of a searched menu
 
 Places = NDArray[np.intp]
 

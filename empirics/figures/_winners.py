@@ -9,16 +9,18 @@ import pandas as pd
 
 from empirics.figures._arrangement import PANELS_A_PAGE
 from empirics.figures._captions import axis_label, heading
+from empirics.figures._draws import over_draws
 from empirics.figures._outcomes import Outcomes
 from empirics.figures._settings import (
     MISTAKES,
     averaged_over,
     check_setting,
+    checked_table,
     group_numbers,
     truth_columns,
     varying,
 )
-from empirics.figures._style import LineStyle, mechanism_styles
+from empirics.figures._style import MechanismStyle, mechanism_styles
 
 
 def crossed_pairs(outcomes: Outcomes) -> list[tuple[str, str]]:
@@ -53,7 +55,7 @@ class Winners:
     labels: tuple[str, str]
     heading: str
     truth: list[str]
-    styles: Mapping[str, LineStyle]  # in the order of the winners' numbers
+    styles: Mapping[str, MechanismStyle]  # in the order of the winners' numbers
     tied: list[str]  # the mechanisms that share a lead somewhere
 
     @classmethod
@@ -61,6 +63,7 @@ class Winners:
         cls, table: pd.DataFrame, x: str | None, y: str | None, most: int = PANELS_A_PAGE
     ) -> "Winners":
         """Other settings get a panel each, or where that makes over `most`, are averaged over."""
+        table = over_draws(checked_table(table))
         outcomes = Outcomes.of(table)
         if len(outcomes.mechanisms) < 2 or outcomes.cells.empty:
             raise ValueError("a map of winners needs cells with results for two mechanisms or more")

@@ -15,13 +15,11 @@ from empirics.figures import (
     ERRORS_IN_95,
     LEVEL_STYLES,
     Y_LABELS,
-    LineStyle,
     Panel,
-    legend_label,
     shade_ranges,
 )
 from empirics.paper._companion_panels import companion_panels
-from empirics.paper._lettered import PAGE_WIDTH, curves_figure, one_row_legend
+from empirics.paper._lettered import curves_figure
 from robust_mechanisms import Mean, design
 
 _SHOWN_EVERY = 5  # one Monte Carlo estimate in five, so that the curves stay readable
@@ -33,7 +31,6 @@ def beta_figure(table: pd.DataFrame) -> Figure:
     jumps = [jump_rows(rows) for rows in panels.values()]
     curves = dict(zip(panels, map(_with_gap, panels.values(), jumps), strict=True))
     figure, legend = curves_figure(curves, "alpha", "ratio", Y_LABELS["ratio"])
-    figure.set_figwidth(PAGE_WIDTH)
     for axes, rows, ends in zip(figure.axes, panels.values(), jumps, strict=True):
         _scale_alpha(axes, table)
         _draw_estimates(axes, rows.dropna(subset="ratio_mc"))
@@ -47,23 +44,23 @@ def beta_figure(table: pd.DataFrame) -> Figure:
         legend["Monte Carlo, 95% interval"] = dot, bar
     if any(len(ends) for ends in jumps):
         legend["2-level menu jumps"] = Patch(color=_JUMP_COLOUR)
-    one_row_legend(figure, legend)
-    return figure
+    return figure.finish(legend)
 
 
 def ties_figure(table: pd.DataFrame) -> Figure:
-    """The paper's lines, with their ranges shaded and the middle menus as solid lines."""
+    """The paper's lines, with their ranges shaded and the middle menus as lines with markers."""
     plotted = {f"{levels}-level": LEVEL_STYLES[levels] for levels in (1, 2)}
-    middle = {f"{name}, middle": LineStyle(line.color, "-") for name, line in plotted.items()}
+    middle = {
+        f"{name}, middle": style._replace(linestyle="-", always_marked=True)
+        for name, style in plotted.items()
+    }
     styles = plotted | middle | {"inf-level": LEVEL_STYLES[math.inf]}
     panels = companion_panels(table)
     figure, legend = curves_figure(panels, "alpha", "ratio", Y_LABELS["ratio"], styles)
-    figure.set_figwidth(PAGE_WIDTH)
     for axes, rows in zip(figure.axes, panels.values(), strict=True):
         _scale_alpha(axes, table)
         legend |= shade_ranges(axes, Panel(rows, "alpha"), plotted)
-    figure.legend(legend.values(), map(legend_label, legend), loc="outside lower center", ncols=3)
-    return figure
+    return figure.finish(legend)
 
 
 def _scale_alpha(axes: Axes, table: pd.DataFrame) -> None:

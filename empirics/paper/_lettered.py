@@ -1,22 +1,22 @@
-"""What the paper's figures share: lettered panels of curves, and a legend in one row."""
+"""What the paper's figures share: lettered panels of curves."""
 
 from collections.abc import Iterable, Mapping
 from string import ascii_lowercase
 from typing import Any
 
 import pandas as pd
-from matplotlib.figure import Figure
 
 from empirics.figures import (
-    LineStyle,
+    Drawing,
+    MechanismStyle,
     Panel,
     draw_curves,
     in_reading_order,
-    legend_label,
     mechanism_styles,
 )
 
 PAGE_WIDTH = 7.2  # inches, a journal's full text width
+FORMULA_SIZE = 10  # points, so that a subscript has 7
 
 
 def lettered(titles: Iterable[str]) -> list[str]:
@@ -28,11 +28,11 @@ def curves_figure(
     x: str,
     y: str,
     y_label: str,
-    styles: Mapping[str, LineStyle] | None = None,
-) -> tuple[Figure, dict[str, Any]]:
-    """A figure no wider than a page, with its panels lettered, and the handles for its legend."""
-    figure, found = in_reading_order(len(panels)).figure()
-    figure.set_figwidth(min(figure.get_figwidth(), PAGE_WIDTH))
+    styles: Mapping[str, MechanismStyle] | None = None,
+) -> tuple[Drawing, dict[str, Any]]:
+    """A figure of lettered panels, no wider than a page, and the handles to finish it with."""
+    width = PAGE_WIDTH if len(panels) > 1 else None
+    figure, found = in_reading_order(len(panels)).figure(width=width)
     styles = styles or mechanism_styles(pd.concat(panels.values()))
     handles: dict[str, Any] = {}
     for axes, title, rows in zip(found.values(), lettered(panels), panels.values(), strict=True):
@@ -40,12 +40,6 @@ def curves_figure(
         axes.set_title(title if len(panels) > 1 else "")
         if axes.get_subplotspec().is_first_col():
             axes.set_ylabel(y_label)
+        if "$" in y_label:
+            axes.yaxis.label.set_size(FORMULA_SIZE)
     return figure, handles
-
-
-def one_row_legend(figure: Figure, handles: Mapping[str, Any]) -> None:
-    labels = [legend_label(name).strip() for name in handles]
-    spacing: dict[str, Any] = {"columnspacing": 1.1, "handletextpad": 0.5, "handlelength": 2.6}
-    figure.legend(
-        handles.values(), labels, loc="outside lower center", ncols=len(labels), **spacing
-    )

@@ -7,8 +7,8 @@ import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
-from empirics.figures import LEVEL_STYLES
-from empirics.paper._lettered import curves_figure, lettered, one_row_legend
+from empirics.figures import LEVEL_STYLES, Drawing
+from empirics.paper._lettered import FORMULA_SIZE, curves_figure, lettered
 
 _RATIO = r"competitive ratio $\mathcal{R}_n$"
 _RELATIVE = r"$\mathcal{R}_n\,/\,\mathcal{R}_\infty$"
@@ -55,7 +55,7 @@ def mean_variance_relative(table: pd.DataFrame) -> Figure:
 
 
 def payment_steps(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(6.4, 3.0))
+    figure = Drawing(6.4, 2.0)
     menus = {
         f"{name} probabilities, r = {rows['guarantee'].iloc[0]:.3f}": rows
         for name, rows in table.groupby("menu")
@@ -66,18 +66,21 @@ def payment_steps(table: pd.DataFrame) -> Figure:
         axes.hlines(rows["payment"], rows["price"], rows["until"], colour, label="payment t(v)")
         axes.plot(rows["price"], rows["payment"], "o", color=colour, ms=4)
         axes.plot(rows["until"][:-1], rows["payment"][:-1], "o", color=colour, mfc="white", ms=4)
-        axes.plot([0, high], [0, ratio * high], label="r·v", zorder=1, **LEVEL_STYLES[2]._asdict())
+        axes.plot([0, high], [0, ratio * high], label="r·v", zorder=1, **LEVEL_STYLES[2].line())
         names = [f"$v_{i}$" for i in range(1, len(rows) + 1)]
         axes.set_xticks([0, *rows["price"], high], ["0", *names, r"$\overline{v}$"])
         axes.set(title=title, xlabel="valuation v", xlim=(0, 1.02 * high))
     first = figure.axes[0]
     first.set(ylabel="expected payment", ylim=(0, None))
-    figure.legend(*first.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    handles, labels = first.get_legend_handles_labels()
+    figure.finish(dict(zip(labels, handles, strict=True)))
+    for axes in panels:
+        axes.tick_params(axis="x", labelsize=FORMULA_SIZE)
     return figure
 
 
 def support_confined(table: pd.DataFrame) -> Figure:
-    figure = Figure(figsize=(5.4, 3.2))
+    figure = Drawing(4.8, 2.6)
     axes = figure.subplots()
     looks = {
         "at the prices": (r"$\mathcal{R}^{\ddag}$", LEVEL_STYLES[1].color, "-.", "o", 4.5),
@@ -98,11 +101,11 @@ def support_confined(table: pd.DataFrame) -> Figure:
             mew=0,
         )
     limit = table["limit"].iloc[0]
-    axes.axhline(limit, label=r"$\mathcal{R}_\infty$", lw=0.8, **LEVEL_STYLES[math.inf]._asdict())
+    axes.axhline(limit, label=r"$\mathcal{R}_\infty$", lw=0.8, **LEVEL_STYLES[math.inf].line())
     axes.set_xticks(table["levels"].unique())
     axes.set(xlabel="price levels n", ylabel="competitive ratio", ylim=(0, 1.03))
-    axes.legend()
-    return figure
+    axes.legend(fontsize=FORMULA_SIZE)
+    return figure.finish({})
 
 
 def _finite(table: pd.DataFrame) -> pd.DataFrame:
@@ -117,8 +120,7 @@ def _by_price(table: pd.DataFrame) -> dict[str, pd.DataFrame]:
 
 def _curves(panels: Mapping[str, pd.DataFrame], x: str, x_label: str, y: str) -> Figure:
     figure, legend = curves_figure(panels, x, y, _RELATIVE if y == "relative" else _RATIO)
-    one_row_legend(figure, legend)
     for axes, rows in zip(figure.axes, panels.values(), strict=True):
         axes.set(xlabel=x_label, ylim=(0, 1.03))
         axes.set_xlim(0 if axes.get_xscale() == "linear" else rows[x].min(), rows[x].max())
-    return figure
+    return figure.finish(legend)

@@ -17,7 +17,7 @@ from empirics.reports._sortable import MOST_ROWS, ROWS_SHOWN, sortable_columns
 from empirics.studies.storage import OutputFolder
 
 PAGE = "report.html"
-_PIXELS_AN_INCH = 105
+_PIXELS_AN_INCH = 125
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Section:
     notes: Sequence[str] = ()
     code: str = ""
     folded: bool = False
+    most_rows: int = MOST_ROWS
 
 
 def keep_figure(out: OutputFolder, stem: str, figure: Figure) -> Image:
@@ -81,8 +82,9 @@ def write_page(
         answer=answer,
         cautions=cautions,
         sections=sections,
-        columns_of=lambda section: sortable_columns(section.rows, section.exact),
-        most_rows=MOST_ROWS,
+        columns_of=lambda section: sortable_columns(
+            section.rows[: section.most_rows], section.exact
+        ),
         rows_shown=ROWS_SHOWN,
         script=script,
         script_digest=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),

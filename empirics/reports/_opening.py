@@ -14,8 +14,8 @@ from empirics.figures import (
     symbol,
     value_text,
     varying,
+    whole_percent,
 )
-from empirics.reports._ranking import share_text
 
 _MOST_RIVALS = 2
 _MOST_CELLS = 0.8  # a condition that so many of the cells meet says little
@@ -40,6 +40,9 @@ def _best(outcomes: Outcomes) -> str:
     earns = f"{ratio[first]:.1%} of the best posted price's revenue"
     if count > 1:
         earns += f", on average over {counted(count, 'cell')}"
+    if unlike := [name for name in ("family", "summary") if name in varying(outcomes.cells)]:
+        kinds = (f"{outcomes.cells[name].nunique()} {name[:-1]}ies" for name in unlike)
+        earns += f" of {listing(kinds)}"
     if not others:
         return f"{names[first]} earns {earns}."
     if tied := [names[place] for place in others if overall.leaders[0, place]]:
@@ -124,7 +127,7 @@ def _guarantees(outcomes: Outcomes) -> Iterator[str]:
     if outcomes.replicated:
         text += (
             f" That of {outcomes.mechanisms[place]} broke most often: in "
-            f"{share_text(broken.max())} of the replications at {outcomes.cell_caption(cell)}."
+            f"{whole_percent(broken.max())} of the replications at {outcomes.cell_caption(cell)}."
         )
     else:
         short = np.where(broken > 0, outcomes.column("guarantee") - outcomes.ratio, 0)

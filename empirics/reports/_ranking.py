@@ -1,55 +1,124 @@
-"""The table that ranks a study's mechanisms, and how to read it."""
+"""A study's ranking as a table of text, and for random markets as the report's first sentences."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import pandas as pd
 
-from empirics.figures import (
-    EXACT_TIE,
-    Outcomes,
-)
+from empirics._common.wording import counted, listing
+from empirics.figures import broken_shares, caption, symbol, varying, whole_percent
+from empirics.studies import EXACT_TIE, Markets
+
+_FEWEST_FOR_A_TAIL = 20  # markets; with fewer, the 5% point is the worst
 
 
-def ranking(outcomes: Outcomes) -> pd.DataFrame:
-    """As text, the best mean first. A rank is one more than the number that are clearly ahead."""
-    overall, cells = outcomes.overall, outcomes.by_cell
-    ranks = 1 + overall.beats[0].sum(axis=0)
-    rows = []
-    for place in np.argsort(-overall.ratio[0], kind="stable"):
-        wins, broken = cells.winner == place, outcomes.broken[:, place]
-        broken = broken[~np.isnan(broken)]
-        shared = np.sum(ranks == ranks[place]) > 1
-        rows.append(
-            {
-                "rank": f"{ranks[place]}{'=' if shared else ''}",
-                "mechanism": outcomes.mechanisms[place],
-                "mean ratio": f"{overall.ratio[0, place]:.3f}",
-                "worst ratio": f"{outcomes.ratio[:, place].min():.3f}",
-                "wins": share_text(wins.mean()),
-                "certain wins": share_text(np.mean(wins & cells.certain)),
-                "ties": share_text(np.mean(cells.leaders[:, place] & ~wins)),
-                "guarantee broken": share_text(broken.mean()) if len(broken) else "no guarantee",
-                "worst at": outcomes.cell_caption(outcomes.ratio[:, place].argmin()),
+def ranking_table(markets: Markets, groups: pd.DataFrame) -> pd.DataFrame:
+    """In each group the best mean comes first. A rank is one more than the number clearly ahead."""
+    ahead, wins, broken = markets.is_ahead, markets.wins, broken_shares(markets)
+    shares = {"wins": markets.average(wins), "certain wins": markets.average(_certain(markets))}
+    shares["ties"] = markets.average(~markets.beats.any(axis=1) * (1 - wins))
+    shares["guarantee broken"] = markets.average(broken)
+    mean_margin, q05_margin = markets.margin(markets.mean_se), markets.margin(markets.q05_se)
+    named, rows = groups[varying(groups)], []
+    places = markets.settings[varying(markets.settings)].drop(columns=named, errors="ignore")
+    for group, means in enumerate(markets.mean):
+        ranks = 1 + ahead[group].sum(axis=0) + 0 * means
+        for place in _by_size(means):
+            at, is_shared = (group, place), np.sum(ranks == ranks[place]) > 1
+            row = {
+                "markets": f"{markets.count[group]:,}",
+                "of": caption(named.iloc[group]),
+                "rank": f"{ranks[place]:.0f}{'=' * int(is_shared)}",
+                "mechanism": markets.mechanisms[place],
+                "mean ratio": _with_margin(means[place], mean_margin[at]),
+                "5% point": _with_margin(markets.q05[at], q05_margin[at]),
+                "worst ratio": f"{markets.worst[at]:.3f}",
             }
-        )
-    idle = {"worst at": len(outcomes.cells) == 1, "certain wins": not outcomes.has_ranges}
-    return pd.DataFrame(rows).drop(columns=[name for name in idle if idle[name]])
+            for name, share in shares.items():
+                row[name] = "no guarantee" if np.isnan(share[at]) else whole_percent(share[at])
+            worst = np.where(markets.group == group, markets.ratio[:, place], np.inf).argmin()
+            rows.append(row | {"worst at": caption(places.iloc[worst])})
+    idle = {
+        "markets": named.columns.empty,
+        "of": named.columns.empty,
+        "worst at": places.columns.empty or markets.is_drawn.any(),
+        "5% point": markets.count.max() < _FEWEST_FOR_A_TAIL,
+        "certain wins": "ratio_low" not in markets.cells.table,
+    }
+    return pd.DataFrame(rows).drop(columns=[name for name in idle if idle[name]], errors="ignore")
 
 
-def ranking_guide(outcomes: Outcomes) -> str:
+def _certain(markets: Markets) -> np.ndarray:
+    """Wins that hold whichever of its equally robust menus each mechanism offers."""
+    low = np.fmin(markets.column("ratio_low"), markets.ratio)
+    high = np.fmax(markets.column("ratio_high"), markets.ratio)
+    is_clear = ~(low[:, :, None] <= high[:, None, :] + EXACT_TIE)
+    return np.asarray(markets.wins * (is_clear | np.eye(low.shape[1], dtype=bool)).all(axis=-1))
+
+
+def _by_size(values: np.ndarray) -> list[int]:
+    """The places of those that are numbers, the largest first."""
+    return [int(i) for i in np.argsort(-values, kind="stable") if not np.isnan(values[i])]
+
+
+def _with_margin(value: float, margin: float) -> str:
+    if margin in (0, np.inf):
+        return f"{value:.3f}" + " ± ?" * bool(margin)
+    return f"{value:.3f} ± {max(margin, 0.001):.3f}"
+
+
+def ranking_guide(markets: Markets, averaged: list[str]) -> str:
     text = (
-        "The ratio is a mechanism's revenue as a share of the best posted price's. A cell is one "
-        "true distribution and what the seller knows of it; each counts equally. A mechanism wins "
-        "a cell if it beats all others there, and ties if it shares the lead. "
+        "The ratio is a mechanism's revenue as a share of the best posted price's. A market is one "
+        "true distribution, and each counts equally. A mechanism wins a market if it beats all "
+        "others there, and ties if none beats it. "
     )
-    if outcomes.has_ranges:
+    if averaged:
+        text += f"The figures are averaged over {listing(map(symbol, averaged))}. "
+    if "ratio_low" in markets.cells.table:
         text += "A win is certain if it holds whichever of its equally robust menus each offers. "
-    if outcomes.replicated:
-        return text + "A difference within its 95% Monte Carlo interval is a tie."
+    if markets.is_drawn.any() or "ratio_se" in markets.cells.table:
+        return (
+            text + "± gives the 95% Monte Carlo interval. A rank is shared within the paired one."
+        )
     return text + f"The ratios are exact, so only a difference below {EXACT_TIE:f} is a tie."
 
 
-def share_text(share: float) -> str:
-    """Only none is 0%, and only all is 100%."""
-    if share in (0, 1) or 0.01 <= share <= 0.99:
-        return f"{share:.0%}"
-    return "<1%" if share < 0.5 else ">99%"
+def sentences_on_draws(markets: Markets, groups: pd.DataFrame, averaged: list[str]) -> list[str]:
+    """For each group: who leads in the mean, and who in the lower tail."""
+    named, found = groups[varying(groups) or ["family"]], []
+    for group in np.flatnonzero(markets.count).tolist():
+        where = f"{caption(named.iloc[group])}, {counted(markets.count[group], 'market')}"
+        found.append(f"{where}: {' '.join(_leaders(markets, group))}")
+    if not found:
+        return ["No market has a result for every mechanism, so there is no ranking."]
+    if averaged:
+        found.append(f"Each figure is averaged over {listing(map(symbol, averaged))}.")
+    if failed := int(markets.cells.failed.sum()):
+        found.append(f"This leaves out {counted(failed, 'cell')} with a failed row.")
+    if without := int(markets.without_ratio.sum()):
+        found.append(f"It leaves out {counted(without, 'market')} with no buyer above the cost.")
+    return found
+
+
+def _leaders(markets: Markets, group: int) -> Iterator[str]:
+    names, means, tails = markets.mechanisms, markets.mean[group], markets.q05[group]
+    first, *others = _by_size(means)
+    mean = _with_margin(means[first], markets.margin(markets.mean_se)[group, first])
+    if tied := [names[i] for i in others if not markets.is_ahead[group, first, i]]:
+        yield f"{listing([names[first], *tied])} tie for the highest mean ratio, {mean}."
+    elif others:
+        margin = markets.margin(markets.difference_se(first))[group, others[0]]
+        lead = _with_margin(means[first] - means[others[0]], margin)
+        second = names[others[0]]
+        yield f"{names[first]} has the highest mean ratio, {mean}, ahead of {second} by {lead}."
+    else:
+        yield f"{names[first]} has the mean ratio {mean}."
+    if markets.count[group] >= _FEWEST_FOR_A_TAIL:
+        safest = [names[i] for i in _by_size(tails) if markets.leads_in_tail[group, i]]
+        first = _by_size(tails)[0]
+        tail = _with_margin(tails[first], markets.margin(markets.q05_se)[group, first])
+        verb = (
+            "tie for the highest" if len(safest) > 1 else "has the highest" if others else "has the"
+        )
+        yield f"{listing(safest)} {verb} 5% point, {tail}."

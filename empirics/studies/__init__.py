@@ -13,7 +13,13 @@ from empirics.studies._markets import EXACT_TIE, Markets
 from empirics.studies._plugin_warnings import warning_lines
 from empirics.studies._ranking import ranking
 from empirics.studies._replay import Replay, replay
-from empirics.studies._roles import columns_of, draw_column, parameter_columns, setting_columns
+from empirics.studies._roles import (
+    columns_of,
+    draw_column,
+    parameter_columns,
+    setting_columns,
+    shown_label,
+)
 from empirics.studies._run_study import run_study
 from empirics.studies._tie_caution import tie_cautions
 from empirics.studies.storage import (
@@ -21,6 +27,7 @@ from empirics.studies.storage import (
     REPORT,
     STUDY_FILES,
     TABLE,
+    WORST_MARKETS,
     Results,
     claimed,
     read_manifest,
@@ -35,6 +42,7 @@ __all__ = [
     "REPORT",
     "STUDY_FILES",
     "TABLE",
+    "WORST_MARKETS",
     "Cells",
     "Family",
     "Markets",
@@ -59,6 +67,7 @@ __all__ = [
     "run_each",
     "run_study",
     "setting_columns",
+    "shown_label",
     "tie_cautions",
     "warning_lines",
     "write_results",

@@ -75,7 +75,11 @@ class Markets:
 
     def column(self, name: str) -> Array:
         """(M, K) a column of the table, averaged over each market's cells."""
-        return self._by_market.mean(self.cells.column(name))
+        return self.over_cells(self.cells.column(name))
+
+    def over_cells(self, values: Array) -> Array:
+        """(M, K) the mean over each market's cells, of `values` of shape (C, K)."""
+        return self._by_market.mean(values)
 
     def average(self, values: Array) -> Array:
         """(G, n) the mean over each group's markets, of `values` of shape (M, n)."""
@@ -105,6 +109,27 @@ class Markets:
         It is infinite where the error is unknown, as with one draw or one replication.
         """
         return _margin(error, self._degrees_of_freedom[:, None])
+
+    @cached_property
+    def is_ahead(self) -> NDArray[np.bool_]:
+        """(G, K, K) whether one's mean exceeds another's by more than their paired 95% interval."""
+        margins = [self.margin(self.difference_se(k)) for k in range(len(self.mechanisms))]
+        lead = self.mean[:, :, None] - self.mean[:, None, :]
+        return np.asarray(lead > np.maximum(np.stack(margins, axis=-1), EXACT_TIE))
+
+    @cached_property
+    def leads_in_mean(self) -> NDArray[np.bool_]:
+        """(G, K) the highest mean, and those that it is not ahead of."""
+        first = np.nan_to_num(self.mean, nan=-np.inf).argmax(axis=1)
+        return np.asarray(~self.is_ahead[np.arange(len(first)), first] & ~np.isnan(self.mean))
+
+    @cached_property
+    def leads_in_tail(self) -> NDArray[np.bool_]:
+        """(G, K) the same for `q05`, whose errors are taken to be independent."""
+        first = np.nan_to_num(self.q05, nan=-np.inf).argmax(axis=1)[:, None]
+        best, error = (np.take_along_axis(x, first, axis=1) for x in (self.q05, self.q05_se))
+        margin = self.margin(np.hypot(self.q05_se, error))
+        return np.asarray(best - self.q05 <= np.maximum(margin, EXACT_TIE))
 
     @cached_property
     def worst(self) -> Array:

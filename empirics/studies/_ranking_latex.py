@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
-from numpy.typing import NDArray
 
 from empirics._common.wording import counted
-from empirics.studies._markets import EXACT_TIE, Markets
-from robust_mechanisms._arrays import Array
+from empirics.studies._markets import Markets
+from empirics.studies._roles import shown_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -42,16 +41,17 @@ def ranking_latex(ranked: pd.DataFrame, markets: Markets) -> str:
     import pandas as pd  # not at the top, so that a worker starts without it
 
     present = markets.cells.present
-    best_mean, best_q05 = (best[present] for best in _best(markets))
+    best_mean, best_q05 = markets.leads_in_mean[present], markets.leads_in_tail[present]
     has_errors = (ranked[["mean_se", "q05_se"]] != 0).any(axis=None)
     group, rows = np.nonzero(present)[0], list[list[str]]()
     for i, row in enumerate(ranked.to_dict("records")):
         if i == 0 or group[i] != group[i - 1]:
             space = r"\addlinespace " if i else ""
             rows.append([space + _heading(markets, group[i]), "", "", "", ""])
+        label = shown_label(markets.cells.table, row["mechanism"])
         rows.append(
             [
-                _text(row["mechanism"], _LABEL_BESIDE_ERRORS if has_errors else _LABEL),
+                _text(label, _LABEL_BESIDE_ERRORS if has_errors else _LABEL),
                 _estimate(row["mean"], row["mean_se"], best_mean[i]),
                 _estimate(row["q05"], row["q05_se"], best_q05[i]),
                 _number(row["worst"], _FEWEST_DECIMALS if has_errors else _EXACT_DECIMALS),
@@ -63,24 +63,6 @@ def ranking_latex(ranked: pd.DataFrame, markets: Markets) -> str:
     )
     tabular = tabular.replace(" & " * (len(_HEADER) - 1), "")  # a heading spans these cells
     return f"{_OPENING}{{\\footnotesize\\setlength{{\\tabcolsep}}{{3pt}}%\n{tabular.rstrip()}}}\n"
-
-
-def _best(markets: Markets) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
-    """By group and mechanism, whether the mean and the 5% quantile are as high as any."""
-    groups = np.arange(len(markets.groups))
-
-    def leader(values: Array) -> Any:
-        return np.nan_to_num(values, nan=-np.inf).argmax(axis=1)
-
-    def is_level(values: Array, error: Array) -> NDArray[np.bool_]:
-        behind = values[groups, leader(values), None] - values
-        return np.asarray(behind <= np.maximum(markets.margin(error), EXACT_TIE))
-
-    first, paired = leader(markets.mean), np.zeros_like(markets.mean)
-    for mechanism in np.unique(first):
-        paired[first == mechanism] = markets.difference_se(mechanism)[first == mechanism]
-    unpaired = np.hypot(markets.q05_se, markets.q05_se[groups, leader(markets.q05), None])
-    return is_level(markets.mean, paired), is_level(markets.q05, unpaired)
 
 
 def _heading(markets: Markets, group: int) -> str:

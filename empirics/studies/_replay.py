@@ -13,7 +13,7 @@ from empirics.plugins import no_exit
 from empirics.sellers import Samples, single_sale
 from empirics.studies._chunk import Chunk
 from empirics.studies._market import MarketBatch
-from empirics.studies._plan import make_plan
+from empirics.studies._plan import Plan, make_plan
 from empirics.studies.workers import one_thread
 from robust_mechanisms import ContradictionError, Knowledge, Menu
 from robust_mechanisms._arrays import Array
@@ -72,7 +72,11 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
     ):
         if not 0 <= value < count:
             raise StudyError(f"{name} must be between 0 and {count - 1} (got {value})")
-    span = int(replication), int(replication) + 1
+    return replay_of(plan, int(row), int(replication))
+
+
+def replay_of(plan: Plan, row: int, replication: int) -> Replay:
+    span = replication, replication + 1
     chunk = Chunk.of(plan, np.array([row]), *span)
     with one_thread(), no_exit():
         batch = MarketBatch(chunk, chunk.at.point, *span)
@@ -85,7 +89,7 @@ def replay(study: Study | str | os.PathLike[str], row: int, replication: int = 0
         mechanism = plan.mechanisms[chunk.at.mechanism[0]]
         sale = single_sale(mechanism, evidence, beliefs, batch.truth, market)
     for _, message in batch.heard_from_summary.messages:
-        warnings.warn(message, stacklevel=2)
+        warnings.warn(message, stacklevel=3)
     known = None
     with suppress(ContradictionError):
         known = None if beliefs.degenerate[0] else beliefs.known(0)

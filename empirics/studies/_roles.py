@@ -46,6 +46,15 @@ def draw_column(table: pd.DataFrame) -> str | None:
     return "draw" if is_drawn and "draw" in table else None
 
 
+def shown_label(table: pd.DataFrame, mechanism: str) -> str:
+    """Its rows stand under a summary's name, so a mechanism that ignores it must say so."""
+    return (
+        f"{mechanism} (no summary)"
+        if mechanism in table.attrs.get(IGNORES_SUMMARY, ())
+        else mechanism
+    )
+
+
 def _roles(table: pd.DataFrame) -> dict[str, Role]:
     stated: dict[str, Role] = table.attrs.get(ROLES) or _inferred(table)
     found = {name: role for name, role in stated.items() if name in table}

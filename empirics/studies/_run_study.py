@@ -14,6 +14,7 @@ from empirics.studies._plan import make_plan
 from empirics.studies._plugin_warnings import warning_lines
 from empirics.studies._sweep import Sweep
 from empirics.studies._tie_caution import tie_cautions
+from empirics.studies._worst_markets import worst_markets
 from empirics.studies.storage import (
     CHECKPOINT,
     Checkpoint,
@@ -103,7 +104,8 @@ def run_study(
         warned, tied = sweep.plugin_warnings(table), sweep.ties.mechanisms
         if out is not None:
             study, origins = plan.study, sweep.origins()
-            write_results(Path(out), study, study.seed, table, origins, warned, tied, source)
+            worst = worst_markets(plan, table)
+            write_results(Path(out), study, study.seed, table, origins, warned, tied, source, worst)
     notes = cautions(table, plan.study.precision) + tie_cautions(tied)
     for caution in notes + warning_lines(warned):
         warnings.warn(caution, stacklevel=2)

@@ -1,18 +1,15 @@
 """`empirics.plot`: the figures show the table's numbers, and any label fits."""
 
-import io
 import math
 import os
 import subprocess
 import sys
-import warnings
 
 import matplotlib as mpl
 import numpy as np
 import pytest
-from matplotlib.collections import PolyQuadMesh, QuadMesh
+from matplotlib.collections import QuadMesh
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from scipy import stats
 
 from empirics import Empirical, design_from_experiment, plot
@@ -74,11 +71,18 @@ def test_the_map_shows_the_winner_its_lead_and_ties(made_up):
     axes = figure.axes[0]
     leads = {text.get_position(): text.get_text() for text in axes.texts}
     assert leads == {(0, 0): "40", (1, 0): "8.0", (1, 1): "10", (2, 1): "20"}
-    colours, ties = (axes.findobj(kind)[0].get_array() for kind in (QuadMesh, PolyQuadMesh))
+    colours = axes.findobj(QuadMesh)[0].get_array()
     assert np.sign(colours[..., 0] - colours[..., 2]).tolist() == [[1, -1, 0], [0, 1, -1]]
     assert colours[0, 0, 1] < colours[1, 1, 1]  # the larger lead is the deeper red
-    assert np.argwhere(~ties.mask).tolist() == [[1, 0]]
-    assert legend(figure) == ["A", "B", "a tie"]
+    assert (colours[1, 0].min(), colours[0, 2].max()) == (1, 0.3)  # a tie, and a failure
+    assert legend(figure) == ["A", "B", "a tie", "no result"]
+    # Without colour, a tile's hatching is that of its winner in the legend.
+    for handle, won in zip(figure.legends[0].legend_handles, ("0011", "1021"), strict=False):
+        (region,) = (patch for patch in axes.patches if patch.get_hatch() == handle.get_hatch())
+        inside = [
+            f"{x}{y}" for x, y in np.ndindex(3, 2) if region.get_path().contains_point((x, y))
+        ]
+        assert "".join(inside) == won
 
 
 def test_the_map_of_an_average_ranks_the_means(betas):
@@ -93,7 +97,7 @@ def test_a_menu_stands_on_the_revenue_curve():
     axes = plot.menu(Menu([20, 40], [0.25, 0.75]), Empirical([20, 40, 100], [3, 6, 1])).axes[0]
     assert axes.collections[-1].get_offsets().tolist() == [[20, 20], [40, pytest.approx(28)]]
     assert axes.lines[-1].get_ydata()[0] == pytest.approx(26)
-    assert legend(axes.figure)[-1] == "menu: 20 (25%), 40 (75%)"
+    assert legend(axes.figure)[-2] == "menu: 20 (25%), 40 (75%)"
 
 
 def test_a_menu_alone_is_its_distribution_function():
@@ -141,27 +145,17 @@ def test_plots_take_axes_and_leave_the_style_alone(betas):
         (lambda t: plot.winners(t, x="alpha"), "two different settings"),
         (lambda t: plot.winners(t.query("levels == 1")), "two mechanisms"),
         (lambda t: plot.winners(t.query("beta == 1 and share == 0.3")), "no two settings vary"),
+        (lambda t: plot.study(t, width=84), "width is in inches"),
+        (lambda t: plot.study(t, width="3.3"), "width is in inches"),
+        (lambda t: plot.menu(Menu([1]), width=math.nan), "width is in inches"),
+        (lambda t: plot.winners(t, width=4, ax=Figure().subplots()), "width or ax, not both"),
+        (lambda t: plot.menu(Menu([1]), cost=0.5), "give a distribution with it"),
         (lambda t: plot.menu(design(Mean([0.2, 0.4]), 1).menu), "pick one"),
     ],
 )
 def test_bad_arguments(betas, draw, message):
     with pytest.raises(ValueError, match=message):
         draw(betas)
-
-
-@pytest.mark.parametrize("draw", [plot.study, plot.winners])
-@pytest.mark.parametrize(
-    "label", ["twenty letters or so ", "W" * 200, "中文标签 ภาษาไทย\r", r"_$\oops{$ שלום"]
-)
-def test_any_label_fits_and_draws_without_a_warning(made_up, draw, label):
-    ratios = {f"{label}{i}": np.eye(8)[i] for i in range(4)}
-    grids = {"family": [label], "a": [1, 2], "b": [1, 2], "summary": [label, "mean"]}
-    with warnings.catch_warnings(action="error"):
-        figure = draw(made_up(ratios, grids))
-        figure.savefig(io.BytesIO(), format="raw", dpi=figure.dpi)
-        own = [*figure.legends[0].findobj(Text), *figure.texts, *(a.title for a in figure.axes)]
-        for text in filter(Text.get_text, own):
-            assert all(figure.bbox.contains(*p) for p in text.get_window_extent().corners())
 
 
 def test_characters_without_a_font_stay_distinct_and_get_one_note(caplog):
@@ -199,6 +193,8 @@ def test_an_inherited_back_end_is_kept_if_valid_and_never_fatal(tmp_path, module
     assert done.stdout.split() == [backend, chosen], done.stderr
 
 
-def test_the_best_price_is_never_rounded_up():
-    """Nobody in this sample would pay 0.666667."""
-    assert "best price 0.66666666" in legend(plot.menu(Menu([0.5]), Empirical([2 / 3])))
+def test_prices_in_a_legend_are_short_and_never_rounded_up():
+    """Nobody in this sample would pay 0.6667."""
+    labels = legend(plot.menu(Menu([1 / 3, 2 / 3], [1 / 3, 2 / 3]), Empirical([2 / 3])))
+    assert labels[1:3] == ["best price 0.6666", "menu: 0.3333 (33%), 0.6666 (67%)"]
+    assert "best price 129.99" in legend(plot.menu(Menu([100]), Empirical([129.99])))

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from empirics import Study, plot, run_study, write_report
-from empirics.figures import Outcomes, Winners
+from empirics.figures import Outcomes, Winners, compared_groups
 from empirics.reports._opening import sentences
-from empirics.reports._ranking import ranking
+from empirics.reports._ranking import ranking_table
 
 
 @pytest.fixture
@@ -23,7 +23,8 @@ def ranged(made_up):
 def test_a_win_is_certain_only_where_the_ranges_do_not_overlap(ranged):
     outcomes = Outcomes.of(ranged)
     assert outcomes.by_cell.certain.tolist() == [True, False, False, True]
-    assert ranking(outcomes)[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
+    ranked = ranking_table(*compared_groups(outcomes._table, 1)[:2])
+    assert ranked[["wins", "certain wins"]].to_numpy().tolist() == [["50%", "25%"]] * 2
     assert sentences(outcomes)[2].startswith("Of the 4 wins, 2 are certain: 1 for A and 1 for B.")
 
 

@@ -7,13 +7,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from empirics import Family, Study, run_study
-from empirics.figures import Outcomes
+from empirics.figures import Outcomes, compared_groups
 from empirics.reports._opening import sentences
-from empirics.reports._ranking import ranking
+from empirics.reports._ranking import ranking_table
 
 
 def rows(table):
-    return ranking(Outcomes.of(table)).to_numpy().tolist()
+    return ranking_table(*compared_groups(table, 1)[:2]).to_numpy().tolist()
 
 
 def test_an_exact_study(made_up):
@@ -58,10 +58,10 @@ def test_a_difference_within_monte_carlo_error_is_a_tie(made_up, lead, error, co
     assert ("A and B tie for first" in sentences(Outcomes.of(table))[0]) == (ranks[0] == "1=")
 
 
-@pytest.mark.parametrize(("optimum", "rank"), [([1, 2, 3, 4], "1"), (1, "1=")])
-def test_errors_average_out_only_over_different_distributions(made_up, optimum, rank):
+@pytest.mark.parametrize(("optimum", "leaders"), [([1, 2, 3, 4], 1), (1, 2)])
+def test_errors_average_out_only_over_different_distributions(made_up, optimum, leaders):
     table = replicated(made_up, 0.015, 0.01, {"a": [1, 2, 3, 4]}, optimal_revenue=optimum)
-    assert rows(table)[0][0] == rank
+    assert Outcomes.of(table).overall.leaders.sum() == leaders
     assert rows(table)[0][5] == "100%"  # each cell by itself is a tie
 
 

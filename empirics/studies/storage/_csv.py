@@ -36,8 +36,8 @@ def write_csv(file: Path, table: pd.DataFrame) -> None:
     # Readers end a row at a carriage return, but the writer quotes only for its own line end.
     labels = [*table.columns, *(label for name in text for label in table[name].unique())]
     needs_quotes = "\r" in "".join(map(str, labels))
-    for name in () if needs_quotes else shown.select_dtypes("float64"):
-        shown[name] = _as_text(shown[name].to_numpy())
+    for column in () if needs_quotes else shown.select_dtypes("float64"):
+        shown[column] = _as_text(shown[column].to_numpy())
     shown.to_csv(
         file,
         index=False,

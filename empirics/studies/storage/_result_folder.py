@@ -33,7 +33,9 @@ if TYPE_CHECKING:
 TABLE, MANIFEST, CHECKPOINT = "results.csv", "manifest.json", "checkpoint.sqlite"
 REPORT = "report.html"
 RANKING_CSV, RANKING_TEX = "ranking.csv", "ranking.tex"
-STUDY_FILES = (MANIFEST, TABLE, RANKING_CSV, RANKING_TEX)  # what a report must leave in place
+WORST_MARKETS = "worst-markets.json"
+# What a report must leave in place.
+STUDY_FILES = MANIFEST, TABLE, RANKING_CSV, RANKING_TEX, WORST_MARKETS
 
 _LARGEST_LISTED = 10_000  # the manifest only names a larger array
 
@@ -126,6 +128,7 @@ def write_results(
     plugin_warnings: Sequence[PluginWarning] = (),
     tied_mechanisms: Sequence[str] = (),
     source: Source = NO_SOURCE,
+    worst_markets: Sequence[dict[str, Any]] = (),
 ) -> None:
     """`computed_with` pairs versions with the number of rows that they had a part in.
 
@@ -157,6 +160,8 @@ def write_results(
     out.write_csv(TABLE, table)
     if isinstance(study, Study):
         _write_ranking(out, table)
+    if worst_markets and out.may_write_or_warn(WORST_MARKETS, "the list of worst markets"):
+        out.write_text(WORST_MARKETS, json.dumps(worst_markets) + "\n")
 
 
 def _write_ranking(out: OutputFolder, table: pd.DataFrame) -> None:

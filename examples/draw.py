@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from second_price import guarantees
 
-from empirics import load_study, plot, run_study
+from empirics import load_study, plot, ranking, run_study
 
 HERE = Path(__file__).resolve().parent
 FIGURES = HERE.parent / "docs" / "figures"
@@ -43,7 +43,7 @@ def second_price() -> Iterator[tuple[str, Figure]]:
 
 def price_of_robustness() -> Iterator[tuple[str, Figure]]:
     table = run_study(HERE / "price-of-robustness.toml")
-    settings = ["family", "summary", "mechanism"]
+    settings = ["family", "summary", "mechanism", "slack"]
     figures = ["guarantee", "ratio", "ratio_se", "ratio_q05", "broken"]
     keep(table[settings + figures], "price-of-robustness")
     yield "price-of-robustness", slack_figure(table)
@@ -61,6 +61,44 @@ def price_test() -> Iterator[tuple[str, Figure]]:
     figures = ["ratio", "ratio_se", "vs:advised", "vs_se:advised", "broken"]
     keep(table[settings + figures], "price-test")
     yield "price-test", price_test_figure(table)
+
+
+def random_markets() -> Iterator[tuple[str, Figure]]:
+    tables = [run_study(HERE / f"random-markets{part}.toml") for part in ("", "-sampled")]
+    keep(pd.concat(ranking(table, versus="1-level") for table in tables), "random-markets")
+    yield "random-markets", plot.profile(tables[0].drop(columns=["atoms", "components"]), width=8)
+
+
+def thin_margin() -> Iterator[tuple[str, Figure]]:
+    table = run_study(HERE / "thin-margin.toml")
+    guarantees = table.groupby(["cost", "mechanism"], as_index=False)["guarantee"].mean()
+    keep(ranking(table, by="cost", versus="1-level").merge(guarantees), "thin-margin")
+    yield "thin-margin", plot.study(table)
+
+
+def wasserstein() -> Iterator[tuple[str, Figure]]:
+    table = run_study(HERE / "wasserstein.toml", out=HERE.parent / "out" / "wasserstein")
+    settings = ["summary", "radius"]
+    means = table.groupby(settings, dropna=False, as_index=False)[["guarantee", "broken"]].mean()
+    found = ranking(table, by=settings).merge(means)
+    keep(found, "wasserstein")
+    yield "wasserstein", radius_figure(found)
+
+
+def radius_figure(found: pd.DataFrame) -> Figure:
+    figure = Figure(figsize=(8.4, 3), layout="constrained")
+    balls, band = found.dropna(subset="radius"), found[found["radius"].isna()].iloc[0]
+    radii = balls["radius"].map("{:g}".format)
+    titles = {"mean": "mean ratio", "q05": "5% point of the ratio", "broken": "guarantees broken"}
+    for axes, (column, title) in zip(figure.subplots(1, 3), titles.items(), strict=True):
+        reach = ERRORS_IN_95 * balls.get(f"{column}_se", 0)
+        axes.errorbar(radii, balls[column], reach, marker="o", ms=4, label="Wasserstein ball")
+        axes.axhline(band[column], color="#d81010", ls="--", label="95% band")
+        axes.axhline(balls[column].iloc[0], color="0.3", ls=":", label="sample's best price")
+        axes.set(title=title, xlabel="radius (not to scale)")
+        axes.tick_params(labelsize=8)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
 
 
 def keep(table: pd.DataFrame, name: str) -> None:
@@ -89,14 +127,14 @@ def gap_figure(found: pd.DataFrame) -> Figure:
 
 def slack_figure(table: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.4, 5.6), layout="constrained")
-    rows = table[table["mechanism"] != "sample-optimal"]
-    rows = rows.assign(slack=rows["mechanism"].str.removeprefix("slack "))
+    rows = table.dropna(subset="slack")
+    rows = rows.assign(slack=rows["slack"].map("{:g}".format))
     panels = figure.subplots(2, 2, sharex=True, sharey="row")
     for (top, bottom), (summary, part) in zip(panels.T, rows.groupby("summary"), strict=True):
-        for family, curve in part.groupby("family", sort=False):
+        for (family, curve), marker in zip(part.groupby("family", sort=False), "os^D", strict=True):
             reach = ERRORS_IN_95 * curve["ratio_se"]
-            top.errorbar(curve["slack"], curve["ratio"], reach, marker="o", ms=3, label=family)
-            bottom.plot(curve["slack"], curve["guarantee"], marker="o", ms=3)
+            top.errorbar(curve["slack"], curve["ratio"], reach, marker=marker, ms=4, label=family)
+            bottom.plot(curve["slack"], curve["guarantee"], marker=marker, ms=4)
         top.set_title(summary)
         bottom.set_xlabel("slack (not to scale)")
     for axes, label in zip(panels[:, 0], ["mean ratio", "mean guarantee"], strict=True):
@@ -136,6 +174,9 @@ def price_test_figure(table: pd.DataFrame) -> Figure:
 
 
 EXAMPLES = {
+    "random-markets": random_markets,
+    "thin-margin": thin_margin,
+    "wasserstein": wasserstein,
     "price-test": price_test,
     "second-price": second_price,
     "wrong-seller": wrong_seller,

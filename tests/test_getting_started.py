@@ -35,11 +35,11 @@ def test_the_options_in_the_comments_work(tmp_path, monkeypatch):
     command("init")
     study = tmp_path / "study.toml"
     text, options = re.subn(r'^( *)# (?=\w+ = |[{"])', r"\1", study.read_text(), flags=re.M)
-    assert options == 8
-    small = text.replace("replications = 100", "replications = 2")
-    small = small.replace('  "2-level",\n  "inf-level",\n', "")
-    small = small.replace("alternatives = true", "").replace("[20, 200]", "[20]")
-    study.write_text(small.replace("stop = 4", "stop = 0.5").replace("0.25, 0.5, 1", "1"))
+    assert options == 12
+    small = text.replace("replications = 100", "replications = 2").replace("[20, 200]", "[20]")
+    small = small.replace('  "2-level",\n', "").replace('  "inf-level",\n', "")
+    small = small.replace("alternatives = true", "").replace("stop = 4", "stop = 0.5")
+    study.write_text(small)
     table = run_study(study, jobs=1)
     assert (table["error"] == "").all()
     assert {"mean_and_median", "wrong mean"} <= set(table["summary"])

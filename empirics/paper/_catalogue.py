@@ -2,7 +2,7 @@
 
 from empirics.paper import _main_figures as figures
 from empirics.paper import _main_tables as tables
-from empirics.paper import _mean_variance, _mean_variance_text
+from empirics.paper import _mean_variance, _mean_variance_text, _random_markets
 from empirics.paper._companion_figures import beta_figure, ties_figure
 from empirics.paper._part import Part
 from empirics.paper._sources import StudySource
@@ -140,4 +140,23 @@ VARIANTS = (
     ),
 )
 
-PARTS = {part.name: part for part in (*COMPANION, *MAIN_TEXT, *VARIANTS)}
+OURS = (
+    Part(
+        "random-markets",
+        "Robust menus against the usual guess",
+        "The seller knows the mean. Her rival takes the distribution of greatest entropy with that "
+        "mean, and posts its best price. Shading gives 95% intervals.",
+        StudySource("random-markets.toml"),
+        _random_markets.profiles_figure,
+    ),
+    Part(
+        "random-markets-slack",
+        "What a slack buys",
+        "She posts one price: the guess's, moved as little as keeps her guarantee within a slack "
+        "of the best. Each point is labelled with its slack, and bars are 95% intervals.",
+        StudySource("random-markets-slack.toml"),
+        _random_markets.slack_figure,
+    ),
+)
+
+PARTS = {part.name: part for part in (*COMPANION, *MAIN_TEXT, *VARIANTS, *OURS)}

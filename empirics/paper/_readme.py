@@ -7,11 +7,11 @@ import pandas as pd
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from empirics.figures import ERRORS_IN_95
-from empirics.paper import _mean_variance_text, _ties
+from empirics.paper import _mean_variance_text, _random_markets, _ties
 from empirics.paper._audit import CLAIMS, audit
 from empirics.paper._audit.choices import dependence_on_choice
 from empirics.paper._audit.words import GLOSSARY
-from empirics.paper._catalogue import COMPANION, MAIN_TEXT, PARTS, TIES, VARIANTS
+from empirics.paper._catalogue import COMPANION, MAIN_TEXT, OURS, PARTS, TIES, VARIANTS
 
 MARK = "<!-- Written by `empirics reproduce`, which replaces this file on every run. -->"
 
@@ -32,7 +32,7 @@ def describe(out: Path) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    groups = {"companion": COMPANION, "main_text": MAIN_TEXT, "variants": VARIANTS}
+    groups = {"companion": COMPANION, "main_text": MAIN_TEXT, "variants": VARIANTS, "ours": OURS}
     page = environment.get_template("readme.md.jinja").render(
         {name: [part for part in parts if part.name in stored] for name, parts in groups.items()},
         mark=MARK,
@@ -45,6 +45,7 @@ def describe(out: Path) -> str:
         dependence={"quantile-beta": dependence_on_choice(ties.table)} if ties else {},
         glossary=GLOSSARY,
         coverage=coverage,
+        standings=_random_markets.standings,
         mean_variance=_mean_variance_text,
     )
     return page.rstrip() + "\n"

@@ -74,6 +74,9 @@ def against_brute_force(seed):
     marks = np.union1d(marks, marks - 1e-9)
     grid = np.union1d(np.linspace(0, 1, 401), np.append(marks, np.minimum(steps + 1e-9, 1)))
     brute = worst_on_grid(menu, known, grid, np.union1d(marks, grid[::6]), **goal)
+    if sign(goal) * (brute - found.guarantee) > 1e-3:  # Try the hindsight prices in between too.
+        grid = np.union1d(grid, np.linspace(0, 1, 1201))
+        brute = worst_on_grid(menu, known, grid, **goal)
     return sign(goal) * (brute - found.guarantee)
 
 

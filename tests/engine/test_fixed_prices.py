@@ -87,3 +87,14 @@ def test_regret_needs_the_zero_valuation_for_the_top_price_too():
 
 def test_regret_depends_on_whether_the_mean_is_exact():
     assert design(Mean(0.5), prices=[0.2], objective="regret").guarantee == pytest.approx(0.8)
+
+
+def test_a_constraint_without_room_to_spare_defeats_the_printed_programme():
+    """It asks for t(v) ≥ r·p·1[v ≥ p] + λ·φ(v) at each breakpoint and just below it."""
+    limit = 0.4
+    known = Constraint(lambda v: np.minimum(v - limit, 0), [limit])
+    assert design(known, prices=[limit]).guarantee == pytest.approx(limit)
+    # For p and v just below the limit, t(v) = 0 and φ(v) tends to 0. The unknowns are r and λ.
+    valuations, payments = np.array([0, limit, limit, 1]), [0, 0, limit, limit]
+    rows = np.column_stack([limit * (valuations >= limit), np.minimum(valuations - limit, 0)])
+    assert linprog([-1, 0], rows, payments).fun == 0

@@ -11,13 +11,18 @@ from empirics import load_study, run_study
 @pytest.fixture(scope="module")
 def stored():
     table = pd.read_csv(ROOT / "docs" / "figures" / "price-of-robustness.csv")
+    table["mechanism"] = table.mechanism.str.replace(
+        r"1-level \(slack=(.*)\)", r"slack \1", regex=True
+    )
     return table.set_index(["summary", "family", "mechanism"]).sort_index()
 
 
 def test_the_stored_rows_are_current(stored):
     study = load_study(ROOT / "examples" / "price-of-robustness.toml")
-    part = {"families": study.families[:1], "mechanisms": study.mechanisms[2:3]}
-    fresh = run_study(study.model_copy(update=part), jobs=1).set_index(stored.index.names)
+    one = study.mechanisms[0].model_copy(update={"parameters": {"slack": [0.05]}})
+    part = {"families": study.families[:1], "mechanisms": [one]}
+    fresh = run_study(study.model_copy(update=part), jobs=1).assign(mechanism="slack 0.05")
+    fresh = fresh.set_index(stored.index.names)
     columns = ["guarantee", "ratio"]
     np.testing.assert_allclose(fresh[columns], stored.loc[fresh.index, columns], atol=1e-5)
 

@@ -16,7 +16,7 @@ from benchmarks.timing import HEADER, machine
 PAGE = Path(__file__).parent.parent / "docs" / "performance.md"
 TABLES = [
     ("Designs, studies and files", HEADER, (*designs.CASES, *studies.CASES, *real_data.CASES)),
-    ("Monte Carlo on demand curves", demand.HEADER, demand.CASES),
+    ("Monte Carlo", demand.HEADER, demand.CASES),
 ]
 NAMES = [case.__name__ for _, _, cases in TABLES for case in cases]
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -25,6 +26,12 @@ _SEARCHED = (
     (Regular(10) & Demand([1], [0.5], high=10), 2),
     (Demand([10, 30, 60, 120], [0.67, 0.52, 0.51, 0.34], high=250), 3),
 )
+_BALL = """
+import numpy as np
+from robust_mechanisms import Menu, Wasserstein, worst_case
+def worst(size):
+    worst_case(Menu([0.2, 0.35]), Wasserstein(np.random.default_rng(0).beta(2, 3, size), 0.02, 1))
+"""
 _LONG_BAND = """
 import numpy as np
 from robust_mechanisms import Demand, design
@@ -90,4 +97,13 @@ def long_band() -> Iterator[Row]:
     yield Row(task, exact, '`method="numerical"`', searched)
 
 
-CASES = formulas, three_levels, searches, long_band
+def ball() -> Iterator[Row]:
+    """`worst_case` of two prices, for a radius of 0.02 round a sample of Beta(2, 3)."""
+    names: dict[str, Any] = {}
+    exec(_BALL, names)
+    (large, _), (small, _) = in_turn(*(partial(names["worst"], size) for size in (10_000, 1000)))
+    _, peak = launched("-c", _BALL + "worst(10_000)")
+    yield Row(f"A worst case for 10,000 values ({peak:.2f} GB)", large, "For 1,000", small)
+
+
+CASES = formulas, three_levels, searches, long_band, ball

@@ -95,6 +95,24 @@ def searched_replications() -> Iterator[Row]:
     yield Row("10,000 replications of a searched menu", seconds, "`design` for each", sample * 250)
 
 
+def stored() -> Iterator[Row]:
+    """A grid of 100,000 Betas with three menus, into a new folder."""
+    grids = {"alpha": {"start": 0.5, "stop": 5, "count": 400}}
+    grids["beta"] = {"start": 0.5, "stop": 5, "count": 250}
+    study = Study(families=[Family(name="beta", parameters=grids)], summaries=["mean"])
+
+    def in_a_folder(write: Callable[[str], Any]) -> None:
+        with TemporaryDirectory() as folder:
+            write(folder)
+
+    (ours, _), (theirs, _) = in_turn(
+        partial(in_a_folder, lambda folder: run(study, out=folder)),
+        partial(in_a_folder, lambda folder: run(study).to_csv(f"{folder}/table.csv", index=False)),
+        repeats=3,
+    )
+    yield Row("300,000 rows with `out=`", ours, "In memory, and pandas' `to_csv`", theirs)
+
+
 def workers() -> Iterator[Row]:
     """The companion's quantile study with 600,000 buyers a cell, the workers' start included."""
     study = _shipped("quantile-beta", 600_000)
@@ -109,4 +127,4 @@ def reproduction() -> Iterator[Row]:
     yield Row("`empirics reproduce`", seconds)
 
 
-CASES = known_summaries, replications, searched_replications, workers, reproduction
+CASES = known_summaries, replications, searched_replications, stored, workers, reproduction

@@ -72,11 +72,16 @@ class Row:
         cells = [self.task, _duration(self.seconds), self.other, "", ""]
         if self.other_seconds is not None:
             ratio = self.seconds / self.other_seconds
-            times = f"{1 / ratio:,.0f}× faster" if ratio < 0.2 else f"{ratio:.2g}× the time"
+            times = f"{rounded(1 / ratio)}× faster" if ratio < 0.2 else f"{ratio:.2g}× the time"
             cells[3:] = _duration(self.other_seconds), times
         return f"| {' | '.join(cells)} |"
 
 
 def _duration(seconds: float) -> str:
     amount, unit = (1000 * seconds, "ms") if seconds < 0.1 else (seconds, "s")
-    return f"{float(f'{amount:.2g}'):,g} {unit}"
+    return f"{rounded(amount)} {unit}"
+
+
+def rounded(number: float) -> str:
+    """To the two digits that the noise allows."""
+    return f"{float(f'{number:.2g}'):,g}"

@@ -15,7 +15,7 @@ from robust_mechanisms._arrays import Array, Indices, divide, snap
 from robust_mechanisms._preference import Guess, Preference
 from robust_mechanisms.menu import Menu
 
-# Merits that differ by less than this share of the mean price differ only through rounding.
+# Utilities that differ by less than this share of the mean price differ only through rounding.
 _ROUNDING = 1e-11
 # The search under a guess starts from this many pieces of a plateau, and keeps this many of the
 # most promising. Each round quarters them and keeps half as many, down to two, until the pieces
@@ -62,21 +62,21 @@ class Plateaus:
 
     def preferred(self, preference: Preference) -> Menu:
         if preference.guess is None:
-            along, merit = self._by_mean_price(preference)
+            along, utility = self._by_mean_price(preference)
         else:
-            along, merit = self._by_guess(preference.guess, np.sign(preference.target))
+            along, utility = self._by_guess(preference.guess, np.sign(preference.target))
         prices, chances = self._menus_at(along)
         if len(self.sets) > math.prod(self.shape):
             squares = preference.spread_sign * (chances * prices**2).sum(axis=1)
-            best = self._best_of_each_set(merit, squares)
+            best = self._best_of_each_set(utility, squares)
             prices, chances = prices[best], chances[best]
         shape = (*self.shape, prices.shape[-1])
         return Menu(prices.reshape(shape), chances.reshape(shape))
 
-    def _best_of_each_set(self, merit: Array, squares: Array) -> Indices:
+    def _best_of_each_set(self, utility: Array, squares: Array) -> Indices:
         firsts = np.flatnonzero(np.diff(self.sets, prepend=-1))
-        most = np.maximum.reduceat(merit, firsts)[self.sets]
-        tied = merit >= most - _ROUNDING * self._means[:, 1]
+        most = np.maximum.reduceat(utility, firsts)[self.sets]
+        tied = utility >= most - _ROUNDING * self._means[:, 1]
         return np.asarray(np.lexsort([squares, ~tied, self.sets])[firsts])
 
     @cached_property
@@ -84,15 +84,15 @@ class Plateaus:
         return np.asarray((self.prices * self.probabilities).sum(axis=-1))
 
     def _by_mean_price(self, preference: Preference) -> tuple[Array, Array]:
-        """How far along each plateau its best menu lies, and that menu's merit."""
+        """How far along each plateau its best menu lies, and that menu's utility."""
         start, end = self._means.T
         wanted = np.broadcast_to(preference.target, self.shape).ravel()[self.sets]
         nearest = np.clip(wanted, start, np.maximum(start, end))
-        merit = np.where(np.isinf(wanted), np.sign(wanted) * nearest, -np.abs(nearest - wanted))
+        utility = np.where(np.isinf(wanted), np.sign(wanted) * nearest, -np.abs(nearest - wanted))
         squares = preference.spread_sign * (self.prices**2 * self.probabilities).sum(axis=-1)
         level = end - start <= _ROUNDING * end
         along = np.where(level, squares[:, 1] < squares[:, 0], divide(nearest - start, end - start))
-        return along, merit
+        return along, utility
 
     def _by_guess(self, guess: Guess, sign: float) -> tuple[Array, Array]:
         """The same for the most revenue under a guess, or with a negative `sign` the least."""
@@ -113,18 +113,18 @@ class Plateaus:
         each, extreme = np.arange(len(rows)), np.maximum if sign > 0 else np.minimum
         price_ends, sets = self.prices[rows, None, None], self.sets[rows, None, None, None]
         payment_ends = price_ends * self.probabilities[rows, None, None]
-        along, merit = np.zeros(len(rows)), np.full(len(rows), -np.inf)
+        along, utility = np.zeros(len(rows)), np.full(len(rows), -np.inf)
         starts, offsets = np.zeros((len(rows), 1)), np.linspace(0, 1, _PIECES + 1)
         for turn in range(_ROUNDS + 1):
             points = starts[:, :, None] + offsets
             prices, payments = _price_between(price_ends, points), _between(payment_ends, points)
             shares = guess(prices, sets)
             trace = _TRACE * prices / price_ends.max(axis=(-2, -1))[..., None]
-            merits = sign * (payments * (shares - trace)).sum(axis=-1).reshape(len(rows), -1)
-            best = each, merits.argmax(axis=1)
-            better = merits[best] > merit
+            utilities = sign * (payments * (shares - trace)).sum(axis=-1).reshape(len(rows), -1)
+            best = each, utilities.argmax(axis=1)
+            better = utilities[best] > utility
             along[better] = points.reshape(len(rows), -1)[best][better]
-            merit[better] = merits[best][better]
+            utility[better] = utilities[best][better]
 
             paid, sold = (extreme(x[:, :, :-1], x[:, :, 1:]) for x in (payments, shares))
             bounds = sign * (paid * sold).sum(axis=-1).reshape(len(rows), -1)

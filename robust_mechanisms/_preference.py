@@ -134,7 +134,7 @@ class Preference:
 
     @property
     def sides(self) -> tuple[Array, Array]:
-        """A single menu's merit is the least of sign·revenue + offset. The signs and offsets."""
+        """A single menu's utility is the least of sign·revenue + offset. The signs and offsets."""
         if np.isinf(self.target):
             return np.sign([self.target]), np.zeros(1)
         return np.array([1.0, -1.0]), np.array([-self.target, self.target])
@@ -144,7 +144,7 @@ class Preference:
         """1 if ties go to the least mean squared price, and −1 if to the greatest."""
         return -1.0 if np.all(self.target == -np.inf) else 1.0
 
-    def merit(self, menu: Menu) -> float:
+    def utility(self, menu: Menu) -> float:
         """More is better."""
         signs, offsets = self.sides
         revenue = self.earnings(menu.prices) @ menu.probabilities

@@ -21,6 +21,7 @@ def examples(page):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if examples(page)], ids=lambda page: page.name
 )
+@pytest.mark.filterwarnings("ignore:In 1 row the true distribution lacks the shape")
 def test_the_examples_run(page, tmp_path, monkeypatch):
     """A block that starts with a file's name is saved; the others run, in the page's order."""
     monkeypatch.chdir(tmp_path)

@@ -1,4 +1,4 @@
-"""Every public name says what it returns and raises, and its examples run."""
+"""Every public name has a docstring that fits its signature, and every function an example."""
 
 import doctest
 import importlib
@@ -16,21 +16,33 @@ PUBLIC = {
 }
 
 
-@pytest.mark.parametrize("name", PUBLIC)
-def test_the_examples_run(name, tmp_path, monkeypatch):
+FUNCTIONS = [name for name, member in PUBLIC.items() if not inspect.isclass(member)]
+
+
+def examples(name):
+    found = doctest.DocTestFinder().find(PUBLIC[name], name, module=False, globs={})
+    return [one for one in found if one.examples]
+
+
+@pytest.mark.parametrize("name", [name for name in PUBLIC if name in FUNCTIONS or examples(name)])
+def test_the_examples_use_their_name_and_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    source = "".join(line.source for one in examples(name) for line in one.examples)
+    assert re.search(rf"\b{PUBLIC[name].__name__}\b", source)
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
-    for examples in doctest.DocTestFinder().find(PUBLIC[name], name, module=False, globs={}):
-        assert runner.run(examples).failed == 0
+    for one in examples(name):
+        assert runner.run(one).failed == 0
 
 
 @pytest.mark.parametrize("name", PUBLIC)
-def test_the_docstring_is_complete(name):
+def test_a_list_of_parameters_matches_the_signature(name):
     member = PUBLIC[name]
     text = inspect.cleandoc(member.__doc__ or "")
     assert text
     assert not text.startswith(f"{member.__name__}("), "a dataclass's stand-in for a docstring"
-    if not inspect.isclass(member):
-        assert {"returns", "raises"} <= set(re.findall(r"\w+", text.lower()))
-        examples = doctest.DocTestParser().get_examples(text)
-        assert any(f"{member.__name__}(" in example.source for example in examples)
+    if section := re.search(r"^Parameters\n-+\n(.*?)(\n\n|\Z)", text, re.M | re.S):
+        headings = re.findall(r"^\w[\w, ]*", section[1], re.M)
+        listed = set(re.findall(r"\w+", " ".join(headings)))
+        arguments = {name for name in inspect.signature(member).parameters if name[0] != "_"}
+        assert listed <= arguments
+        assert [name for name in arguments - listed if f"`{name}`" not in text] == []

@@ -13,10 +13,9 @@ from empirics._common.high import checked_cost, checked_high
 from empirics._common.naming import argument, named
 from empirics._common.progress import working
 from empirics.advice._band import sample_bounds
-from empirics.advice._comparison import Comparison
+from empirics.advice._comparison import Comparison, SizeChoice
 from empirics.advice._from_sample import SampleDesign
 from empirics.advice._sample import Sample, require_buyers, require_profit
-from empirics.advice._sizes import SizeChoice
 from empirics.data import FileFormat, Where, read_valuations
 from empirics.description import Mechanism, Summary
 from empirics.evaluation import evaluate

@@ -1,5 +1,7 @@
 """The result of `compare`, and its words, which are the same for the terminal and the page."""
 
+import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -7,13 +9,49 @@ import numpy as np
 import pandas as pd
 
 from empirics._common.naming import argument
-from empirics._common.text import SHORT_DIGITS, amount_text, menu_text
+from empirics._common.text import SHORT_DIGITS, amount_text, menu_text, percent_text
 from empirics._common.wording import counted
 from empirics.advice._from_sample import SampleDesign
-from empirics.advice._sizes import SizeChoice
 from empirics.distributions import Empirical
 from robust_mechanisms import Menu
 from robust_mechanisms._display import Display, Displayed, guarantee_text, price_text
+
+_WORTH_MORE_PRICES = 0.05  # the least gain in the guarantee for which a larger menu is advised
+_WORTH_MENTIONING = 0.001  # a smaller gain would not show in a percentage
+
+
+@dataclass(eq=False)
+class SizeChoice:
+    """Chooses among ascending menu `sizes`, and designs only those that it must."""
+
+    sizes: list[float]
+    design_for: Callable[[float], SampleDesign]
+    designs: dict[float, SampleDesign] = field(default_factory=dict)
+
+    def design(self, size: float) -> SampleDesign:
+        if size not in self.designs:
+            self.designs[size] = self.design_for(size)
+        return self.designs[size]
+
+    def _guarantee(self, size: float) -> float:
+        return float(self.design(size).design.guarantee)
+
+    @cached_property
+    def size(self) -> float:
+        finite = [size for size in self.sizes if size < math.inf] or self.sizes
+        return next(
+            size
+            for size in finite
+            if (enough := self._guarantee(size) + _WORTH_MORE_PRICES) >= 1
+            or enough >= self._guarantee(finite[-1])
+        )
+
+    def words(self) -> str:
+        words, largest = self.design(self.size).recommendation, max(self.designs)
+        if self._guarantee(largest) > self._guarantee(self.size) + _WORTH_MENTIONING:
+            gain = percent_text(self._guarantee(largest), down=True)
+            words += f" With up to {largest:g} prices the guarantee would be {gain}."
+        return words
 
 
 @dataclass(frozen=True, eq=False)

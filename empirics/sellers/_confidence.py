@@ -1,6 +1,8 @@
-"""Confidence bounds that hold for every sample size and every distribution.
+"""Distribution-free confidence bounds, from which a seller builds a data-driven ambiguity set.
 
-The slower parts of SciPy are imported where they are used, to keep the commands quick to start.
+All hold for every sample size: Clopper–Pearson for a share, an order statistic for a quantile,
+Hoeffding's inequality for a mean, and a simultaneous band by equal local levels for the whole
+demand curve. The slower parts of SciPy are imported where they are used.
 """
 
 import math

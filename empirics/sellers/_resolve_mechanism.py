@@ -1,4 +1,7 @@
-"""From a mechanism's description to a menu size, a baseline or a plug-in."""
+"""From a mechanism as a study describes it to a menu size, a baseline or a plug-in.
+
+Names are looked up and options are checked here, so that a mistake is found before any work.
+"""
 
 import math
 import re

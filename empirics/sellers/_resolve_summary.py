@@ -1,4 +1,7 @@
-"""From a summary's description to a rule for each point of its grids."""
+"""From a summary as a study describes it to a `Rule` for each point of its grids.
+
+Names are looked up and options are checked here, so that a mistake is found before any work.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace

@@ -1,4 +1,8 @@
-"""Rules, which turn the evidence of a batch of sellers into what each of them believes."""
+"""Summaries as rules: functions from a seller's evidence to her ambiguity set.
+
+A rule serves a batch of sellers, and every array has an entry for each. `_summaries.py` has the
+built-in rules; here are those for a plug-in and for the intersection of several summaries.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

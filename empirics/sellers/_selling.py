@@ -1,4 +1,7 @@
-"""What the menus of a batch of sellers earn from the true buyers."""
+"""The out-of-sample performance of menus: their exact expected revenue under the true distribution.
+
+Arrays have an entry for each seller, and `market` says which distribution of a batch she faces.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,7 @@
-"""Selling to given buyers, outside a study, as `compare` does."""
+"""Strategies, each a summary with a mechanism, tried on one data set outside a study.
+
+`compare` uses this for its held-out figures: design on one sample, and sell to another.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,5 +1,6 @@
-"""The built-in summaries.
+"""The built-in summaries: which statistic of the evidence defines the seller's ambiguity set.
 
+Each takes the plain estimate, or with a `confidence` a bound that holds with that probability.
 To add one, write a subclass of `BuiltIn` and enter it in `BUILT_IN`, at the end. Its fields are
 the keys and options that a study may give it.
 """

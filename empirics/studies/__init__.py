@@ -1,8 +1,16 @@
-"""Studies: sweeps over distributions, summaries and mechanisms, and their stored results.
+"""Monte Carlo studies: how mechanisms perform over many true distributions, and with what error.
 
-`run_study` resolves a description into a plan. A sweep takes what the checkpoint holds, has workers
-compute the rest in chunks, and makes the table. Every worker imports this package, so pandas is
-imported only in the functions that use it.
+A study crosses markets (true distributions), sample sizes, summaries and mechanisms. Its path:
+
+1. `_plan` resolves the description into numbered rows, one for each such combination.
+2. `_sweep` takes from the checkpoint in `storage/` the rows that are stored and still hold.
+3. `_chunk_sizes` cuts the rest into chunks, and `workers/` runs `_chunk.compute` on each: it builds
+   the markets, draws the samples, and has `empirics.sellers` design and evaluate the menus.
+4. `_columns` averages each row's replications, and `_tidy_table` makes the table.
+5. `_markets` aggregates the table over markets, for `ranking` and the figures.
+
+`run_study` does the first four. Every worker imports this package, so pandas is imported only in
+the functions that use it.
 """
 
 from empirics.description import Family, Mechanism, Study, StudyError, Summary, load_study

@@ -1,4 +1,4 @@
-"""What a reader of a study's table must be told about it."""
+"""Warnings that a study's table calls for: failed rows, broken assumptions, missing precision."""
 
 from __future__ import annotations
 

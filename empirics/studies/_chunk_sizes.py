@@ -1,4 +1,9 @@
-"""Cutting the work into chunks, which are sized by the time that earlier ones took."""
+"""Load balancing: cutting a study's work into chunks of about half a second.
+
+Long chunks repay vectorisation, and short ones spread evenly over workers and lose little to a
+kill. The time of a result ranges from microseconds to seconds, so the first chunk is small, and
+each later one is sized by the times measured so far. No number depends on the chunks.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -7,9 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from empirics.studies._chunk import Chunk
+from empirics.studies._chunk import Chunk, compute
 from empirics.studies._grouping import grouped, without
-from empirics.studies._market import compute
 from empirics.studies._plan import Plan
 from empirics.studies._records import Computed, Failure
 from empirics.studies.workers import Workers
@@ -24,10 +28,9 @@ _LEAST_SECONDS = 1e-9  # since a clock can show 0
 _MOST_VALUES = 2**22  # observations
 _MOST_RESULTS = 2**19
 
-# Sellers in a first chunk, and the factor by which chunks may grow. Work that is not known to be
-# quick starts with one seller and grows slowly, since one result says little about the next.
-_QUICK_START = _QUICK_GROWTH = 1000
-_CAUTIOUS_GROWTH = 4
+# The first chunk has one seller, and chunks may grow by these factors. Plug-ins and searches grow
+# slowly, since one result says little about the next.
+_QUICK_GROWTH, _CAUTIOUS_GROWTH = 1000, 4
 
 _FEW_REPLICATIONS = 250  # enough to repay the fixed cost of a row in a chunk
 _SETUPS_IN_A_CHUNK = 4  # a chunk lasts at least this many times as long as its setup
@@ -51,8 +54,8 @@ class _Pace:
     """
 
     each: Array  # for one result, by summary and mechanism
-    most_sellers: int  # in a chunk: it grows with the chunks that have been timed
     growth: int
+    most_sellers: int = 1  # in a chunk: it grows with the chunks that have been timed
     shared: float = 0.0  # for one seller's distribution and sample
     least_setup: float = math.inf  # for those of a whole chunk
 
@@ -113,18 +116,14 @@ class Chunker:
         self._workers.run(compute, chunks(), self._left, arrived)
 
     def _pace(self, rows: Indices) -> _Pace:
-        """What is not known to be quick starts with a single result."""
         plan, at = self._plan, self._plan.places(rows[:1])
         if (key := (int(at.family[0]), int(at.size[0]))) not in self._paces:
-            family, point = plan.families[key[0]], plan.points[key[0]][0]
             formulas = [summary.rule.formula_levels > 0 for summary in plan.summaries]
             quick = np.outer(formulas, [mechanism.is_quick for mechanism in plan.mechanisms])
-            built_in = quick.all() and not family.code.is_plugin
-            all_quick = built_in and not plan.study.buyers and family.is_quick(point)
-            first = _QUICK_START if all_quick else 1
+            built_in = quick.all() and not plan.families[key[0]].code.is_plugin
             seconds = _RANGE_SECONDS if plan.study.alternatives else _FORMULA_SECONDS
             each = np.where(quick, seconds, _CHUNK_SECONDS)
-            self._paces[key] = _Pace(each, first, _QUICK_GROWTH if built_in else _CAUTIOUS_GROWTH)
+            self._paces[key] = _Pace(each, _QUICK_GROWTH if built_in else _CAUTIOUS_GROWTH)
         return self._paces[key]
 
     def _cut(self, block: Block, failures: dict[int, Failure]) -> Iterator[Block]:

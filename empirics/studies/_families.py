@@ -1,10 +1,12 @@
-"""From a family's description to its markets: a true distribution at each point of its grid."""
+"""From a family as a study describes it to its markets, the true distributions of valuations.
+
+A point is one combination of parameters, with a draw number if the markets are random. Where it
+can, a family builds the markets of many points as one vectorised batch.
+"""
 
 import inspect
-import time
 import warnings
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, fields
 from itertools import groupby
 from pathlib import Path
@@ -42,7 +44,6 @@ from robust_mechanisms._arrays import Array
 _PAPER_NAMES = {"alpha": "a", "beta": "b"}  # SciPy's names for the Beta distribution's shapes
 _NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
 # A family is quick if it gives the shares at so many prices, over such a range, in this time.
-_TIMED_PRICES, _TIMED_RANGE, _QUICK_SECONDS = 200, 10, 1e-3
 _EXACT_FLOATS = 2**53  # every whole number below this is a float too
 
 
@@ -92,18 +93,6 @@ class ResolvedFamily:
         }
         drawn = [self.draws.description, point.draw] if self.draws else []
         return [self.seed, self.name, plain, self.truncate, *drawn]
-
-    def is_quick(self, point: Point) -> bool:
-        """Whether a distribution takes milliseconds. A few of SciPy's take seconds each."""
-        if self.scipy == "beta" or self.random:
-            return True
-        with suppress(Exception):
-            truth, began = self.build([point]), time.perf_counter()
-            low = truth.low[0]
-            prices = np.linspace(low, min(truth.high[0], low + _TIMED_RANGE), _TIMED_PRICES)
-            truth.share_at(prices, np.zeros(len(prices), dtype=np.intp))
-            return time.perf_counter() - began < _QUICK_SECONDS
-        return False
 
     def batch_sizes(self, points: Sequence[Point]) -> list[int]:
         """How these points divide into runs that `build` takes at once."""

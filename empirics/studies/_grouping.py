@@ -1,4 +1,4 @@
-"""Sorting rows into groups."""
+"""Group-by for arrays of row numbers, without pandas, which a worker does not load."""
 
 from collections.abc import Collection, Iterable
 

@@ -1,4 +1,8 @@
-"""A study with every name resolved, and its rows in a fixed order."""
+"""A study's design of experiments: its names resolved, and its rows in a fixed order.
+
+A row is one market, sample size, summary and mechanism. Rows are numbered through the full
+factorial design, so `Plan.places` finds a row's coordinates by division and nothing is listed.
+"""
 
 import math
 from collections import Counter

@@ -1,14 +1,29 @@
-"""What is computed for a row, and kept in the checkpoint. The table's columns are made from it."""
+"""The raw results of a replication, as the checkpoint keeps them, and the versions behind them.
 
+`truth` holds what follows from the market alone, such as the optimal revenue, and `outcome` what
+the seller's menu promised and earned. The table's columns are made from these.
+"""
+
+import platform
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cache
+from importlib.metadata import version
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from robust_mechanisms._arrays import Array
+
+_PACKAGES = ("robust-mechanisms", "numpy", "scipy", "pandas", "highspy")
+
+
+@cache
+def versions() -> dict[str, str]:
+    """Of what this process computes with."""
+    return {"python": platform.python_version()} | {name: version(name) for name in _PACKAGES}
+
 
 # What is computed once for a row, once more for a drawn market, for each of a row's replications,
 # with simulated buyers, and with `alternatives`.

@@ -11,8 +11,7 @@ from empirics.description import Study, StudyError, as_study
 from empirics.distributions import Distribution
 from empirics.plugins import no_exit
 from empirics.sellers import Samples, single_sale
-from empirics.studies._chunk import Chunk
-from empirics.studies._market import MarketBatch
+from empirics.studies._chunk import Chunk, MarketBatch
 from empirics.studies._plan import Plan, make_plan
 from empirics.studies.workers import one_thread
 from robust_mechanisms import ContradictionError, Knowledge, Menu

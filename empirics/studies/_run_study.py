@@ -1,4 +1,4 @@
-"""`run_study`: claim the folder, sweep the plan, and write the table."""
+"""`run_study`: lock the output folder, run the study's sweep, and write its results."""
 
 from __future__ import annotations
 

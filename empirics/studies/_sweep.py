@@ -1,4 +1,8 @@
-"""One run of a plan: take what is stored and still holds, compute the rest, and tabulate."""
+"""One run of a study: reuse the stored results that still hold, compute the rest, and tabulate.
+
+A result is one replication of one row. With `precision` the replications are doubled until every
+standard error is small enough, which is sequential Monte Carlo sampling.
+"""
 
 from __future__ import annotations
 

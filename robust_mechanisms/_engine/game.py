@@ -1,4 +1,13 @@
-"""The terms in which the seller and nature talk: an offer, a claim, and the cuts that limit it.
+"""The interface between the seller's master problem and the adversary (nature).
+
+A menu charges the price vᵢ with the probability xᵢ, and under the demand S(p) = P[V ≥ p] it earns
+Σ xᵢ·vᵢ·S(vᵢ). It has the competitive ratio R if that is at least R·r·S(r), for every S in the
+ambiguity set and every hindsight price r. For fixed prices these are infinitely many linear
+constraints on (x, R), which the cutting-plane method generates as they are needed:
+
+- an `Offer` holds the candidate prices;
+- a `Claim` is the incumbent solution (x, R) of the master problem;
+- `Cuts` are the constraints that come closest to refuting it, found by `Nature`.
 
 Prices and valuations stay in the user's units. Larger values are better for the seller.
 """

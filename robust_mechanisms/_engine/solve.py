@@ -1,4 +1,10 @@
-"""The numerical designs: for given prices, for a number of levels, and for any number."""
+"""The engine's three designs: on given prices, with n prices, and with any number.
+
+Given prices need one linear programme (`probabilities`). For n prices a local search proposes them
+(`prices`), and branch and bound says how much better any could be (`bounds`). Any number of prices
+is approximated on a grid (`grids`). Each design returns the best guarantee, an upper bound, and a
+function that chooses among the menus with that guarantee (`ties`).
+"""
 
 import math
 from collections.abc import Callable
@@ -152,7 +158,7 @@ def _any_size(nature: Nature, gap: float | None, exact: Choice | None) -> Soluti
         has_multipliers = len(nature.cuts(Offer.posted(np.array(nature.span))).free)
         count = _ATOMS_WITH_MULTIPLIERS if has_multipliers else _ATOMS
         atoms = search.far_prices(count) if search.looks_far else np.empty(0)
-        menu = grid.leaning_menu(search.leaning, atoms)
+        menu = grid.preferred_menu(search.secondary, atoms)
         if menu and search.is_preferred(menu):
             search.move_towards(menu)
         return Choice(search.menu, search.guarantee)

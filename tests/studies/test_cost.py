@@ -84,7 +84,6 @@ def test_a_plug_in_is_told_the_cost_and_promises_nothing_if_it_ignores_it():
     )
 
 
-@pytest.mark.filterwarnings("ignore:Several menus")
 def test_a_market_below_the_cost_has_no_ratio_and_is_counted_apart():
     family = {"name": "random-discrete", "parameters": {"atoms": 2}, "draws": 400}
     described = study(0.5, family)

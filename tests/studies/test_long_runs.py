@@ -20,8 +20,7 @@ from empirics import Family, Study, StudyError, load_study, read_results, replay
 from empirics.plugins import pickled
 from empirics.sellers import ResolvedMechanism
 from empirics.studies import _chunk_sizes
-from empirics.studies._chunk import Chunk
-from empirics.studies._market import compute
+from empirics.studies._chunk import Chunk, compute
 from empirics.studies._plan import make_plan
 from empirics.studies.workers import _cluster, _pool, _processes, _remote
 from robust_mechanisms import Menu

@@ -19,8 +19,8 @@ from empirics.studies._markets import Markets
 from empirics.studies._plugin_warnings import PluginWarning
 from empirics.studies._ranking import DEFAULT_GROUPS, ranking_of
 from empirics.studies._ranking_latex import ranking_latex
+from empirics.studies._records import versions
 from empirics.studies._roles import IGNORES_SUMMARY, ROLES
-from empirics.studies._versions import versions
 from empirics.studies.storage._csv import read_csv, text_columns
 from empirics.studies.storage._locking import lock_folder
 from empirics.studies.storage._output_folder import OutputFolder

@@ -1,7 +1,8 @@
-"""Deciding which stored results to believe.
+"""Cache validation: which results in a checkpoint may be reused.
 
-An equal key is enough for built-in code under the same versions. For a plug-in, or under other
-versions, a few results of each earlier run are computed again and must agree.
+An equal key is enough for built-in code under the same versions, unless a later release has
+corrected the row. For a plug-in, or under other versions, there is a spot check: a few results of
+each earlier run, its probes, are computed again and must agree.
 """
 
 import logging
@@ -15,8 +16,7 @@ import numpy as np
 from empirics._common.wording import counted
 from empirics.studies._grouping import grouped
 from empirics.studies._plan import Entry, Plan
-from empirics.studies._records import OUTCOME, RANGE, Records, by_name
-from empirics.studies._versions import versions
+from empirics.studies._records import OUTCOME, RANGE, Records, by_name, versions
 from empirics.studies.storage._checkpoint import Checkpoint
 from empirics.studies.storage._keys import plugin_digests, row_keys
 from empirics.studies.storage._superseded import (

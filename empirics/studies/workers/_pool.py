@@ -9,11 +9,10 @@ from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 from empirics.description import StudyError
 from empirics.plugins import can_send, pickled, sent_by_value
-from empirics.studies.workers._blas import one_thread
 from empirics.studies.workers._cluster import Cluster
 from empirics.studies.workers._processes import Processes
 from empirics.studies.workers._progress_bar import progress_bar
-from empirics.studies.workers._remote import Call
+from empirics.studies.workers._remote import Call, one_thread
 
 # In seconds. Starting processes costs about two.
 _TRIAL = 1.0  # of work in this process, from which the rest is estimated

@@ -1,11 +1,29 @@
-"""What a worker process does with the call that it is sent."""
+"""What a worker does with a task: unpickle it, and run it on one thread of linear algebra.
+
+With more threads, the last digits would depend on the machine's cores.
+"""
 
 import pickle
+import sys
+from functools import lru_cache
 from importlib.metadata import version
 from typing import Any, TypeAlias
 
+from threadpoolctl import ThreadpoolController
+
 from empirics.description import StudyError
-from empirics.studies.workers._blas import one_thread
+
+
+def one_thread() -> Any:
+    """Limit BLAS to one thread: SciPy's optimisers give other last digits on more."""
+    return _blas(len(sys.modules)).limit(limits=1)
+
+
+@lru_cache(maxsize=1)
+def _blas(modules_imported: int) -> Any:
+    """Found anew after an import, which may have loaded another BLAS."""
+    return ThreadpoolController().select(user_api="blas")
+
 
 Call: TypeAlias = tuple[int, bytes, str]  # the arguments of `execute`
 

@@ -1,4 +1,8 @@
-"""Nature: the adversary who picks the worst distribution that the knowledge allows."""
+"""Nature: the adversary who picks the worst distribution in the ambiguity set.
+
+Her problem is the inner minimisation, min over F of Rev(menu, F)/Rev*(F). There is one method for
+each form that the set can take: bounds on shares, a shape, moments, or a Wasserstein ball.
+"""
 
 from robust_mechanisms._engine.game import Nature
 from robust_mechanisms._engine.nature.demand import DemandNature, Envelope

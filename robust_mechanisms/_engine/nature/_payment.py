@@ -1,4 +1,8 @@
-"""What every nature needs to know of a menu, and the check that each answer must pass."""
+"""The payment function t(v) of a menu, and the objective under a discrete distribution.
+
+A buyer with the valuation v pays t(v) = Σ xᵢ·vᵢ over the prices vᵢ ≤ v, so a menu's revenue is
+E[t(V)]. Every adversary works with t, and confirms her answer by evaluating her distribution.
+"""
 
 from dataclasses import dataclass
 

@@ -103,9 +103,9 @@ class WorstCurves:
         for start, end, left, right in (low, cut, first, middle), (cut, high, middle, last):
             sold = np.isfinite(right)
             left, right, width = np.where(sold, left, 0), np.where(sold, right, 0), end - start
-            mean, lean = self.shape.integrals(left, np.maximum(right - left, 0))
+            mean, first_moment = self.shape.integrals(left, np.maximum(right - left, 0))
             total += sold * width * mean
-            moment += sold * width * ((start - low) * mean + width * lean)
+            moment += sold * width * ((start - low) * mean + width * first_moment)
         return total, moment
 
     def knots(self, hindsight: float) -> tuple[Array, Array]:

@@ -1,1 +1,1 @@
-"""The seller: her best probabilities and prices, bounds on them, and her choice among equals."""
+"""The seller's outer problem: the menu with the best worst case, for any adversary `Nature`."""

@@ -11,8 +11,8 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array, just_above, merged
 from robust_mechanisms._engine.game import TAIL, Claim, Nature, Offer
-from robust_mechanisms._engine.seller.leaning import Leaning
 from robust_mechanisms._engine.seller.probabilities import TOLERANCE, Seller, scale_of
+from robust_mechanisms._engine.seller.secondary import SecondaryObjective
 from robust_mechanisms.band import Band
 from robust_mechanisms.menu import Menu
 
@@ -90,16 +90,16 @@ class PriceGrid:
         self._best = max(passes[len(_BANDS) - 1 :], key=lambda done: done.value)
         return _menu(self._best.offer, self._best.claim.probabilities[0])
 
-    def leaning_menu(self, leaning: Leaning, atoms: Array) -> Menu | None:
+    def preferred_menu(self, secondary: SecondaryObjective, atoms: Array) -> Menu | None:
         """The best score on the last `menu`'s nodes and more `atoms`. None if that menu has it."""
         offer, seller, claim = self._best
         if len(atoms):
             atoms = np.maximum(atoms, _LOWEST_ATOM * self._outer.min())
             nodes = self._with(np.union1d(offer.edges, atoms))
             offer = _bands_and_atoms(nodes, np.append(self._nature.breakpoints, atoms))
-            seller = Seller(self._nature, offer, self._scale, sufficient=True, leaning=leaning)
+            seller = Seller(self._nature, offer, self._scale, sufficient=True, secondary=secondary)
         else:
-            seller.lean(leaning)
+            seller.add_secondary(secondary)
             if np.abs(seller.claim(rounds=0).probabilities - claim.probabilities).max() < TOLERANCE:
                 return None
         tolerance = _WITH_SLACK if self._nature.objective.slack else TOLERANCE

@@ -1,7 +1,8 @@
-"""Improving a menu locally, by SLSQP on prices, probabilities and multipliers together.
+"""Local optimisation of a menu by SLSQP, on its prices, probabilities and multipliers together.
 
-The value of the prices alone has kinks. But while no price passes a breakpoint or another price,
-nature's cuts are smooth in everything. This only proposes prices: others judge them.
+The guarantee as a function of the prices alone has kinks, since it is a minimum over nature's cuts.
+In the epigraph form, maximise R such that every cut holds, each cut is smooth as long as no price
+passes a breakpoint or another price. This only proposes prices; nature confirms their guarantee.
 """
 
 import contextlib
@@ -15,8 +16,8 @@ from scipy.optimize import minimize
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Claim, Nature, Offer
-from robust_mechanisms._engine.seller.leaning import Leaning
 from robust_mechanisms._engine.seller.probabilities import ROUGH, Seller
+from robust_mechanisms._engine.seller.secondary import SecondaryObjective
 
 # A larger programme makes each of SLSQP's dense steps too slow.
 _MOST_ENTRIES = 40_000
@@ -24,8 +25,8 @@ _MOST_ENTRIES = 40_000
 _EVALUATIONS = 25
 # It has stalled if this many in a row are at one point.
 _STALL = 8
-# It stops when a step gains less than this. A leaning's gains are as small as its tilt.
-_GAIN, _LEANING_GAIN = 1e-11, 1e-13
+# It stops when a step gains less than this. A secondary objective gains as little as its weight.
+_GAIN, _SECONDARY_GAIN = 1e-11, 1e-13
 # Of more multipliers than this, those that the start does not use stay at 0.
 _FEW_MULTIPLIERS = 60
 # A price with no probability has no gradient, and would stall wherever it was dropped. So the
@@ -184,24 +185,24 @@ class LocalProblem:
 
         return self._maximise(value, self._conditions, start, self._limits(least), is_hopeless)
 
-    def lean(self, start: Array, least: float, leaning: Leaning) -> Array:
-        """To the highest score. While it moves, the point has the merit as one more entry."""
-        limits, (signs, offsets) = [*self._limits(least), (None, None)], leaning.sides
-        tilt, start = leaning.tilt / self._stride, np.append(start, 0.0)
-        if leaning.floor < np.inf:  # Above the floor only the reward counts, whatever its tilt.
-            start[0], tilt = self._coordinate(leaning.floor), 1 / self._stride
+    def follow(self, start: Array, least: float, secondary: SecondaryObjective) -> Array:
+        """To the highest score. While it moves, the point has the utility as one more entry."""
+        limits, (signs, offsets) = [*self._limits(least), (None, None)], secondary.sides
+        weight, start = secondary.weight / self._stride, np.append(start, 0.0)
+        if secondary.floor < np.inf:  # Above the floor, only the secondary objective counts.
+            start[0], weight = self._coordinate(secondary.floor), 1 / self._stride
             limits[0] = start[0], start[0]
 
         def score(point: Array) -> tuple[float, Array]:
-            costs = leaning.spread_costs(self.prices(point))
+            costs = secondary.spread_costs(self.prices(point))
             cost, gradient = self._mean(point, costs, 2 * costs)
-            gradient *= -tilt
-            gradient[0], gradient[-1] = 1.0, tilt
-            return point[0] + tilt * (point[-1] - cost), gradient
+            gradient *= -weight
+            gradient[0], gradient[-1] = 1.0, weight
+            return point[0] + weight * (point[-1] - cost), gradient
 
         def conditions(point: Array) -> tuple[Array, Array]:
             slack, slopes = self._conditions(point[:-1])
-            revenue, gradient = self._mean(point, *self._earnings(point, leaning))
+            revenue, gradient = self._mean(point, *self._earnings(point, secondary))
             sides = np.outer(signs, gradient)
             sides[:, -1] = -1.0
             slopes = np.column_stack([slopes, np.zeros(len(slopes))])
@@ -212,12 +213,12 @@ class LocalProblem:
         start[-1] = conditions(start)[0][: len(signs)].min()
         return self._maximise(score, conditions, start, limits)[:-1]
 
-    def _earnings(self, point: Array, leaning: Leaning) -> tuple[Array, Array]:
+    def _earnings(self, point: Array, secondary: SecondaryObjective) -> tuple[Array, Array]:
         """What each price earns under the guess, and the derivative in its logarithm."""
         prices = self.prices(point)
         step = _GUESS_STEP * self._stride
         around = np.clip(np.outer([1 - step, 1, 1 + step], prices), *self._inside)
-        below, earned, above = leaning.earnings(Offer.posted(around))
+        below, earned, above = secondary.earnings(Offer.posted(around))
         return earned, prices * (above - below) / np.maximum(around[2] - around[0], 1e-300)
 
     def _mean(self, point: Array, amounts: Array, slopes: Array) -> tuple[float, Array]:
@@ -247,7 +248,7 @@ class LocalProblem:
     ) -> Array:
         """The last point tried. The last condition is that the probabilities sum to at most 1.
 
-        More probability never lowers the value. A leaning, which has no `is_hopeless`, could gain
+        More probability never lowers the value. A secondary objective (no `is_hopeless`) could gain
         by leaving some out, so there the sum is exact.
         """
         tried = [start]
@@ -288,7 +289,7 @@ class LocalProblem:
                 method="SLSQP",
                 bounds=limits,
                 constraints=constraints,
-                options={"maxiter": 1_000, "ftol": _GAIN if is_hopeless else _LEANING_GAIN},
+                options={"maxiter": 1_000, "ftol": _GAIN if is_hopeless else _SECONDARY_GAIN},
             )
         return tried[-1]
 

@@ -1,8 +1,16 @@
-"""The search for the prices of a menu with a given number of levels.
+"""The price search: the n prices v₁ < … < vₙ of the menu with the best guarantee Rₙ.
 
-Prices are added one at a time, so a larger menu is never worse than a smaller. An arrangement says
-between which breakpoints each price lies. The most promising arrangements are polished, and for
-small menus branch and bound looks for others.
+The guarantee of given prices is a linear programme (`probabilities`), but as a function of the
+prices it has kinks and several local optima. So this is a beam search with a local optimiser:
+
+1. Start from the best few menus with one price fewer, so that Rₙ never falls with n.
+2. Insert a price at many places (`starts`), and screen those menus by a rough linear programme.
+3. Polish the best by SLSQP (`polish`). Each price stays between the same two breakpoints, which are
+   the valuations that the ambiguity set names. That placement is the menu's arrangement.
+4. Move single prices across breakpoints and polish again, while that helps.
+5. For small menus, let branch and bound (`bounds`) look for optima that were missed.
+
+Nature then computes the worst case of the result, so its guarantee is true even if it is not best.
 """
 
 from dataclasses import dataclass

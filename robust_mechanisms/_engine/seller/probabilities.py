@@ -1,4 +1,12 @@
-"""The seller's best probabilities for a given offer: a linear programme with cutting planes."""
+"""The best probabilities x for fixed prices v: a semi-infinite linear programme.
+
+    maximise R  such that  Σ xᵢ = 1,  x ≥ 0,  and  Σ xᵢ·vᵢ·S(vᵢ) ≥ R·r·S(r)
+
+for every demand S in the ambiguity set and every hindsight price r. This generalises the paper's
+Theorem 1. It is solved by Kelley's cutting-plane method: HiGHS solves the master problem with the
+constraints found so far, and nature adds those that its solution violates. Every master problem
+bounds R from above, and nature's worst case for its menu bounds R from below.
+"""
 
 from dataclasses import dataclass
 
@@ -7,7 +15,7 @@ import numpy as np
 from robust_mechanisms._arrays import Array, Mask
 from robust_mechanisms._engine.game import Claim, Cuts, Nature, Offer
 from robust_mechanisms._engine.highs import Programme
-from robust_mechanisms._engine.seller.leaning import Leaning
+from robust_mechanisms._engine.seller.secondary import SecondaryObjective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
@@ -37,7 +45,7 @@ class Seller:
     """The programmes for a batch of offers. `scale` is roughly the value, in nature's `unit`.
 
     Each has the columns: value, probabilities, running payments if any, and multipliers. With a
-    `leaning`, the merits of all the menus follow the last programme's columns.
+    `secondary`, the utilities of all the menus follow the last programme's columns.
     """
 
     def __init__(
@@ -46,7 +54,7 @@ class Seller:
         offer: Offer,
         scale: float,
         sufficient: bool = False,
-        leaning: Leaning | None = None,
+        secondary: SecondaryObjective | None = None,
     ):
         self._nature, self._offer, self._scale, self._sufficient = nature, offer, scale, sufficient
         cuts = nature.cuts(offer, sufficient=sufficient)
@@ -71,7 +79,7 @@ class Seller:
         self._add(cuts, np.ones(cuts.mass.shape, dtype=bool))
         self._chances = chances
         self._claim: Claim
-        self.lean(leaning)
+        self.add_secondary(secondary)
 
     def claim(
         self, tolerance: float = TOLERANCE, rounds: int = ROUNDS, enough: float = -np.inf
@@ -96,27 +104,27 @@ class Seller:
             self._claim = self._solved()
         return self._claim
 
-    def lean(self, leaning: Leaning | None) -> None:
+    def add_secondary(self, secondary: SecondaryObjective | None) -> None:
         """From now on maximise this score, if one is given. The cuts found so far are kept."""
-        if leaning:
-            self._reward(leaning)
+        if secondary:
+            self._reward(secondary)
         self._claim = self._solved()
 
-    def _reward(self, leaning: Leaning) -> None:
+    def _reward(self, secondary: SecondaryObjective) -> None:
         chances, menus, programme = self._chances, len(self._chances), self._programme
-        values, merits = chances[:, 0] - 1, programme.add_free_columns(menus)
+        values, utilities = chances[:, 0] - 1, programme.add_free_columns(menus)
         programme.set_bounds(
-            values, -np.inf, min(leaning.floor / self._nature.unit, 1) / self._scale
+            values, -np.inf, min(secondary.floor / self._nature.unit, 1) / self._scale
         )
-        earnings, columns = leaning.earnings(self._offer), np.column_stack([chances, merits])
-        for sign, offset in zip(*leaning.sides, strict=True):
+        earnings, columns = secondary.earnings(self._offer), np.column_stack([chances, utilities])
+        for sign, offset in zip(*secondary.sides, strict=True):
             entries = np.column_stack([sign * earnings, np.full(menus, -1.0)])
             programme.add_rows(entries, -offset, np.inf, columns)
-        gain = np.zeros(merits[-1] + 1)
-        gain[values], gain[merits] = 1.0, leaning.tilt
-        gain[chances] = -leaning.tilt * leaning.spread_costs(self._offer.prices)
+        gain = np.zeros(utilities[-1] + 1)
+        gain[values], gain[utilities] = 1.0, secondary.weight
+        gain[chances] = -secondary.weight * secondary.spread_costs(self._offer.prices)
         # This keeps both the largest and the smallest cost within HiGHS's reach.
-        programme.set_cost(-gain / np.sqrt(leaning.tilt))
+        programme.set_cost(-gain / np.sqrt(secondary.weight))
 
     def _add(self, cuts: Cuts, chosen: Mask) -> None:
         n, scale, unit = self._offer.prices.shape[1], self._scale, self._nature.unit
@@ -158,7 +166,7 @@ def values(
     tolerance: float = TOLERANCE,
     rounds: int = ROUNDS,
     enough: float = -np.inf,
-    leaning: Leaning | None = None,
+    secondary: SecondaryObjective | None = None,
 ) -> tuple[Array, Array]:
     """The value and probabilities for each of any number of offers; see `Seller.claim`."""
     count = len(offer.prices)
@@ -169,7 +177,7 @@ def values(
 
     def claims(first: int, last: int) -> list[Claim]:
         try:
-            seller = Seller(nature, offer[first:last], scale, sufficient, leaning)
+            seller = Seller(nature, offer[first:last], scale, sufficient, secondary)
             return [seller.claim(tolerance, rounds, enough)]
         except ConvergenceError:  # HiGHS may manage badly scaled programmes one at a time.
             if last - first == 1:
@@ -201,14 +209,17 @@ class Confirmed:
 
 
 def on_prices(
-    nature: Nature, prices: Array, scale: float | None = None, leaning: Leaning | None = None
+    nature: Nature,
+    prices: Array,
+    scale: float | None = None,
+    secondary: SecondaryObjective | None = None,
 ) -> Confirmed:
     """The best menu on ascending `prices`, once the seller's problem and nature's agree.
 
-    With a `leaning` it has the best score, and `bound` is only the value that it was to have.
+    With a `secondary` objective it has the best score, and `bound` is only its claimed value.
     """
     offer = Offer.posted(prices)
-    seller = Seller(nature, offer, scale or 1.0, leaning=leaning)
+    seller = Seller(nature, offer, scale or 1.0, secondary=secondary)
     if scale is None:
         scale = scale_of(nature, seller.claim(ROUGH).value[0])
         seller = Seller(nature, offer, scale) if scale < _SMALL else seller
@@ -229,7 +240,7 @@ def on_prices(
         previous = bound
     assert best is not None
     # A preferred menu may well be more robust than its floor asks.
-    distance = bound - best.guarantee if leaning else abs(bound - best.guarantee)
+    distance = bound - best.guarantee if secondary else abs(bound - best.guarantee)
     if not distance <= AGREEMENT * nature.unit:
         raise ConvergenceError(
             f"the seller's programme gives {bound!r} and nature's {guarantee!r}; the inputs "

@@ -1,4 +1,8 @@
-"""The prices from which the search starts. Each function gives a row for each menu."""
+"""Starting points for the multi-start local search over prices.
+
+A local optimiser cannot move a price across a breakpoint of the ambiguity set, so these functions
+propose menus in other arrangements. Each returns ascending prices, shaped (menus, prices).
+"""
 
 from collections.abc import Sequence
 

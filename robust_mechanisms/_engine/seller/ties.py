@@ -1,8 +1,13 @@
-"""The search for the preferred menu among those that are as robust as the best, less a slack.
+"""The choice among equally robust menus: the most preferred whose guarantee reaches a floor.
 
-It keeps the most preferred menu that nature has confirmed, starting with the best one itself.
-Other prices are proposed by leaning on a menu, as `leaning` explains, from the most promising of
-many starts.
+The floor is the best guarantee, less any slack. The search holds the most preferred menu that
+nature has confirmed, starting with the most robust one, and tries to improve on it:
+
+1. From many starting prices, keep those with the best score (see `secondary`).
+2. From each, follow the preference by SLSQP, with a weight that shrinks from coarse to fine.
+3. Solve the linear programme on the prices reached, and take its menu if it keeps the floor.
+4. Repeat from the neighbours of the menu held, until nothing improves.
+5. With a slack, search all pairs of prices on a grid too (`pairs`).
 """
 
 from collections.abc import Iterable, Sequence
@@ -14,27 +19,27 @@ import numpy as np
 from robust_mechanisms._arrays import Array, just_above
 from robust_mechanisms._engine.game import Nature, Offer
 from robust_mechanisms._engine.seller import probabilities, starts
-from robust_mechanisms._engine.seller.leaning import FLAT, Leaning
 from robust_mechanisms._engine.seller.pairs import better_menus
 from robust_mechanisms._engine.seller.polish import LocalProblem, can_polish
 from robust_mechanisms._engine.seller.prices import OPTIMISED_LEVELS
+from robust_mechanisms._engine.seller.secondary import FLAT, SecondaryObjective
 from robust_mechanisms._preference import Preference, distance, mean_price
 from robust_mechanisms.menu import Menu
 
-# The tilts and spreads of one lean. SLSQP follows a curved plateau in steps about as long as the
-# tilt, so the first is large, and overshoots. The others come back to the plateau's end.
+# Weights and spreads of the secondary objective, from coarse to fine. SLSQP follows a curved
+# plateau in steps as long as the weight, so the first overshoots, and the others come back.
 _STAGES = (0.03, 0.1), (1e-3, 0.01), (FLAT, 1e-3)
 # Above a floor there is room to move, and only the spread has to shrink.
 _STAGES_WITH_SLACK = (1.0, 0.1), (1.0, 1e-4)
-# A slight tilt shows whether the best menu stands alone. At a corner it moves nothing. On a round
+# A slight weight shows whether the best menu stands alone. At a corner it moves nothing. On a round
 # peak it costs half of the reward that it gains, and along a plateau less than this share.
 _PROBE, _ROUND_PEAK = (1e-4, 0.1), 0.45
 
 # Relative to the value: a guarantee that is lower by more than this is not equal.
 _TIED = 1e-8
-# Relative to the mean price: a smaller change of merit is rounding, and a menu that is nearer than
-# `_SAME_MENU`, in the mean distance that a price moves, is the same optimum found again.
-_SAME_MERIT, _SAME_MENU = 1e-7, 3e-5
+# Relative to the mean price: a smaller change of utility is rounding, and a menu that is nearer
+# than `_SAME_MENU`, in the mean distance that a price moves, is the same optimum found again.
+_SAME_UTILITY, _SAME_MENU = 1e-7, 3e-5
 # So small a move gains more than this only across an atom of the guess.
 _JUMP = 10 * _SAME_MENU
 # A probe that gains less than this has moved only within SLSQP's precision.
@@ -42,9 +47,9 @@ _UNMOVED = 1e-6
 # Starts within this relative distance of an earlier one lead to the same place.
 _SAME_BASIN = 0.05
 
-# Starts are ranked under two tilts. The first foresees the trade along the floor, and the second
-# favours the starts that already keep it. From each ranking, so many are leant on in a round.
-_RANKINGS, _LEANS = (0.1, 1e-3), 2
+# Starts are ranked under two weights. The first foresees the trade along the floor, and the second
+# favours the starts that already keep it. From each ranking, so many are followed in a round.
+_RANKINGS, _STARTS_A_RANKING = (0.1, 1e-3), 2
 # All starts are scored against nature's first cuts, and the best so many after a few more rounds.
 _CLOSER_LOOK, _FEW_ROUNDS = 32, 3
 # Without a slack, a start beside a plateau has lost less than this share of the value.
@@ -75,7 +80,7 @@ class TieSearch:
         ends, dearest = nature.all_breakpoints, max([nature.span[1], *best.prices])
         self._top = top = ends[-1] if nature.high < np.inf else min(dearest, ends[-1])
         self._ends = np.append(ends[ends < top], top)
-        self._mean = money = max(mean_price(best), _SAME_MERIT * nature.span[0])
+        self._mean = money = max(mean_price(best), _SAME_UTILITY * nature.span[0])
         self._quantiles = np.empty(0)
         if guess := preference.guess:
             self._quantiles = guess.quantiles(top)
@@ -83,7 +88,9 @@ class TieSearch:
             money = preference.earnings(self._quantiles).max(initial=0) or money
         # Aim a little above the floor, so that rounding does not break it.
         aim = self._floor + min(self._slack, _TIED * self._size) if self._slack else np.inf
-        self.leaning = Leaning(preference, aim, money, self._mean * max(dearest, self._mean))
+        self.secondary = SecondaryObjective(
+            preference, aim, money, self._mean * max(dearest, self._mean)
+        )
         self._visited = starts.Visited(self._ends, _SAME_BASIN)
         self._smooth: dict[int, bool] = {}  # by the number of prices
 
@@ -100,7 +107,7 @@ class TieSearch:
         # A scan of one price can afford half of these, and a scan of pairs only a few.
         named = starts.thinned(named, count if count < _LINE else len(named) // 2 + count)
         if self._preference.guess:  # It earns least at a price of nearly 0, or just past an atom.
-            named = np.append(named, self._mean * _SAME_MERIT)
+            named = np.append(named, self._mean * _SAME_UTILITY)
             earned = self._preference.earnings(self._quantiles)
             named = np.append(named, self._quantiles[np.argsort(-earned)[:2]])
         return np.unique(np.minimum(np.concatenate([even, likely, named]), self._top))
@@ -123,7 +130,9 @@ class TieSearch:
 
     def try_prices(self, prices: Array) -> None:
         """Consider the preferred menu on these prices."""
-        found = probabilities.on_prices(self._nature, np.unique(prices), self._scale, self.leaning)
+        found = probabilities.on_prices(
+            self._nature, np.unique(prices), self._scale, self.secondary
+        )
         self.consider(found.menu, found.guarantee)
 
     def run(self, levels: int, equals: Sequence[Array]) -> None:
@@ -133,14 +142,14 @@ class TieSearch:
             self.try_prices(prices)
             return
         if self.looks_far or not self._stands_alone(prices):
-            self._lean(prices)
+            self._follow(prices)
         waiting = [*equals, *_between(equals)]
         if self.looks_far:
             waiting += self._scans(levels)
         for _ in range(_ROUNDS):
             before, waiting = self.menu, [*waiting, *self._moves(levels)]
             for start in self._promising(waiting):
-                self._lean(start)
+                self._follow(start)
             if self.menu is before:
                 break
             waiting = [] if self.looks_far else list(equals)
@@ -152,40 +161,40 @@ class TieSearch:
         """Climb from each menu of one or two of these prices that beats the one held."""
 
         def to_beat() -> float:
-            return self._preference.merit(self.menu) + _WORTH_A_CLIMB * self.leaning.money
+            return self._preference.utility(self.menu) + _WORTH_A_CLIMB * self.secondary.money
 
         prices = np.unique(prices.clip(max=self._top))
         floor = self._floor, _TIED * self._size
         for found in better_menus(self._nature, self._preference, prices, levels, *floor, to_beat):
             self.consider(*found)
-            self._lean(found.menu.prices)
+            self._follow(found.menu.prices)
 
     def is_preferred(self, menu: Menu) -> bool:
         gain = (
-            self._preference.merit(menu) - self._preference.merit(self.menu)
-        ) / self.leaning.money
-        if self._slack and gain > _SAME_MERIT:
+            self._preference.utility(menu) - self._preference.utility(self.menu)
+        ) / self.secondary.money
+        if self._slack and gain > _SAME_UTILITY:
             return True
-        if gain < -_SAME_MERIT or distance(menu, self.menu) < _SAME_MENU * self._mean:
+        if gain < -_SAME_UTILITY or distance(menu, self.menu) < _SAME_MENU * self._mean:
             return gain > _JUMP
         spreads_more = _mean_square(menu) - _mean_square(self.menu)
-        return gain > _SAME_MERIT or self._preference.spread_sign * spreads_more < 0
+        return gain > _SAME_UTILITY or self._preference.spread_sign * spreads_more < 0
 
     def _stands_alone(self, prices: Array) -> bool:
         """Whether the best menu has no equal in its own arrangement. False if in doubt."""
         if not self._is_smooth(prices):
             return False
-        problem, probe = self._around(prices), self.leaning.by(*_PROBE)
-        point = problem.lean(problem.start, 0.0, probe)
+        problem, probe = self._around(prices), self.secondary.weighted(*_PROBE)
+        point = problem.follow(problem.start, 0.0, probe)
         if (value := problem.value(point)) is None:
             return False
         self._visited.add(prices)
         gain = probe.reward(problem.prices(point), problem.chances(point))
         gain -= probe.reward(prices, self.menu.probabilities)
         loss = (self.guarantee - value) / self._size
-        return bool(gain < _UNMOVED or 1 > loss / (probe.tilt * gain) > _ROUND_PEAK)
+        return bool(gain < _UNMOVED or 1 > loss / (probe.weight * gain) > _ROUND_PEAK)
 
-    def _lean(self, prices: Array) -> None:
+    def _follow(self, prices: Array) -> None:
         """Follow the preference from these prices, within their arrangement."""
         self._visited.add(prices)
         if not self._is_smooth(prices):
@@ -193,10 +202,10 @@ class TieSearch:
             return
         problem, stages = self._around(prices), _STAGES_WITH_SLACK if self._slack else _STAGES
         point = problem.keeping_all_in_use(
-            partial(problem.lean, leaning=self.leaning.by(*stages[0]))
+            partial(problem.follow, secondary=self.secondary.weighted(*stages[0]))
         )
         for stage in stages[1:]:
-            point = problem.lean(point, 0.0, self.leaning.by(*stage))
+            point = problem.follow(point, 0.0, self.secondary.weighted(*stage))
         reached = problem.tidy_prices(point)
         self._visited.add(reached)
         # The least that a guess earns may be a limit, just above one of its atoms.
@@ -205,8 +214,8 @@ class TieSearch:
             options.append(
                 np.where(np.isin(reached, self._ends[:-1]), just_above(reached), reached)
             )
-        scores = self._scores(np.array(options), self.leaning, probabilities.ROUNDS)
-        if scores.max() > self._score(self.leaning) - _TIED:
+        scores = self._scores(np.array(options), self.secondary, probabilities.ROUNDS)
+        if scores.max() > self._score(self.secondary) - _TIED:
             self.try_prices(options[int(scores.argmax())])
 
     def _is_smooth(self, prices: Array) -> bool:
@@ -255,41 +264,43 @@ class TieSearch:
         fresh = [p for p in menus if p[0] > 0 and p[-1] <= self._top and np.all(np.diff(p) > 0)]
         fresh = [p for p in fresh if self._is_new(p)]
         chosen: list[Array] = []
-        for tilt in _RANKINGS if self.looks_far else _RANKINGS[-1:]:
-            leaning = self.leaning.by(tilt)
-            bar = -np.inf if self.looks_far else self._score(leaning) - _BESIDE
-            ranked = [prices for score, prices in self._ranked(fresh, leaning) if score > bar]
+        for weight in _RANKINGS if self.looks_far else _RANKINGS[-1:]:
+            secondary = self.secondary.weighted(weight)
+            bar = -np.inf if self.looks_far else self._score(secondary) - _BESIDE
+            ranked = [prices for score, prices in self._ranked(fresh, secondary) if score > bar]
             picked = 0
             for prices in ranked:
-                if picked < _LEANS and self._is_new(prices):
+                if picked < _STARTS_A_RANKING and self._is_new(prices):
                     self._visited.add(prices)
                     chosen.append(prices)
                     picked += 1
         return chosen
 
-    def _ranked(self, menus: list[Array], leaning: Leaning) -> list[tuple[float, Array]]:
+    def _ranked(
+        self, menus: list[Array], secondary: SecondaryObjective
+    ) -> list[tuple[float, Array]]:
         scored: list[tuple[float, Array]] = []
         for size in sorted({len(prices) for prices in menus}):
             rows = np.unique([prices for prices in menus if len(prices) == size], axis=0)
             if len(rows) > _CLOSER_LOOK:
-                rows = rows[np.argsort(-self._scores(rows, leaning, rounds=0))[:_CLOSER_LOOK]]
-            scored += zip(self._scores(rows, leaning, _FEW_ROUNDS).tolist(), rows, strict=True)
+                rows = rows[np.argsort(-self._scores(rows, secondary, rounds=0))[:_CLOSER_LOOK]]
+            scored += zip(self._scores(rows, secondary, _FEW_ROUNDS).tolist(), rows, strict=True)
         return sorted(scored, key=lambda pair: -pair[0])
 
-    def _scores(self, menus: Array, leaning: Leaning, rounds: int) -> Array:
+    def _scores(self, menus: Array, secondary: SecondaryObjective, rounds: int) -> Array:
         values, chances = probabilities.values(
             self._nature,
             Offer.posted(menus),
             self._scale,
             rounds=rounds,
-            leaning=leaning,
+            secondary=secondary,
         )
-        return values / self._size + leaning.tilt * leaning.reward(menus, chances)
+        return values / self._size + secondary.weight * secondary.reward(menus, chances)
 
-    def _score(self, leaning: Leaning) -> float:
+    def _score(self, secondary: SecondaryObjective) -> float:
         """That of the menu held."""
-        reward = leaning.reward(self.menu.prices, self.menu.probabilities)
-        return float(min(self.guarantee, leaning.floor) / self._size + leaning.tilt * reward)
+        reward = secondary.reward(self.menu.prices, self.menu.probabilities)
+        return float(min(self.guarantee, secondary.floor) / self._size + secondary.weight * reward)
 
 
 def _mean_square(menu: Menu) -> float:

@@ -15,7 +15,7 @@ from hypothesis import given, settings
 from support import command, counted, damages, resumes_or_refuses, same, write
 
 from empirics import Family, Study, StudyError, read_results, run_study, write_report
-from empirics.studies._versions import versions
+from empirics.studies._records import versions
 from empirics.studies.storage import _checkpoint, _review, _schema
 
 BETAS = Family(name="beta", parameters={"a": range(1, 7), "b": 2})

@@ -1,4 +1,9 @@
-"""Statements about moments as one table of piecewise quadratics, and where buyers can be."""
+"""The functions φₖ of the moment statements E[φₖ(V)] ≥ 0, as one table of piecewise quadratics.
+
+`Functions` evaluates them all at once, in units that suit a linear programme. `Pieces` are the
+intervals between their breakpoints on which buyers can be, with what is known of each: whether
+every φₖ rises there, is linear or is concave. That decides how few valuations nature must try.
+"""
 
 from collections.abc import Sequence
 

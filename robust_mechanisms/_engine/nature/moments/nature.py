@@ -1,4 +1,9 @@
-"""The moment nature's two answers: cuts for the seller, and a worst case that has been checked."""
+"""The adversary for a moment ambiguity set, behind the protocol `Nature`.
+
+A worst case comes from `worst`, and is confirmed by checking that its distribution lies in the set
+and has that value. Cuts come from the dual conditions in `cuts`, or with many statements from the
+whole distributions in `replies`.
+"""
 
 from collections.abc import Sequence
 

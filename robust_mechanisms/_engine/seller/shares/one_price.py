@@ -1,4 +1,9 @@
-"""The best single prices for bounds on shares. Revenue needs no more than one."""
+"""The best posted price under bounds on shares, in closed form.
+
+On a step of `Steps`, between L and U buy. A price p there has the competitive ratio min(L/U, p/D):
+the first term is from buyers just below p, and D from the other hindsight prices. That never falls
+along the step, so some step's end is best. Maximin revenue is p·L, and needs no second price.
+"""
 
 from dataclasses import dataclass
 

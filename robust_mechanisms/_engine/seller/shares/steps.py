@@ -1,4 +1,8 @@
-"""Bounds on shares as two step functions, with a row for each set of a batch."""
+"""An ambiguity set of bounds on shares, L(p) ≤ P[V ≥ p] ≤ U(p), as two step functions.
+
+Demand never rises, so a lower bound also holds at all lower prices and an upper bound at all higher
+ones. Arrays are shaped (sets, steps).
+"""
 
 from dataclasses import dataclass
 

@@ -69,6 +69,7 @@ def test_the_study_file_still_means_the_same(folder):
 
 
 @pytest.mark.parametrize("finished", [True, False])
+@pytest.mark.filterwarnings("ignore:Where several menus share")
 def test_a_stored_study_extends(folder, finished):
     """A run that was stopped left only its checkpoint."""
     study, stored = load_study(folder / "study.toml"), read_results(folder).table
@@ -100,6 +101,7 @@ def test_rows_that_look_alikes_shared_are_computed_again(tmp_path):
     assert (counts, len(caught)) == ([(20, 10)], 1)
 
 
+@pytest.mark.filterwarnings("ignore:Where several menus share")
 def test_a_standard_error_of_0_is_computed_again(tmp_path):
     folder = copied("known", tmp_path)
     stored = read_results(folder).table

@@ -1,11 +1,15 @@
-"""A preference among equal menus, as a small reward that is added to the seller's value.
+"""A preference among equally robust menus, as a secondary objective with a small weight.
 
-Asking outright for the preferred menu of the best value fails, since those menus have no interior:
-at a smooth optimum, a tolerance ε on the value admits prices within √ε. So the seller maximises
+The problem is lexicographic: first the guarantee, then the preference's utility, such as the mean
+price or the revenue under a guess. Constraining the guarantee to its optimum fails, since those
+menus have no interior: at a smooth optimum, a tolerance ε on it admits prices within √ε. So the
+seller maximises the weighted sum, or score,
 
-    min(value, floor) + tilt·(merit − spread·mean squared price).
+    min(guarantee, floor) + weight·(utility − spread·mean squared price).
 
-As the tilt shrinks, that leads to the preferred end of a plateau, and back to a lone optimum.
+The floor is the best guarantee less the slack. As the weight shrinks, the maximum moves to the
+preferred end of a plateau of equal menus, or back to an optimum that has no equal. The last term
+breaks the ties that remain.
 """
 
 from dataclasses import dataclass, replace
@@ -16,14 +20,14 @@ from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Offer
 from robust_mechanisms._preference import Preference
 
-# The final tilt: a slope in the value that is gentler than this counts as flat. The final spread
+# The final weight: a slope in the value that is gentler than this counts as flat. The final spread
 # is as small as HiGHS can still tell from 0.
 FLAT, _LEAST_SPREAD = 1e-6, 1e-5
 
 
 @dataclass(frozen=True, eq=False)
-class Leaning:
-    """The value counts in units of its own size, and the merit in units of `money`.
+class SecondaryObjective:
+    """The value counts in units of its own size, and the utility in units of `money`.
 
     Squared prices count in units of `square`. Without a slack the `floor` is infinite.
     """
@@ -32,11 +36,11 @@ class Leaning:
     floor: float
     money: float
     square: float
-    tilt: float = FLAT
+    weight: float = FLAT
     spread: float = _LEAST_SPREAD
 
-    def by(self, tilt: float, spread: float = _LEAST_SPREAD) -> "Leaning":
-        return replace(self, tilt=tilt, spread=spread)
+    def weighted(self, weight: float, spread: float = _LEAST_SPREAD) -> "SecondaryObjective":
+        return replace(self, weight=weight, spread=spread)
 
     @property
     def sides(self) -> tuple[Array, Array]:
@@ -56,8 +60,8 @@ class Leaning:
         return self.preference.spread_sign * spread * prices**2 / self.square
 
     def reward(self, prices: Array, chances: Array) -> Array:
-        """What the tilt multiplies, for each row of posted prices."""
+        """What the weight multiplies, for each row of posted prices."""
         signs, offsets = self.sides
         revenue = (self.preference.earnings(prices) * chances).sum(axis=-1) / self.money
-        merit = np.min(signs * revenue[..., None] + offsets, axis=-1)
-        return np.asarray(merit - (self.spread_costs(prices) * chances).sum(axis=-1))
+        utility = np.min(signs * revenue[..., None] + offsets, axis=-1)
+        return np.asarray(utility - (self.spread_costs(prices) * chances).sum(axis=-1))

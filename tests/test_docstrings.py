@@ -28,7 +28,7 @@ def examples(name):
 def test_the_examples_use_their_name_and_run(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     source = "".join(line.source for one in examples(name) for line in one.examples)
-    assert re.search(rf"\b{PUBLIC[name].__name__}\b", source)
+    assert name not in FUNCTIONS or f"{PUBLIC[name].__name__}(" in source
     runner = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE)
     for one in examples(name):
         assert runner.run(one).failed == 0

@@ -46,6 +46,8 @@ class Study(Strict):
     certify
         Give baselines, plug-ins and menus for other objectives a `guarantee` too: the worst ratio
         of their menu over the distributions that the row's summary allows.
+    format_version
+        Of the study file. It is 1, and may be left out.
 
     Raises
     ------

@@ -43,6 +43,8 @@ def run_study(
 
     Parameters
     ----------
+    study
+        A `Study`, or the path of its TOML file.
     out
         A folder for the table, its ranking, a manifest, the study's source, and a checkpoint from
         which later runs take whatever they share with this one.

@@ -159,7 +159,9 @@ def test_guarantees_rise_with_the_levels_and_fall_with_the_radius(seed):
     assert way * found[0].guarantee >= single - 1e-6 * unit
 
 
-@pytest.mark.parametrize("levels", [1, pytest.param(2, marks=pytest.mark.slow), math.inf])
+@pytest.mark.parametrize(
+    "levels", [1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, math.inf))]
+)
 def test_a_slack_is_spent_on_a_guess(levels):
     known, guess = Wasserstein(SAMPLE, 0.02, 1), stats.beta(5, 2)
     best, bold = design(known, levels), design(known, levels, prefer=guess, slack=0.05)

@@ -21,7 +21,7 @@ _ROUNDING = 1e-11
 # most promising. Each round quarters them and keeps half as many, down to two, until the pieces
 # are as narrow as a float.
 _PIECES, _KEPT, _ROUNDS = 64, 32, 24
-# This trace of the mean squared price decides where a guess's revenue is flat, and rounding would.
+# Where a guess's revenue is flat, this weight on the mean squared price breaks the tie.
 _TRACE = 1e-12
 
 

@@ -58,7 +58,7 @@ class Guess:
         return Guess(lambda prices, sets: self.share(prices, sets + place))
 
     def check(self, mean_prices: Array) -> None:
-        """Refuse a function that gives those who refuse, even where no choice would call it."""
+        """Reject a share that rises with the price, such as a cdf, even if no tie needs it."""
         prices = np.outer(mean_prices, [0.1, 0.5, 1.0])
         require(
             np.diff(self(prices)) < _LEAST_JUMP,

@@ -35,7 +35,7 @@ class Offer:
 
     An entry's payment rises linearly as the valuation goes from `low` to `high`, to `prices` for
     each unit of probability. A posted price has all three equal, and a band has `low` < `high`.
-    An entry that charges more than it asks stands for every price in between, and gives a bound.
+    An entry with `prices` above `high` bounds the revenue of every posted price between the two.
     """
 
     low: Array

@@ -32,9 +32,9 @@ def better_menus(
     tolerance: float,
     to_beat: Callable[[], float],
 ) -> Iterator[Choice]:
-    """Menus whose value is within `tolerance` of `floor`, and whose score exceeds `to_beat()`.
+    """Menus whose value is within `tolerance` of `floor`, and whose utility exceeds `to_beat()`.
 
-    The caller may raise that score after each. Arrays have an entry for each pair that is left.
+    The caller may raise that bar after each. Arrays have an entry for each pair that is left.
     """
     first, second = (np.triu_indices if levels > 1 else np.diag_indices)(len(prices))
     least, most = np.zeros(len(first)), np.ones(len(first))
@@ -42,13 +42,13 @@ def better_menus(
     for _ in range(_MOST_WORST_CASES):
         gain, base = earnings[first] - earnings[second], earnings[second]
         chance = np.clip(divide(preference.target - base, gain), least, most)
-        score = np.min(np.outer(base + chance * gain, signs) + offsets, axis=1)
-        if not (left := (least <= most) & (score > to_beat())).any():
+        utility = np.min(np.outer(base + chance * gain, signs) + offsets, axis=1)
+        if not (left := (least <= most) & (utility > to_beat())).any():
             return
-        first, second, least, most, chance, score = (
-            each[left] for each in (first, second, least, most, chance, score)
+        first, second, least, most, chance, utility = (
+            each[left] for each in (first, second, least, most, chance, utility)
         )
-        tried = score.argmin()
+        tried = utility.argmin()
         menu = Menu(prices[[first[tried], second[tried]]], [chance[tried], 1 - chance[tried]])
         worst = nature.worst_case(menu)
         if worst.value >= floor - tolerance:

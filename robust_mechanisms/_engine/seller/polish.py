@@ -154,10 +154,10 @@ class LocalProblem:
 
     def value(self, point: Array) -> float | None:
         """None if the point misses a cut."""
-        slack = self._conditions(point)[0].copy()
-        slack[: len(self._weights)] /= self._weights
+        surplus = self._conditions(point)[0].copy()
+        surplus[: len(self._weights)] /= self._weights
         value = (self._value + point[0] * self._stride) * self._scale * self._nature.unit
-        return float(value) if slack.min() > -_MET else None
+        return float(value) if surplus.min() > -_MET else None
 
     def _coordinate(self, value: float) -> float:
         """The first entry of a point with this value."""
@@ -175,10 +175,10 @@ class LocalProblem:
         """To the highest value."""
         gradient, bar = np.eye(1, len(start))[0], self._coordinate(rival)
 
-        def is_hopeless(tried: list[Array], slack: Array) -> bool:
+        def is_hopeless(tried: list[Array], surplus: Array) -> bool:
             recent = [point[0] for point in tried[-4:]]
             reach = recent[-1] + _PATIENCE * np.ptp(recent) + _SHORTFALL
-            return bool(len(tried) > 5 and slack.min() > -100 * _MET and reach < bar)
+            return bool(len(tried) > 5 and surplus.min() > -100 * _MET and reach < bar)
 
         def value(point: Array) -> tuple[float, Array]:
             return point[0], gradient
@@ -201,12 +201,12 @@ class LocalProblem:
             return point[0] + weight * (point[-1] - cost), gradient
 
         def conditions(point: Array) -> tuple[Array, Array]:
-            slack, slopes = self._conditions(point[:-1])
+            surplus, slopes = self._conditions(point[:-1])
             revenue, gradient = self._mean(point, *self._earnings(point, secondary))
             sides = np.outer(signs, gradient)
             sides[:, -1] = -1.0
             slopes = np.column_stack([slopes, np.zeros(len(slopes))])
-            return np.append(signs * revenue + offsets - point[-1], slack), np.vstack(
+            return np.append(signs * revenue + offsets - point[-1], surplus), np.vstack(
                 [sides, slopes]
             )
 
@@ -253,7 +253,7 @@ class LocalProblem:
         """
         tried = [start]
 
-        def slack(point: Array) -> Array:
+        def surplus(point: Array) -> Array:
             # A failed step can put the prices out of order.
             ascending = np.all(self._order @ np.log(self.prices(point)) > self._apart / 2)
             if len(tried) > _EVALUATIONS * (4 + self._n) or not ascending or np.isnan(point).any():
@@ -270,7 +270,7 @@ class LocalProblem:
         constraints = [
             {
                 "type": "ineq",
-                "fun": lambda z: slack(z)[rows],
+                "fun": lambda z: surplus(z)[rows],
                 "jac": lambda z: conditions(z)[1][rows],
             }
         ]
@@ -296,15 +296,17 @@ class LocalProblem:
     # Nature's cuts as smooth conditions
 
     def _conditions(self, point: Array) -> tuple[Array, Array]:
-        """Every condition's slack, and its derivatives: cuts, the prices' order, and the total."""
+        """The surplus of each condition (cuts, price order, total) and its derivatives."""
         if point.tobytes() != self._latest:
             margins, slopes = self._cuts(point)
             others = np.zeros((len(self._order) + 1, len(point)))
             others[:-1, self._logs], others[-1, self._chances] = self._order, -1.0
             gaps = self._order @ np.log(self.prices(point)) - self._apart
-            slack = np.concatenate([margins * self._weights, gaps, [1 - self.chances(point).sum()]])
+            surplus = np.concatenate(
+                [margins * self._weights, gaps, [1 - self.chances(point).sum()]]
+            )
             matrix = np.vstack([slopes * self._weights[:, None], others]) * self._units
-            self._latest, self._answer = point.tobytes(), (slack, matrix)
+            self._latest, self._answer = point.tobytes(), (surplus, matrix)
         return self._answer
 
     def _cuts(self, point: Array) -> tuple[Array, Array]:

@@ -8,7 +8,8 @@ prices it has kinks and several local optima. So this is a beam search with a lo
 3. Polish the best by SLSQP (`polish`). Each price stays between the same two breakpoints, which are
    the valuations that the ambiguity set names. That placement is the menu's arrangement.
 4. Move single prices across breakpoints and polish again, while that helps.
-5. For small menus, let branch and bound (`bounds`) look for optima that were missed.
+5. Up to three prices, if nature has `many_peaks` and no formula gave a start, let branch and bound
+   (`bounds`) look for optima that were missed.
 
 Nature then computes the worst case of the result, so its guarantee is true even if it is not best.
 """
@@ -30,7 +31,7 @@ from robust_mechanisms._engine.seller.probabilities import Confirmed
 OPTIMISED_LEVELS = 20
 # Up to this many levels, a new lowest price is always polished. It looks poor until the rest move.
 _SHORT_MENU = 6
-# Up to this many, a best menu on which the polish failed is finished by a slower method.
+# Up to this many levels, Nelder–Mead (`settle`) finishes a best menu whose polish failed.
 _SETTLED_LEVELS = 2
 # So many menus are carried to the next level, and so many arrangements are polished at a time.
 _BEAM = 3
@@ -60,7 +61,7 @@ class _Candidate:
     prices: Array
     value: float
     #: Whether a polish has converged on them.
-    settled: bool = False
+    converged: bool = False
 
 
 class PriceSearch:
@@ -95,7 +96,7 @@ class PriceSearch:
             unchecked = level == levels and self._given < 2 and not self._nature.many_peaks
             if level > 2 and (useless or unchecked):
                 self._start_afresh(level)
-        if levels <= _SETTLED_LEVELS and not self._is_settled():
+        if levels <= _SETTLED_LEVELS and not self._has_converged():
             self._settle()
         if levels > OPTIMISED_LEVELS:
             longer = starts.subdivided(self._nature, self._beam[0].prices, levels)
@@ -145,10 +146,10 @@ class PriceSearch:
         self._visited.clear()
         self._try(self._screen(PriceGrid(self._nature).rough_prices(level)[None]))
 
-    def _is_settled(self) -> bool:
+    def _has_converged(self) -> bool:
         """Whether a polish has converged on a menu as good as the best."""
         level = self._beam[0].value - _EQUAL * self._size
-        return any(found.settled and found.value >= level for found in self._optima)
+        return any(found.converged and found.value >= level for found in self._optima)
 
     def _settle(self) -> None:
         best = self._beam[0]
@@ -240,7 +241,7 @@ class PriceSearch:
             if value is None:
                 unsure.append(prices)
             else:
-                found.append(_Candidate(prices, value, settled=True))
+                found.append(_Candidate(prices, value, converged=True))
         self._optima += found
         # A polish may end below its start.
         best = max([record, *(other.value for other in found)]) + _EQUAL * self._size

@@ -25,8 +25,8 @@ _ENTRIES = 15_000
 _SHORT = 16
 # Cuts are added this often at most. A few dozen rounds reach any tolerance that HiGHS can.
 ROUNDS = 100
-# By how much a cut may be missed, relative to the value: ten times HiGHS's own tolerance, ten times
-# that for a long offer, and for a first look.
+# By how much a cut may be missed, relative to the value: normally (ten times HiGHS's own
+# tolerance), for a long offer, and when screening.
 TOLERANCE, _LONG_TOLERANCE, ROUGH = 1e-9, 1e-8, 1e-3
 # Running payments pay off if under this part of the cuts' entries remain with them.
 _SPARSE = 0.2

@@ -7,8 +7,9 @@ seller maximises the weighted sum, or score,
 
     min(guarantee, floor) + weight·(utility − spread·mean squared price).
 
-The floor is the best guarantee less the slack. As the weight shrinks, the maximum moves to the
-preferred end of a plateau of equal menus, or back to an optimum that has no equal. The last term
+Without a slack there is no floor. As the weight then shrinks, the maximum moves to the preferred
+end of a plateau of equal menus, or back to an optimum that has no equal. With a slack the floor is
+the best guarantee less the slack, and above it only the second term counts. The small `spread`
 breaks the ties that remain.
 """
 

@@ -1,7 +1,7 @@
 """Starting points for the multi-start local search over prices.
 
 A local optimiser cannot move a price across a breakpoint of the ambiguity set, so these functions
-propose menus in other arrangements. Each returns ascending prices, shaped (menus, prices).
+propose menus in other arrangements. Every proposed menu has ascending prices.
 """
 
 from collections.abc import Sequence

@@ -4,10 +4,10 @@ The floor is the best guarantee, less any slack. The search holds the most prefe
 nature has confirmed, starting with the most robust one, and tries to improve on it:
 
 1. From many starting prices, keep those with the best score (see `secondary`).
-2. From each, follow the preference by SLSQP, with a weight that shrinks from coarse to fine.
+2. From each, follow the preference by SLSQP. Without a slack, its weight shrinks in stages.
 3. Solve the linear programme on the prices reached, and take its menu if it keeps the floor.
 4. Repeat from the neighbours of the menu held, until nothing improves.
-5. With a slack, search all pairs of prices on a grid too (`pairs`).
+5. With a slack, if nature has `many_peaks`, also search all pairs of grid prices (`pairs`).
 """
 
 from collections.abc import Iterable, Sequence
@@ -106,7 +106,7 @@ class TieSearch:
         named = np.union1d(self._ends[1:], self._quantiles)
         # A scan of one price can afford half of these, and a scan of pairs only a few.
         named = starts.thinned(named, count if count < _LINE else len(named) // 2 + count)
-        if self._preference.guess:  # It earns least at a price of nearly 0, or just past an atom.
+        if self._preference.guess:  # Add a price near 0, and the guess's two best.
             named = np.append(named, self._mean * _SAME_UTILITY)
             earned = self._preference.earnings(self._quantiles)
             named = np.append(named, self._quantiles[np.argsort(-earned)[:2]])

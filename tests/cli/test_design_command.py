@@ -99,6 +99,7 @@ def test_people_and_counts_agree_and_rising_shares_get_a_note():
     assert "rises with the price (from 5 to 8)" in first.notes[-1]
 
 
+@pytest.mark.slow
 def test_the_simultaneous_bounds_hold_as_often_as_stated():
     truth, prices = Empirical([1, 2, 3, 4]), np.array([2, 3, 4])
     rng, shares = np.random.default_rng(0), np.array([0.75, 0.5, 0.25])

@@ -23,7 +23,9 @@ def random_design(seed):
     return best
 
 
-@pytest.mark.parametrize("seed", range(5, 13))
+@pytest.mark.parametrize(
+    "seed", [*range(5, 9), *(pytest.param(n, marks=pytest.mark.slow) for n in range(9, 40))]
+)
 def test_a_random_design(seed):
     assert random_design(seed).menu.probabilities.sum() == pytest.approx(1)
 

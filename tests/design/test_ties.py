@@ -215,6 +215,7 @@ def earnings_by_brute_force(known, goal, floor, prices, truth):
     return [earned @ one.x for one in found if one.success]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("known", "goal", "levels", "slack"),
     [

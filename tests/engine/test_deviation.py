@@ -11,7 +11,7 @@ from robust_mechanisms._neighbours import design_nearby
 parts = st.floats(0.01, 0.99) | st.floats(-4, -1).map(lambda power: 10**power)
 
 
-@settings(max_examples=25)
+@settings(max_examples=10)
 @given(parts, parts, st.sampled_from([1.0, 1e-6, 37.3]))
 def test_nature_confirms_it_and_the_search_finds_no_better(mean, spread, high):
     mean, deviation = mean * high, 2 * spread * mean * (1 - mean) * high

@@ -50,6 +50,7 @@ def test_the_optimiser_finds_the_mean_optima(mean, high, levels):
     finds_the_formula(Mean(mean * high, high), levels)
 
 
+@pytest.mark.slow
 @settings(max_examples=8)
 @given(fractions, fractions, highs, st.sampled_from([1, 2]))
 def test_the_optimiser_finds_the_quantile_optima(price, share, high, levels):

@@ -65,6 +65,7 @@ def test_the_gain_over_the_papers_two_level_menu(spread, least, most):
     assert design(known, 2, method="numerical").guarantee == pytest.approx(ours.guarantee, abs=1e-7)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("spread", "alpha", "most"), [(1, None, 6), (0.01, 1, 3), (100, 0, 4)])
 def test_the_guarantee_rises_with_the_levels(spread, alpha, most):
     known = MeanVariance(1, spread)

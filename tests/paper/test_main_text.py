@@ -129,6 +129,7 @@ def test_the_remarks_on_the_table_follow_it(two_rows):
     assert "in 0 of 2 rows, and above our upper bound in 2" in _mean_variance_text.remarks(wrong)[1]
 
 
+@pytest.mark.slow
 def test_a_slow_sweep_gives_the_same_rows_in_two_processes():
     sweep = PARTS["mean-levels"].source
     spread = replace(sweep, points=sweep.points[::25]).table("mean-levels", jobs=2)

@@ -35,7 +35,7 @@ def test_every_function_on_the_page_exists(page):
 
 
 def test_every_part_is_on_the_page_under_its_title(page):
-    listed = re.findall(r"^\| ((?:Figure|Table) [^|]+) \| `([\w-]+)` \|$", page, re.M)
+    listed = re.findall(r"^\| ([A-Z][^|]+) \| `([a-z][a-z3-]+)` \|$", page, re.M)
     assert {name: title for title, name in listed} == {n: p.title for n, p in PARTS.items()}
 
 

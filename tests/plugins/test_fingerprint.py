@@ -121,6 +121,7 @@ def best_price(k):
     return grid[np.argmax(grid * stats.beta.sf(grid, k, 1 - k))]
 
 
+@pytest.mark.slow
 @settings(max_examples=25)
 @given(
     st.sampled_from(list(KINDS)),

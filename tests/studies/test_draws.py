@@ -14,6 +14,7 @@ from empirics import (
     Study,
     StudyError,
     evaluate,
+    ranking,
     read_results,
     register_family,
     replay,
@@ -198,3 +199,28 @@ def test_bad_keys_are_refused_before_any_work(tmp_path, family, message):
 def test_an_end_that_is_never_drawn_need_not_be_allowed():
     table = run_study(study(beta_with({"uniform": [0, 4]}), draws=50))
     assert np.isfinite(table.ratio).all()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("keys", [{}, {"sample_sizes": [20], "replications": 3}])
+def test_the_intervals_cover_the_long_run_values(keys):
+    def ranked(draws, seed):
+        table = run_study(study(BETAS, draws=draws, mechanisms=[1, 2], seed=seed, **keys), jobs=1)
+        return ranking(table, versus="1-level").iloc[1]
+
+    truth, runs = ranked(100_000, 1000), pd.DataFrame([ranked(400, seed) for seed in range(200)])
+    covered = {
+        name: int((abs(runs[name] - truth[name]) <= 1.966 * runs[f"{name}_se"]).sum())
+        for name in ("mean", "difference", "q05")
+    }
+    assert 181 <= covered["mean"] <= 198  # a true 95% lies outside once in a hundred times
+    assert 181 <= covered["difference"] <= 198
+    assert covered["q05"] >= 175
+
+
+def test_a_plug_in_that_ignores_its_generator_is_refused():
+    def careless(rng):
+        return Empirical([1 + np.random.default_rng().random()])
+
+    with pytest.raises(StudyError, match="from the argument rng"):
+        run_study(study({"name": careless}, draws=5))

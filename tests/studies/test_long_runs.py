@@ -427,6 +427,9 @@ def test_a_dask_cluster_without_the_files_and_then_without_its_workers(
     same(read_results(desk / "out").table, serial)
     assert set(callers(desk)) <= pids  # one may do it all while the other is starting
     same(run_study(known_study(), scheduler=address), run_study(known_study()))
+    atoms = Family(name="random-discrete", draws=20, parameters={"atoms": 3})
+    drawn = Study(families=[atoms], summaries=["mean"], sample_sizes=[5], replications=2)
+    same(run_study(drawn, scheduler=address), run_study(drawn))
 
     desk, killed = tmp_path / "short", []
     study = lay_out(desk)

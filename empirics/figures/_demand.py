@@ -19,6 +19,7 @@ from empirics.figures._menus import (
     prices_to_draw,
     profit_at,
 )
+from robust_mechanisms import Wasserstein
 from robust_mechanisms._arrays import Array
 
 BAND_SHADE: dict[str, Any] = {"color": "#2b62a8", "alpha": 0.15, "lw": 0}
@@ -39,7 +40,7 @@ def design_figure(found: DataDesign) -> Figure:
 
     figure = Drawing(6.0, 4.2)
     demand, revenue = figure.subplots(2, sharex=True)
-    if len(band):
+    if len(band) and not isinstance(found.known, Wasserstein):  # a ball bounds no single share
         draw_band(found, price, revenue, demand)
     if sample is not None:
         demand.plot(price, sample.share_at(price, sample.markets), c=CURVE_COLOUR, label="sample")

@@ -10,6 +10,7 @@ from empirics.advice import DataDesign
 from empirics.figures import design_figure, journal_style
 from empirics.reports._html import PAGE, Section, keep_figure, write_page
 from empirics.studies.storage import OutputFolder
+from robust_mechanisms import Wasserstein
 
 
 def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:
@@ -57,7 +58,7 @@ def write_design(found: DataDesign, folder: str | os.PathLike[str]) -> Path:
         Section("Evidence and worst case", [text], [keep_figure(out, "design", figure)]),
         Section("The menu", words=pd.DataFrame(prices, columns=["price", "probability"])),
     ]
-    if len(found.table):
+    if len(found.table) and not isinstance(found.known, Wasserstein):
         text = "at_least and at_most are the bounds on the share that the guarantee rests on."
         evidence = found.table.dropna(axis="columns", how="all")
         exact = ["price", "accepted", "offered"]

@@ -19,6 +19,7 @@ def ranking_table(markets: Markets, groups: pd.DataFrame) -> pd.DataFrame:
     shares["ties"] = markets.average(~markets.beats.any(axis=1) * (1 - wins))
     shares["guarantee broken"] = markets.average(broken)
     mean_margin, q05_margin = markets.margin(markets.mean_se), markets.margin(markets.q05_se)
+    guarantees = markets.average(markets.column("guarantee"))
     named, rows = groups[varying(groups)], []
     places = markets.settings[varying(markets.settings)].drop(columns=named, errors="ignore")
     for group, means in enumerate(markets.mean):
@@ -33,6 +34,7 @@ def ranking_table(markets: Markets, groups: pd.DataFrame) -> pd.DataFrame:
                 "mean ratio": _with_margin(means[place], mean_margin[at]),
                 "5% point": _with_margin(markets.q05[at], q05_margin[at]),
                 "worst ratio": f"{markets.worst[at]:.3f}",
+                "mean guarantee": f"{guarantees[at]:.3f}".replace("nan", ""),
             }
             for name, share in shares.items():
                 row[name] = "no guarantee" if np.isnan(share[at]) else whole_percent(share[at])
@@ -43,6 +45,7 @@ def ranking_table(markets: Markets, groups: pd.DataFrame) -> pd.DataFrame:
         "of": named.columns.empty,
         "worst at": places.columns.empty or markets.is_drawn.any(),
         "5% point": markets.count.max() < _FEWEST_FOR_A_TAIL,
+        "mean guarantee": not markets.is_drawn.any(),
         "certain wins": "ratio_low" not in markets.cells.table,
     }
     return pd.DataFrame(rows).drop(columns=[name for name in idle if idle[name]], errors="ignore")
@@ -73,6 +76,8 @@ def ranking_guide(markets: Markets, averaged: list[str]) -> str:
         "true distribution, and each counts equally. A mechanism wins a market if it beats all "
         "others there, and ties if none beats it. "
     )
+    if markets.is_drawn.any() and "ratio_se" in markets.cells.table:
+        text += "A random market counts with its mean over the replications, however noisy. "
     if averaged:
         text += f"The figures are averaged over {listing(map(symbol, averaged))}. "
     if "ratio_low" in markets.cells.table:

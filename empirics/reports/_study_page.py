@@ -73,7 +73,11 @@ _CAPTIONS = {
         "earns there.",
     ),
     "ratio_q05": ("Unlucky samples", "One replication in twenty does worse than this."),
-    "tail": ("The lower tail", "One market in twenty does worse than this."),
+    "tail": (
+        "The lower tail",
+        "The 5% point over the markets; of fewer than twenty, the worst. Each market counts with "
+        "its mean over any replications, so unlucky samples show only if there is one a market.",
+    ),
     "broken": (
         "Broken guarantees",
         "How often the true ratio fell below the guarantee that the estimate promised.",
@@ -173,7 +177,9 @@ def _random_markets(
     if "ratio_se" in table:
         text += " The ratio is a mean over replications, and the menu is that of the first."
     listed = rows[["mechanism", "family", "summary"]].assign(
-        row=[str(one["row"]) for one in found], market=[one["distribution"] for one in found]
+        **({"cost": rows["cost"].map("{:g}".format)} if "cost" in rows else {}),
+        row=[str(one["row"]) for one in found],
+        market=[one["distribution"] for one in found],
     )
     yield Section("The worst markets", [text], _images(out, "worst", figures), words=listed)
 

@@ -58,6 +58,8 @@ def _with_options(
             _check_objective(options)
             levels = checked_levels(math.inf if size[1] == "inf" else int(size[1]))
             return ResolvedMechanism(name, label, options, _identity(options), levels)
+        if name == "fitted" and "family" not in options:
+            raise StudyError('fitted needs a SciPy family, as in options.family = "lognorm"')
         check_arguments(BASELINES[name], options)
         baseline = BASELINES[name](**options)
         used = ("known",) if baseline.uses_summary else ("evidence",)

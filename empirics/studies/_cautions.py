@@ -43,7 +43,8 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
         found.append(
             f"In {counted(int(unfitted.sum()), 'row')} the fit of "
             f"{', '.join(degenerate[unfitted].unique())} at times failed or had no best price, "
-            "which counts as earning nothing; see the column `degenerate`."
+            "which counts as earning nothing; see the column `degenerate`. It may help to hold a "
+            "parameter fixed, as in options.fixed = { scale = 1 }."
         )
     if "has_shape" in list(table.columns)[-2:] and (
         lacking := int((table["has_shape"] == 0).sum())

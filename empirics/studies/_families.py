@@ -43,7 +43,6 @@ from robust_mechanisms._arrays import Array
 
 _PAPER_NAMES = {"alpha": "a", "beta": "b"}  # SciPy's names for the Beta distribution's shapes
 _NEW_STYLE = ("Normal", "Uniform", "Logistic", "Binomial")
-# A family is quick if it gives the shares at so many prices, over such a range, in this time.
 _EXACT_FLOATS = 2**53  # every whole number below this is a float too
 
 

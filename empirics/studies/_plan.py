@@ -1,7 +1,8 @@
 """A study's design of experiments: its names resolved, and its rows in a fixed order.
 
-A row is one market, sample size, summary and mechanism. Rows are numbered through the full
-factorial design, so `Plan.places` finds a row's coordinates by division and nothing is listed.
+A row is one market (a point of a family's grid), condition (a cost and an upper bound), sample
+size, summary and mechanism. Rows are numbered through the full factorial design, so `Plan.places`
+finds a row's coordinates by division and nothing is listed.
 """
 
 import math
@@ -119,6 +120,7 @@ def make_plan(study: Study) -> Plan:
             _check_ranges(resolved, grid[0])
             _check_bounds(resolved, grid[0], any(s.rule.needs_high for s in summaries))
             _check_cost(resolved, grid)
+            _check_repeatable(resolved, grid[0])
 
     summaries.sort(key=lambda s: (s.label, s.point))
     groups.sort(key=lambda g: (math.isnan(g[0].levels), np.nan_to_num(g[0].levels), g[0].label))
@@ -168,6 +170,22 @@ def _check_bounds(family: ResolvedFamily, point: Point, needs_high: bool) -> Non
         return
     if needs_high:
         require_bound(family.bounds(truth))
+
+
+def _check_repeatable(family: ResolvedFamily, point: Point) -> None:
+    """A plug-in that draws from another source than `rng` could not be replayed or resumed."""
+    if not family.takes_rng:
+        return
+    try:
+        with no_exit(), listening(True):
+            first, again = (family.build([point]).optimum[1] for _ in range(2))
+    except Exception:  # its rows will record the fault
+        return
+    if not np.array_equal(first, again):
+        raise StudyError(
+            "the same draw gave two different markets; take all random numbers from the argument "
+            "rng, and not from numpy.random or random"
+        )
 
 
 def _check_cost(family: ResolvedFamily, points: list[Point]) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from empirics._common.wording import counted
 from empirics.studies._markets import Markets
-from empirics.studies._roles import shown_label
+from empirics.studies._roles import draw_column, shown_label
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,6 +71,11 @@ def _heading(markets: Markets, group: int) -> str:
         counts.append(f"{counted(failed, 'failed cell')} left out")
     if without := markets.without_ratio[group]:
         counts.append(f"{without:,} more without a ratio")
+    table = markets.cells.table
+    rows = table[markets.cells.group_of_row == group]
+    names = [name for name in markets.cells.setting_names if name != draw_column(table)]
+    if pooled := [name for name in names if rows[name].nunique() > 1]:
+        counts.append(f"over {', '.join(pooled)}")
     words = f"{', '.join(map(str, markets.groups.iloc[group]))} ({'; '.join(counts)})"
     return rf"\multicolumn{{{len(_HEADER)}}}{{@{{}}l@{{}}}}{{\itshape {_text(words, _HEADING)}}}"
 

@@ -7,6 +7,7 @@ import argparse
 import inspect
 import re
 import textwrap
+import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -44,6 +45,7 @@ if unknown := set(given.names) - set(NAMES):
 if given.write and given.names:
     parser.error("--write replaces all the tables, so it needs every case")
 
+warnings.filterwarnings("ignore", "Other menus have the same guarantee")
 lines = []
 for line in report(given.names or NAMES):
     print(line, flush=True)

@@ -37,7 +37,7 @@ def _row(task: str, count: int, repeats: int = 3, **keys: Any) -> str:
 
 
 def demand_curves() -> Iterator[str]:
-    """`run_study` on Beta(2, 3), on one core, over a second or so of replications. A programme is
+    """`run_study` on Beta(2, 3), on one core, over at least 20 replications. A programme is
     one call of `scipy.optimize.linprog` with 6 rows and 4 columns, timed in turn with the study.
     """
     ball = {"name": "wasserstein", "radius": 0.02}
@@ -48,8 +48,8 @@ def demand_curves() -> Iterator[str]:
         ("The confidence band", "demand", 100, math.inf, 50),
         ("Bounds at three prices", _THREE, 100, 1, 10_000),
         ("Bounds at three prices", _THREE, 100, 2, 10_000),
-        ("A Wasserstein ball", ball, 100, 1, 8),
-        ("A Wasserstein ball", ball, 100, 2, 4),
+        ("A Wasserstein ball", ball, 100, 1, 20),
+        ("A Wasserstein ball", ball, 100, 2, 20),
     ):
         task = f"{name}, {size:,} buyers, {levels:g}-level".replace("inf", "∞")
         keys = {"summaries": [summary], "mechanisms": [levels], "sample_sizes": size}

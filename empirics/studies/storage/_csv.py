@@ -3,22 +3,20 @@
 from __future__ import annotations
 
 import csv
-import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from empirics.studies.storage.format_1 import line_end
-from robust_mechanisms._arrays import Array
 
 if TYPE_CHECKING:
     import pandas as pd
 
 # A spreadsheet runs a cell that starts with one of these, unless an apostrophe comes first.
-_FORMULA = r"^(\s*[=+\-@]|['\t\r])"
+_FORMULA = re.compile(r"^(\s*[=+\-@]|['\t\r])")
 
 
 def text_columns(table: pd.DataFrame) -> list[str]:
@@ -30,14 +28,14 @@ def text_columns(table: pd.DataFrame) -> list[str]:
 def write_csv(file: Path, table: pd.DataFrame) -> None:
     shown, text = table.copy(), text_columns(table)
     for name in text:
-        shown[name] = table[name].str.replace(_FORMULA, r"'\1", regex=True)
+        shown[name] = _formatted(table[name], lambda label: _FORMULA.sub(r"'\1", str(label)))
     if "levels" in table and "levels" not in text:
-        shown["levels"] = table["levels"].map("{:g}".format, na_action="ignore")
+        shown["levels"] = _formatted(table["levels"], "{:g}".format)
     # Readers end a row at a carriage return, but the writer quotes only for its own line end.
     labels = [*table.columns, *(label for name in text for label in table[name].unique())]
     needs_quotes = "\r" in "".join(map(str, labels))
     for column in () if needs_quotes else shown.select_dtypes("float64"):
-        shown[column] = _as_text(shown[column].to_numpy())
+        shown[column] = _formatted(shown[column] + 0.0, repr)  # adding 0 drops the sign of a zero
     shown.to_csv(
         file,
         index=False,
@@ -47,11 +45,13 @@ def write_csv(file: Path, table: pd.DataFrame) -> None:
     )
 
 
-def _as_text(numbers: Array) -> NDArray[np.object_]:
-    """What pandas would write. Most numbers of a study repeat, and each is formatted only once."""
-    distinct, place = np.unique(numbers.view(np.int64), return_inverse=True)
-    texts = ["" if math.isnan(x) else repr(x) for x in distinct.view(float).tolist()]
-    return np.array(texts, dtype=object)[place]
+def _formatted(column: pd.Series[Any], form: Callable[[Any], str]) -> pd.Series[Any]:
+    """Most values of a study repeat, so each is formatted only once. A missing one is blank."""
+    import pandas as pd
+
+    place, distinct = column.factorize()  # a missing value has the place -1
+    texts = np.array([*map(form, distinct.tolist()), ""], dtype=object)
+    return pd.Series(texts[place], column.index, dtype=object)
 
 
 def read_csv(file: Path, text: Sequence[str]) -> pd.DataFrame:

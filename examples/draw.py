@@ -110,12 +110,13 @@ def gap_figure(found: pd.DataFrame) -> Figure:
     figure = Figure(figsize=(8.4, 6.4), layout="constrained")
     panels = figure.subplots(2, 2, sharex=True, sharey=True)
     prices = found.groupby("price", sort=False)
+    looks = ("0.3", "-"), ("#e08a00", "--"), ("#2b62a8", "-.")
     for (left, right), (price, part) in zip(panels, prices, strict=True):
         shapes = part.groupby("shape", sort=False)
-        for colour, (shape, rows) in zip(["0.3", "#e08a00", "#2b62a8"], shapes, strict=True):
+        for (colour, dash), (shape, rows) in zip(looks, shapes, strict=True):
             left.fill_between("share", "one", "unlimited", data=rows, color=colour, alpha=0.25)
-            left.plot("share", "two", data=rows, color=colour, lw=1.2)
-            right.plot("share", "closed", data=rows, color=colour, label=shape)
+            left.plot("share", "two", data=rows, color=colour, ls=dash, lw=1.2)
+            right.plot("share", "closed", data=rows, color=colour, ls=dash, label=shape)
         left.set(title=f"Guarantee, tested at {price}", xlim=(0, 1), ylim=(0, 1))
         right.set(title=f"Share of the gap closed, tested at {price}")
     for axes in panels.flat:
@@ -147,12 +148,13 @@ def slack_figure(table: pd.DataFrame) -> Figure:
 
 def price_test_figure(table: pd.DataFrame) -> Figure:
     """Each point is a mean over the scales, whose samples are independent."""
+    one, two = {"color": "#2b62a8", "marker": "o"}, {"color": "#e08a00", "marker": "s"}
     styles = {
-        "advised": {"color": "0.1", "label": "advised price"},
-        "1-level": {"color": "#2b62a8", "label": "one price"},
-        "2-level": {"color": "#e08a00", "label": "two prices"},
-        "1-level at 95%": {"color": "#2b62a8", "label": "one price at 95%", "ls": ":"},
-        "2-level at 95%": {"color": "#e08a00", "label": "two prices at 95%", "ls": ":"},
+        "advised": {"color": "0.1", "marker": "x", "label": "advised price"},
+        "1-level": one | {"label": "one price"},
+        "2-level": two | {"label": "two prices"},
+        "1-level at 95%": one | {"label": "one price at 95%", "ls": ":"},
+        "2-level at 95%": two | {"label": "two prices at 95%", "ls": ":"},
     }
     figure = Figure(figsize=(8.4, 9), layout="constrained")
     panels = figure.subplots(4, 2, sharex=True, sharey="row")
@@ -162,7 +164,7 @@ def price_test_figure(table: pd.DataFrame) -> Figure:
             scales = market[market["mechanism"] == mechanism].groupby("prices")
             ratio = scales["ratio"].mean()
             error = scales["ratio_se"].agg(np.linalg.norm) / scales.size()
-            axes.errorbar(ratio.index, ratio, ERRORS_IN_95 * error, marker="o", ms=3, **style)
+            axes.errorbar(ratio.index, ratio, ERRORS_IN_95 * error, ms=4, **style)
         axes.set(title=f"{family}, {visitors:,} visitors", xscale="log")
         axes.set_xticks(ratio.index, ratio.index)
         axes.minorticks_off()

@@ -10,12 +10,12 @@ import numpy as np
 
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._cost import margins_of, solution_at_prices, solve_with_cost
-from robust_mechanisms._engine.seller.deviation import best_pair
 from robust_mechanisms._engine.seller.shares import solve_for_shares
 from robust_mechanisms._naming import named
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._solution import Solution
 from robust_mechanisms.closed_forms._lookup import ceiling, formula, solve_by_formula
+from robust_mechanisms.closed_forms.mean_deviation import best_pair
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.menu import Menu

@@ -21,12 +21,12 @@ from robust_mechanisms import _objective
 from robust_mechanisms._arrays import Array, Indices, Numbers, divide, unwrap
 from robust_mechanisms._cost import solve_with_cost
 from robust_mechanisms._design import design, require_knowledge
-from robust_mechanisms._engine.seller.deviation import best_pair
 from robust_mechanisms._methods import solve, worst_value
 from robust_mechanisms._objective import Objective
 from robust_mechanisms._preference import Preference, differ
 from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.closed_forms._lookup import formula
+from robust_mechanisms.closed_forms.mean_deviation import best_pair
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.knowledge.mean_deviation import MeanDeviation

@@ -17,6 +17,7 @@ few smooth ratios over p₁, p₂ and the probability of p₁, which is done by 
 """
 
 import math
+import warnings
 from dataclasses import dataclass
 from enum import Enum, auto
 from functools import partial
@@ -140,9 +141,11 @@ class _Game:
             bounds=ranges / units[:, None],
             constraints={"type": "ineq", "fun": surpluses, "jac": jacobian},
         )
-        found = climb(start / units, tol=1e-11)
-        if not found.success:  # Rounding can stall its line search right beside the optimum.
-            found = climb(found.x, tol=1e-8)
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Values in x were outside bounds")  # SciPy 1.15
+            found = climb(start / units, tol=1e-11)
+            if not found.success:  # Rounding can stall its line search right beside the optimum.
+                found = climb(found.x, tol=1e-8)
         low, high, chance = np.clip(found.x * units, *ranges.T)[:3].tolist()
         ratio = min(self._ratios(regime, low, high, chance)) if found.success else math.nan
         return _Optimum(ratio, self._prices(regime, low, high), (chance, 1 - chance))

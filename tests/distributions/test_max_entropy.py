@@ -77,6 +77,7 @@ def test_each_distribution_has_its_summary_and_its_best_price(kind, count):
 
 
 @pytest.mark.parametrize("seed", range(6))
+@pytest.mark.filterwarnings("ignore:Values in x were outside bounds")
 def test_bounds_on_both_sides_agree_with_a_general_solver(seed):
     rng, cells = np.random.default_rng(seed), 50
     middles, edges = (np.arange(cells) + 0.5) / cells, np.arange(5, 50, 5)

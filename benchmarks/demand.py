@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from benchmarks.studies import BETA, run
 from benchmarks.timing import in_turn, rounded
 from empirics import Study
-from robust_mechanisms import _neighbours
+from robust_mechanisms import _interpolation
 
 HEADER = "| One market or replication of | Time | In programmes |\n|---|--:|--:|"
 _THREE = {"name": "demand", "confidence": 0.95, "options": {"prices": [0.2, 0.4, 0.6]}}
@@ -27,7 +27,7 @@ def _row(task: str, count: int, repeats: int = 3, **keys: Any) -> str:
             linprog(-np.ones(4), _MATRIX, np.ones(6))
 
     def study() -> None:
-        for cached in _neighbours._node, _neighbours._stretch:
+        for cached in _interpolation._node, _interpolation._stretch:
             cached.cache_clear()
         run(Study(**keys))
 

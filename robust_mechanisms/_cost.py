@@ -4,7 +4,7 @@ A sale at p earns p − c, so in margins the seller's problem is the one without
 the seller's side of the engine therefore work in margins, and this module translates to and from
 them. The ambiguity set is harder to translate, since buyers below the cost still count in its
 statements. `solve_with_cost` shifts the sets for which that does not matter, which keeps their
-formulas. For all others nature stays in whole valuations, and reads the cost from the objective.
+formulas. All others stay unshifted, and nature reads the cost from the objective.
 """
 
 from collections.abc import Callable, Sequence

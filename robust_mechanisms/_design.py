@@ -40,7 +40,8 @@ def design(
         What the seller knows. Knowledge with array arguments gives a batch of menus.
     levels
         The most prices that the menu may have, or `math.inf` for any number. A finite number is
-        at most 100,000 where there is a formula, and otherwise at most 100.
+        at most 100,000 where there is a formula, and otherwise at most 100, of which the search
+        optimises 20 and places the rest between them.
     prices
         In place of `levels`: the prices themselves. Only their probabilities are chosen.
     objective
@@ -62,12 +63,13 @@ def design(
         How much of the best guarantee may be given up for `prefer`, in the units of the objective.
     cost
         What each sale costs the seller, from 0 to below `high`. Every revenue is then net of it.
-        Knowledge, prices and a guess stay in whole valuations.
+        Do not subtract it from the knowledge, the prices or a guess.
 
     Returns
     -------
     Design
-        The menu, its own guarantee, a bound on every other menu, and its `alternatives`.
+        The menu, its own guarantee, its `alternatives`, and a bound on every menu of that size
+        or on those `prices`.
 
     Raises
     ------

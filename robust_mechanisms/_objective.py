@@ -60,13 +60,13 @@ class Objective:
         return np.asarray(prices - self.cost > TINY + _NO_MARGIN * self.cost)
 
     def value(self, revenue: Array, optimum: Array) -> Array:
-        """Where nothing can be earned there is no ratio, and so nothing for nature to gain."""
+        """The objective for these revenues. Where the optimum is 0, the ratio counts as +∞."""
         if self.is_ratio:
             return divide(revenue, optimum, otherwise=np.inf)
         return np.asarray(revenue - self.alpha * optimum)
 
     def requires(self, value: Numbers) -> tuple[Numbers, Numbers]:
-        """A menu has this value if it earns weight·(optimal revenue) + margin. These are they."""
+        """(weight, target): a menu reaches `value` if it earns weight·optimum + target."""
         return (value, 0.0) if self.is_ratio else (self.alpha, value)
 
     def report(self, value: Numbers) -> Numbers:

@@ -27,9 +27,10 @@ _TRACE = 1e-12
 
 @dataclass(frozen=True, eq=False)
 class Plateaus:
-    """`prices` and `probabilities` have the axes: plateau, its two ends, and the menu's prices.
+    """Line segments of equally robust menus, for a batch of ambiguity sets of this `shape`.
 
-    `sets` ascends, and says to which set of the flattened batch each belongs. All sets have one.
+    `prices` and `probabilities` are (plateaus, 2, levels), with the lower mean price first. `sets`
+    is (plateaus,). It ascends, and names each set of the flattened batch at least once.
     """
 
     sets: Indices

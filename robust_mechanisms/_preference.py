@@ -1,9 +1,12 @@
 """The second objective, which chooses among equally robust menus.
 
 Every preference asks for the menu whose revenue under a guessed demand is nearest to a target. If
-everyone buys, that revenue is the mean price, which gives "lowest", "middle" and "highest". Menus
-that still tie are told apart by their mean squared price: at the same mean, a menu counts as higher
-if its prices spread less. So the lowest and the highest are the same only if there is no other.
+everyone buys, that revenue is the mean price: "lowest" and "highest" have the targets −∞ and +∞,
+and "middle" the midpoint of those two menus. With a guess the target is +∞, or −∞ for the menu that
+earns least.
+
+Menus that still tie are told apart by their mean squared price: at the same mean, a menu counts as
+higher if its prices spread less. So the lowest and the highest agree only if there is no other.
 """
 
 from collections.abc import Callable
@@ -134,7 +137,10 @@ class Preference:
 
     @property
     def sides(self) -> tuple[Array, Array]:
-        """A single menu's utility is the least of sign·revenue + offset. The signs and offsets."""
+        """(signs, offsets), which give the utility as min(signs·revenue + offsets).
+
+        That is ±revenue for an infinite target, and otherwise −|revenue − target|.
+        """
         if np.isinf(self.target):
             return np.sign([self.target]), np.zeros(1)
         return np.array([1.0, -1.0]), np.array([-self.target, self.target])
@@ -173,7 +179,7 @@ def mean_price(menu: Menu) -> Numbers:
 
 
 def differ(one: Menu, other: Menu) -> bool:
-    """By more than rounding, which at a smooth optimum reaches the root of its usual size."""
+    """Whether two menus are further apart than a search can place a smooth optimum."""
     return bool(distance(one, other) > _ROUNDING * mean_price(one))
 
 

@@ -22,7 +22,7 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Values are the solvers', of which larger is better.
+    """A solved design problem. Larger values are better, so regret is negative.
 
     Attributes
     ----------

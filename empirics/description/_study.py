@@ -33,7 +33,7 @@ class Study(Strict):
     seed
         Fixes every random draw.
     buyers
-        Simulated buyers for each cell, as a check on the exact result of a known summary.
+        Simulated buyers for each cell, as a check on the exact result of a study without samples.
     sample_sizes, replications
         The seller estimates each summary from this many observations, this many times over.
         Without them she knows it.

@@ -96,19 +96,19 @@ def _newton_step(gradient: Array, hessian: Array) -> Array:
 def _dual(problem: Problem, theta: Array) -> _Dual:
     constant, linear, absolute, square = (theta[..., None] * problem.coefficients).sum(axis=1).T
     centre, square = problem.centre[:, None], square[:, None]
-    # Cut each piece where its density turns. The exponent is constant + tilt·u + square·u².
+    # Cut each piece where its density turns. The exponent is constant + linear_term·u + square·u².
     left, right = problem.knots[:, :-1], problem.knots[:, 1:]
-    tilt = linear[:, None] + np.where(left < centre, -1, 1) * absolute[:, None]
-    turn = np.fmin(np.fmax(centre - tilt / (2 * square), left), right)
+    linear_term = linear[:, None] + np.where(left < centre, -1, 1) * absolute[:, None]
+    turn = np.fmin(np.fmax(centre - linear_term / (2 * square), left), right)
     knots = _interleaved(problem.knots, turn)
     at_least, at_most = _interleaved(problem.at_least, 0.0), _interleaved(problem.at_most, 1.0)
     may_hold = np.repeat(problem.at_most[:, :-1] > problem.at_least[:, 1:], 2, axis=1)
-    left, right, tilt = knots[:, :-1], knots[:, 1:], np.repeat(tilt, 2, axis=1)
+    left, right, linear_term = knots[:, :-1], knots[:, 1:], np.repeat(linear_term, 2, axis=1)
 
     wide = right > just_above(left)
-    rises = wide & (tilt + square * ((left - centre) + (right - centre)) > 0)
+    rises = wide & (linear_term + square * ((left - centre) + (right - centre)) > 0)
     peak, inwards = np.where(rises, right, left), np.where(rises, -1.0, 1.0) * wide
-    slope = inwards * (tilt + 2 * square * (peak - centre))
+    slope = inwards * (linear_term + 2 * square * (peak - centre))
     curvature = np.where(wide, square, 0.0)
 
     # Integrate over the pieces that can hold buyers: ln Z, and the mean and covariance of φ.
@@ -116,7 +116,7 @@ def _dual(problem: Problem, theta: Array) -> _Dual:
     nodes, chances, log_width = gauss_rule((right - left)[used], slope[used], curvature[used])
     at_peak = (peak - centre)[used]
     log_integral, owner = np.full(left.shape, _EMPTY), used[0]
-    log_integral[used] = at_peak * (tilt[used] + square[owner, 0] * at_peak) + log_width
+    log_integral[used] = at_peak * (linear_term[used] + square[owner, 0] * at_peak) + log_width
     u = (at_peak[:, None] + inwards[used][:, None] * nodes)[:, None]
     c0, c1, c2, c3 = np.moveaxis(problem.coefficients[owner], 2, 0)[..., None]
     phi = c0 + u * (c1 + c3 * u) + c2 * np.abs(u)  # (pieces, moments, nodes)

@@ -178,8 +178,8 @@ def _problem(summary: _Summary) -> tuple[Problem, Array, Mask]:
         atoms.append(edge)
         coefficients = _coefficients(np.minimum(centre - low, high - centre), spreads)
         if not spreads:  # an exponential from the nearer end
-            tilt = divide(1.0, high - centre) - divide(1.0, centre - low)
-            start[:, 0] = np.where(at_edge, 0.0, tilt / coefficients[:, 0, 1])
+            rate = divide(1.0, high - centre) - divide(1.0, centre - low)
+            start[:, 0] = np.where(at_edge, 0.0, rate / coefficients[:, 0, 1])
     # At an edge the moments leave one distribution, which need only keep the bounds on shares.
     exact = [_taken_as_exact(bounds, ~at_edge) for bounds in shares]
     knots, at_least, at_most = _bounds_at_knots([*exact, *atoms], centre, high)

@@ -59,9 +59,9 @@ def _draw_menu(
     for band in menu.bands:
         lanes.hlines(lane, band.low, band.high, style.color, lw=2.5, alpha=0.45, capstyle="butt")
     height = np.full(len(menu.prices), lane)
-    look: dict[str, Any] = {"color": style.color, "marker": style.marker, "lw": 0}
-    lanes.scatter(menu.prices, height, s=DOT_AREA * menu.probabilities, zorder=3, **look)
+    appearance: dict[str, Any] = {"color": style.color, "marker": style.marker, "lw": 0}
+    lanes.scatter(menu.prices, height, s=DOT_AREA * menu.probabilities, zorder=3, **appearance)
     if not menu.bands and len(menu.prices) <= FEW_PRICES:
         earned = profit_at(truth, menu.prices, comparison.cost)
         smaller_on_top = 4 - len(earned) / (2 * FEW_PRICES)
-        curve.scatter(menu.prices, earned, s=18, zorder=smaller_on_top, **look)
+        curve.scatter(menu.prices, earned, s=18, zorder=smaller_on_top, **appearance)

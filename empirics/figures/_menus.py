@@ -101,12 +101,14 @@ def draw_prices(
     axes.scatter(menu.prices, tops, size, colour, marker=mark, lw=0, zorder=3, label=label)
 
 
-def draw_on_market(axes: Axes, menu: Menu, truth: Distribution, cost: float, **look: str) -> None:
-    """The menu on the market's revenue or profit curve. `look` is for `draw_prices`."""
+def draw_on_market(
+    axes: Axes, menu: Menu, truth: Distribution, cost: float, **appearance: str
+) -> None:
+    """The menu on the market's revenue or profit curve. `appearance` is for `draw_prices`."""
     ends, best = corners(menu), truth.optimum_at(cost)[0][0]
     reach = min(truth.high[0], 2 * max(truth.price_at(_TAIL_SHARE, truth.markets)[0], best))
     price = np.union1d(draw_profit(axes, truth, cost, 1.04 * max(reach, *ends), ends), menu.prices)
-    draw_prices(axes, menu, price, profit_at(truth, price, cost), **look)
+    draw_prices(axes, menu, price, profit_at(truth, price, cost), **appearance)
     axes.set_xlabel("price")
 
 
@@ -145,8 +147,8 @@ def worst_markets_figure(
 
 
 def _mark_best(axes: Axes, price: float, profit: float, label: str) -> None:
-    look: dict[str, Any] = {"color": BEST_COLOUR, "mec": "0.2", "mew": 0.4, "ms": 11}
-    axes.plot(price, profit, "*", zorder=2.5, label=label, **look)
+    appearance: dict[str, Any] = {"color": BEST_COLOUR, "mec": "0.2", "mew": 0.4, "ms": 11}
+    axes.plot(price, profit, "*", zorder=2.5, label=label, **appearance)
 
 
 def draw_menu(axes: Axes, menu: Menu, truth: Distribution | None, cost: float) -> None:

@@ -43,17 +43,17 @@ def draw_curves(
         if rows[y].isna().all():
             continue
         reach = ERRORS_IN_95 * rows[f"{y}_se"] if f"{y}_se" in rows else None
-        look = style.line(len(rows))
+        appearance = style.line(len(rows))
         if panel.x is None:
-            look |= {"linestyle": "", "markersize": 6}
-            axes.errorbar([place] * len(rows), rows[y], reach, **look)
+            appearance |= {"linestyle": "", "markersize": 6}
+            axes.errorbar([place] * len(rows), rows[y], reach, **appearance)
         else:
             for _, run in rows.dropna(subset=y).groupby(rows[y].isna().cumsum()):  # gaps stay gaps
-                axes.plot(run[panel.x], run[y], **(look if len(run) > 1 else style.line(1)))
+                axes.plot(run[panel.x], run[y], **(appearance if len(run) > 1 else style.line(1)))
             if reach is not None:
                 ends = (rows[y] - reach).clip(0, 1), (rows[y] + reach).clip(0, 1)
                 axes.fill_between(rows[panel.x], *ends, color=style.color, **INTERVAL_SHADE)
-        handles[name] = legend_line(look)
+        handles[name] = legend_line(appearance)
     if panel.x is None:
         axes.set_xticks(range(len(styles)), [literal(mechanism_text(name), 24) for name in styles])
         axes.set_xlim(-0.5, len(styles) - 0.5)
@@ -62,8 +62,8 @@ def draw_curves(
     return handles
 
 
-def legend_line(look: Mapping[str, Any]) -> Line2D:
-    unthinned: dict[str, Any] = {**look, "markevery": None}
+def legend_line(appearance: Mapping[str, Any]) -> Line2D:
+    unthinned: dict[str, Any] = {**appearance, "markevery": None}
     return Line2D([], [], **unthinned)
 
 

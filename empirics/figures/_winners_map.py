@@ -106,12 +106,12 @@ def _hatching(style: MechanismStyle) -> dict[str, Any]:
     return {"hatch": style.hatch, "edgecolor": darker, "lw": 0}
 
 
-def _hatch(axes: Axes, tiles: pd.DataFrame, **look: Any) -> None:
+def _hatch(axes: Axes, tiles: pd.DataFrame, **appearance: Any) -> None:
     """As one patch, which keeps a PDF small."""
     if len(tiles):
         square = 0.5 * np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]])
         corners = tiles[["across", "up"]].to_numpy()[:, None] + square
-        axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), **look))
+        axes.add_artist(PathPatch(Path.make_compound_path_from_polys(corners), **appearance))
 
 
 def _grid_of_winners(tiles: pd.DataFrame) -> Any:
@@ -136,10 +136,15 @@ def _write_leads(axes: Axes, tiles: pd.DataFrame) -> None:
     if np.less(inches.to_numpy(), _TILE_FOR_A_NUMBER).any():
         return
     backing = {"boxstyle": "round,pad=0.12", "facecolor": "white", "lw": 0}
-    look: dict[str, Any] = {"ha": "center", "va": "center", "size": SMALLEST_TEXT, "color": "black"}
+    appearance: dict[str, Any] = {
+        "ha": "center",
+        "va": "center",
+        "size": SMALLEST_TEXT,
+        "color": "black",
+    }
     for x, y, lead in tiles.loc[tiles["winner"] != _TIE, ["across", "up", "lead"]].to_numpy():
         text = f"{lead:.1f}" if round(float(lead), 1) < 10 else f"{lead:.0f}"
-        axes.text(x, y, text, bbox=backing, in_layout=False, **look)
+        axes.text(x, y, text, bbox=backing, in_layout=False, **appearance)
 
 
 def _add_scale(beside: list[Axes], winners: Winners, **place: Any) -> None:

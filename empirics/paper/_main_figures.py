@@ -82,11 +82,11 @@ def payment_steps(table: pd.DataFrame) -> Figure:
 def support_confined(table: pd.DataFrame) -> Figure:
     figure = Drawing(4.8, 2.6)
     axes = figure.subplots()
-    looks = {
+    appearances = {
         "at the prices": (r"$\mathcal{R}^{\ddag}$", LEVEL_STYLES[1].color, "-.", "o", 4.5),
         "anywhere": (r"$\mathcal{R}^{\dag}$", LEVEL_STYLES[2].color, "-", "*", 7.5),
     }
-    for name, (symbol, colour, dashes, marker, size) in looks.items():
+    for name, (symbol, colour, dashes, marker, size) in appearances.items():
         sns.lineplot(
             table[table["valuations"] == name],
             x="levels",

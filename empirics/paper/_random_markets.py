@@ -27,9 +27,9 @@ def slack_figure(table: pd.DataFrame) -> Drawing:
     legend = {}
     for axes, (family, rows) in zip(panels.values(), families, strict=True):
         for style, column, label in (styles[0], "mean", "mean"), (styles[1], "q05", "5% point"):
-            look = style.line(len(rows))
+            appearance = style.line(len(rows))
             bars = axes.errorbar(
-                rows["guarantee"], rows[column], 1.96 * rows[f"{column}_se"], **look
+                rows["guarantee"], rows[column], 1.96 * rows[f"{column}_se"], **appearance
             )
             legend[f"{label} of the ratio"] = bars
         for row in rows.to_dict("records"):

@@ -167,8 +167,8 @@ def _random_markets(
     rows, styles = table.iloc[[one["row"] for one in found]], mechanism_styles(table)
     titles = [f"{row.mechanism}: {row.ratio:.3f}" for row in rows.itertuples()]
     pages = in_reading_order(len(found), titles).pages(width)
-    looks = [styles[name] for name in rows["mechanism"]]
-    figures = [worst_markets_figure(found, looks, page, width) for page in pages]
+    appearances = [styles[name] for name in rows["mechanism"]]
+    figures = [worst_markets_figure(found, appearances, page, width) for page in pages]
     text = (
         "Each mechanism's lowest ratio, with the menu on that market's revenue curve. To look into "
         "one, run “empirics replay source/study.toml --row ROW” in this folder. In Python the "

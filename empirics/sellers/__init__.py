@@ -1,8 +1,8 @@
 """The seller's path from evidence to an ambiguity set to a menu, for a batch of sellers at once.
 
-A seller is one market in one replication. Her evidence is a sample, or the true distribution. A
-summary's `Rule` turns it into `Beliefs`, which hold her ambiguity set. A mechanism turns those into
-a menu, and `trade` computes what the menu earns from the true distribution.
+A seller is one entry of a batch: in a study, one row in one replication. Her evidence is a sample,
+or the true distribution. A summary's `Rule` turns it into `Beliefs`, which hold her ambiguity set.
+A mechanism turns those into a menu, and `trade` computes what it earns from the true distribution.
 """
 
 from empirics.sellers._confidence import DemandBounds, risk, sample_band, share_bound, share_bounds

@@ -22,8 +22,8 @@ from empirics.sellers._rules import Beliefs
 from robust_mechanisms import ContradictionError, Design, Knowledge, Menu, design
 from robust_mechanisms._arrays import Array, Indices
 from robust_mechanisms._design import extremes
+from robust_mechanisms._interpolation import design_nearby
 from robust_mechanisms._methods import MOST_SEARCHED_LEVELS
-from robust_mechanisms._neighbours import design_nearby
 from robust_mechanisms._preference import NAMES, Guess
 
 OWN_SAMPLE = "sample"  # as `prefer`: the menu that earns most from the seller's own evidence

@@ -24,7 +24,10 @@ def trade(
     market: Indices,
     cost: float,
 ) -> dict[str, Array]:
-    """Each seller's outcome with the buyers of her `market`. Without a menu it is all 0."""
+    """Each seller's outcome with the buyers of her `market`.
+
+    Without a menu she is `degenerate` and earns 0. The guarantee is NaN if no ratio is promised.
+    """
     guarantee = np.full(len(market), 0.0 if mechanism.guarantees or mechanism.certify else np.nan)
     revenue, degenerate = np.zeros(len(market)), np.ones(len(market))
     if offered:

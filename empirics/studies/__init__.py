@@ -2,15 +2,15 @@
 
 A study crosses markets (true distributions), sample sizes, summaries and mechanisms. Its path:
 
-1. `_plan` resolves the description into numbered rows, one for each such combination.
+1. `empirics.description` reads its file, and `_plan` makes a numbered row of each combination.
 2. `_sweep` takes from the checkpoint in `storage/` the rows that are stored and still hold.
 3. `_chunk_sizes` cuts the rest into chunks, and `workers/` runs `_chunk.compute` on each: it builds
    the markets, draws the samples, and has `empirics.sellers` design and evaluate the menus.
 4. `_columns` averages each row's replications, and `_tidy_table` makes the table.
 5. `_markets` aggregates the table over markets, for `ranking` and the figures.
 
-`run_study` does the first four. Every worker imports this package, so pandas is imported only in
-the functions that use it.
+`run_study` does the first four, and with `out` has `storage/` write the table, its ranking and its
+source. Every worker imports this package, so pandas is imported only in the functions that use it.
 """
 
 from empirics.description import Family, Mechanism, Study, StudyError, Summary, load_study

@@ -1,8 +1,8 @@
 """What a worker computes: from true distributions to samples, menus and their exact revenue.
 
 A chunk is some replications of some rows. Its markets are built as one batch, and all summaries and
-mechanisms of a market see the same samples (common random numbers). A known summary is one
-replication whose evidence is the whole distribution. If a batch raises an error, bisection finds
+mechanisms of a market see the same samples (common random numbers). A study without samples has one
+replication, whose evidence is the true distribution. If a batch raises an error, bisection finds
 the rows that are at fault, and the others finish.
 """
 
@@ -42,7 +42,7 @@ from empirics.studies._records import (
     truth_names,
     versions,
 )
-from empirics.studies._streams import FIRST_SUMMARY_GRIDS, stream
+from empirics.studies._streams import ALWAYS_KEYED, stream
 from robust_mechanisms import ConvergenceError, Menu
 from robust_mechanisms._arrays import Array, Indices
 
@@ -242,7 +242,7 @@ class MarketBatch:
         # Where nobody would pay more than the cost, nothing is sold and there is no ratio.
         found.outcomes["degenerate"][places, self._span(self._start, self._stop)] = 0.0
         places = places[self.optimal_revenue[places] > 0]
-        # A known summary's whole grid is one batch. Samples are batches already.
+        # Without samples, a summary's whole grid is one batch. Samples are batches already.
         batch = numbered(s if self._chunk.size else s.batch for s in self._chunk.summaries)
         alike = self._costs[places], batch[at.summary[places]], at.mechanism[places]
         attempt(self._sell, grouped(places, *alike))
@@ -310,4 +310,4 @@ def _moment(truth: Distribution, name: str) -> Array:
 
 def _crowd(summary: ResolvedSummary) -> tuple[str, tuple[float, ...]]:
     """Names the simulated buyers of a summary. All of its biases face the same ones."""
-    return summary.name, tuple(summary.arguments.get(name, 0.0) for name in FIRST_SUMMARY_GRIDS)
+    return summary.name, tuple(summary.arguments.get(name, 0.0) for name in ALWAYS_KEYED)

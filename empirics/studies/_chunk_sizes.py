@@ -28,7 +28,7 @@ _LEAST_SECONDS = 1e-9  # since a clock can show 0
 _MOST_VALUES = 2**22  # observations
 _MOST_RESULTS = 2**19
 
-# The first chunk has one seller, and chunks may grow by these factors. Plug-ins and searches grow
+# The first chunk has one sample, and chunks may grow by these factors. Plug-ins and searches grow
 # slowly, since one result says little about the next.
 _QUICK_GROWTH, _CAUTIOUS_GROWTH = 1000, 4
 
@@ -37,7 +37,7 @@ _SETUPS_IN_A_CHUNK = 4  # a chunk lasts at least this many times as long as its 
 _MOST_SHRINKING = 8  # of the last chunks, or their fixed costs would outweigh an even finish
 
 
-class Block(NamedTuple):
+class Pending(NamedTuple):
     """Ascending rows that all need replications `start` to `stop`."""
 
     rows: Indices
@@ -49,14 +49,14 @@ class Block(NamedTuple):
 class _Pace:
     """What one family and sample size has cost so far, in seconds.
 
-    Time goes by sellers: there is one for each point and replication, and each has a result for
-    every row of her point.
+    Time goes by samples: there is one for each market and replication, and each gives a result for
+    every row of its market. In a study without samples, a market counts as one.
     """
 
     each: Array  # for one result, by summary and mechanism
     growth: int
-    most_sellers: int = 1  # in a chunk: it grows with the chunks that have been timed
-    shared: float = 0.0  # for one seller's distribution and sample
+    most_samples: int = 1  # in a chunk: it grows with the chunks that have been timed
+    shared: float = 0.0  # for one sample, and building its distribution
     least_setup: float = math.inf  # for those of a whole chunk
 
     @property
@@ -72,17 +72,17 @@ class _Pace:
         if len(found.failures) == len(chunk.rows):
             return
         count = chunk.stop - chunk.start
-        sellers = len(chunk.points) * count
+        samples = len(chunk.points) * count
         pairs = np.ravel_multi_index((chunk.at.summary, chunk.at.mechanism), self.each.shape)
         timed = np.flatnonzero(results := count * np.bincount(pairs))
         self.each.flat[timed] = np.bincount(pairs, found.seconds)[timed] / results[timed]
-        self.shared = found.setup_seconds / sellers
+        self.shared = found.setup_seconds / samples
         self.least_setup = min(self.least_setup, found.setup_seconds)
-        self.most_sellers = max(self.most_sellers, self.growth * sellers)
+        self.most_samples = max(self.most_samples, self.growth * samples)
 
 
 class Chunker:
-    """Cuts blocks into chunks of about `_CHUNK_SECONDS`, and has the workers compute them."""
+    """Cuts pending work into chunks of about `_CHUNK_SECONDS`, and has the workers compute them."""
 
     def __init__(self, plan: Plan, workers: Workers) -> None:
         self._plan, self._workers = plan, workers
@@ -91,21 +91,21 @@ class Chunker:
 
     def run(
         self,
-        blocks: Iterable[Block],
+        pending: Iterable[Pending],
         record: Callable[[Chunk, Computed], None],
         failures: dict[int, Failure],
     ) -> None:
         """Later replications are skipped for the rows that `record` enters in `failures`."""
         parts = []
-        for rows, start, stop in blocks:
+        for rows, start, stop in pending:
             at = self._plan.places(rows)
-            parts += [Block(some, start, stop) for some in grouped(rows, at.family, at.size)]
+            parts += [Pending(some, start, stop) for some in grouped(rows, at.family, at.size)]
         self._left = sum(len(rows) * (stop - start) for rows, start, stop in parts)
 
         def chunks() -> Iterator[Chunk]:
             for part in parts:
-                for block in self._cut(part, failures):
-                    chunk = Chunk.of(self._plan, *block)
+                for work in self._cut(part, failures):
+                    chunk = Chunk.of(self._plan, *work)
                     self._left -= chunk.weight
                     yield chunk
 
@@ -126,49 +126,49 @@ class Chunker:
             self._paces[key] = _Pace(each, _QUICK_GROWTH if built_in else _CAUTIOUS_GROWTH)
         return self._paces[key]
 
-    def _cut(self, block: Block, failures: dict[int, Failure]) -> Iterator[Block]:
+    def _cut(self, work: Pending, failures: dict[int, Failure]) -> Iterator[Pending]:
         """Several whole points if they fit, and otherwise one point in parts."""
-        rows, count = block.rows, block.stop - block.start
+        rows, count = work.rows, work.stop - work.start
         starts = np.flatnonzero(np.diff(self._plan.places(rows).point, prepend=-1, append=-1))
         pace, point = self._pace(rows), 0
         while point < len(starts) - 1:
             own = rows[starts[point] : starts[point + 1]]
-            points = self._sellers(own)[0] // count
+            points = self._samples(own)[0] // count
             if points and pace.setup > _CHUNK_SECONDS / 2:
                 points = 1
             last = min(point + max(points, 1), len(starts) - 1)
             if points:
-                yield block._replace(rows=rows[starts[point] : starts[last]])
+                yield work._replace(rows=rows[starts[point] : starts[last]])
             else:
-                yield from self._cut_point(block._replace(rows=own), failures)
+                yield from self._cut_point(work._replace(rows=own), failures)
             point = last
 
-    def _cut_point(self, block: Block, failures: dict[int, Failure]) -> Iterator[Block]:
+    def _cut_point(self, work: Pending, failures: dict[int, Failure]) -> Iterator[Pending]:
         """Some replications at a time, and if those take too long, some of the rows."""
-        (rows, start, end), pace = block, self._pace(block.rows)
+        (rows, start, end), pace = work, self._pace(work.rows)
         while start < end:
             failed = [row for row in rows.tolist() if row in failures and failures[row][0] <= start]
             if not len(rows := without(rows, failed)):
                 return
             # Each row of a chunk has a fixed cost too, so many rows must not squeeze out the
             # replications that share it.
-            together, alone = self._sellers(rows)
+            together, alone = self._samples(rows)
             stop = min(start + max(together, min(alone, _FEW_REPLICATIONS), 1), end)
             left = rows
             while len(left):
                 at = self._plan.places(left)
                 seconds = np.cumsum(pace.each[at.summary, at.mechanism]) * (stop - start)
                 fitting = max(int(np.searchsorted(seconds, pace.aim, side="right")), 1)
-                yield Block(left[:fitting], start, stop)
+                yield Pending(left[:fitting], start, stop)
                 left = left[fitting:]
             start = stop
 
-    def _sellers(self, rows: Indices) -> tuple[int, int]:
+    def _samples(self, rows: Indices) -> tuple[int, int]:
         """How many fit in a chunk with all these rows of a point, and with only the slowest."""
         plan, pace, at = self._plan, self._pace(rows), self._plan.places(rows)
         values = len(plan.families[at.family[0]].conditions) * (plan.sizes[at.size[0]] or 1)
         in_memory = max(min(_MOST_VALUES // values, _MOST_RESULTS // len(rows)), 1)
-        most = min(pace.most_sellers, in_memory)
+        most = min(pace.most_samples, in_memory)
         each = pace.each[at.summary, at.mechanism] + _LEAST_SECONDS
         together, alone = (
             int(min(pace.aim / (pace.shared + seconds), most))

@@ -28,7 +28,7 @@ _UNLUCKY_ONE_IN = 20  # for the 5% quantile
 class RowResults:
     """The `truth` of some rows, and their `outcomes` in each replication, along the last axis.
 
-    A known summary has one replication.
+    A study without samples has one replication.
     """
 
     truth: Records

@@ -1,7 +1,7 @@
 """Statistics over a study's markets, with their Monte Carlo errors.
 
-A market is one true distribution with one cost. Its ratio is the mean over its cells, and every
-market counts equally. A mean over markets has two independent sources of error.
+A market is one true distribution, and it is counted once for each cost. Its ratio is the mean over
+its cells, and every market counts equally. A mean over markets has two independent errors.
 
 Drawn markets. Draw k shares its random numbers across grid points, costs and look-alike families,
 so the independent unit is the draw number. The error is the cluster-robust standard error, with

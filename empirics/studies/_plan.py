@@ -1,8 +1,8 @@
 """A study's design of experiments: its names resolved, and its rows in a fixed order.
 
-A row is one market (a point of a family's grid), condition (a cost and an upper bound), sample
-size, summary and mechanism. Rows are numbered through the full factorial design, so `Plan.places`
-finds a row's coordinates by division and nothing is listed.
+A row is one market (a point of a family's grid, or a draw), condition (a cost and an upper bound),
+sample size, summary and mechanism. Rows are numbered through the full factorial design, so
+`Plan.places` finds a row's coordinates by division and nothing is listed.
 """
 
 import math
@@ -51,8 +51,8 @@ class Places(NamedTuple):
 class Plan:
     """The table's rows run over the axes of `Places`, in that order.
 
-    A known summary has the one sample size 0. The rows that differ only in the mechanism are a
-    cell.
+    In a study without `sample_sizes`, sellers take their summaries from the true distribution, and
+    the one sample size is 0. The rows that differ only in the mechanism are a cell.
     """
 
     study: Study
@@ -96,7 +96,7 @@ class Plan:
 
 
 def make_plan(study: Study) -> Plan:
-    """Any fault that can be found before the work begins is raised here, with its place."""
+    """Resolve a study's names and grids. A fault that shows before the work is raised here."""
     finder, sizes = Finder(study._folder), sorted(set(study.sample_sizes)) or [0]
     summaries: list[ResolvedSummary] = []
     for i, summary in enumerate(study.summaries):

@@ -1,7 +1,7 @@
 """The raw results of a replication, as the checkpoint keeps them, and the versions behind them.
 
-`truth` holds what follows from the market alone, such as the optimal revenue, and `outcome` what
-the seller's menu promised and earned. The table's columns are made from these.
+`truth` holds a row's numbers that are the same in every replication, such as the optimal revenue,
+and `outcome` what the seller's menu promised and earned. The table's columns are made from these.
 """
 
 import platform

@@ -8,9 +8,9 @@ import json
 
 import numpy as np
 
-# Stored keys and the streams of simulated buyers list the values of these, with 0 for one that is
-# not set. Any other axis is named only where it is used, so that adding one changes neither.
-FIRST_SUMMARY_GRIDS = ("share", "price", "confidence")
+# The settings of a summary that always enter a checkpoint's keys and the seeds of simulated buyers,
+# as 0 if unset. Any other axis enters only where it is used, so that adding one changes neither.
+ALWAYS_KEYED = ("share", "price", "confidence")
 
 _DIGEST_BYTES = 16
 

@@ -1,7 +1,8 @@
 """One run of a study: reuse the stored results that still hold, compute the rest, and tabulate.
 
-A result is one replication of one row. With `precision` the replications are doubled until every
-standard error is small enough, which is sequential Monte Carlo sampling.
+A result is one replication of one row. With `precision`, replications start at 100 and double until
+`ratio_se` is at most that, or `replications` is reached. This is sequential Monte Carlo sampling.
+Rows with the same distribution and sample size stop together.
 """
 
 from __future__ import annotations
@@ -14,7 +15,7 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from empirics.studies._chunk import Chunk
-from empirics.studies._chunk_sizes import Block, Chunker
+from empirics.studies._chunk_sizes import Chunker, Pending
 from empirics.studies._columns import (
     RowResults,
     computed_columns,
@@ -62,7 +63,10 @@ _log = logging.getLogger("empirics")
 
 
 class Sweep:
-    """Replications wait in the checkpoint, and the results of known summaries in memory."""
+    """Computes the results that a plan lacks, and builds its table.
+
+    Replications are kept in the checkpoint until they are averaged, which bounds the memory.
+    """
 
     def __init__(self, plan: Plan, checkpoint: Checkpoint | None, workers: Workers) -> None:
         self._plan, self._checkpoint, self._workers = plan, checkpoint, workers
@@ -130,8 +134,8 @@ class Sweep:
         if len(stored := self._stored):
             overlap = (stored["start"] < stop) & (stored["stop"] > start)
             stored = stored[overlap & np.isin(stored["row"], rows)]
-        blocks = _missing(rows, start, stop, stored)
-        todo = sum(len(block.rows) * (block.stop - block.start) for block in blocks)
+        pending = _missing(rows, start, stop, stored)
+        todo = sum(len(work.rows) * (work.stop - work.start) for work in pending)
         name, reused = self._plan.study.name, len(rows) * (stop - start) - todo
         _log.info(
             "%s: %s results to compute, %s from the checkpoint%s",
@@ -144,7 +148,7 @@ class Sweep:
                 self._used[tuple(versions.items())].append(stored["row"][stored["run"] == run])
             if not self._plan.study.replications and len(held := np.unique(stored["row"])):
                 self._enter(held, self._load(held, 1))
-        self._chunker.run(blocks, self._record, self._failures)
+        self._chunker.run(pending, self._record, self._failures)
 
     def _record(self, chunk: Chunk, found: Computed) -> None:
         for place, failure in found.failures.items():
@@ -184,8 +188,8 @@ class Sweep:
                 if place not in found.failures:
                     again[row, chunk.start] = by_name(found.truth[place], found.outcomes[place, 0])
 
-        blocks = [Block(np.array(sorted(rows)), i, i + 1) for i, rows in sorted(wanted.items())]
-        Chunker(self._plan, self._workers).run(blocks, keep, {})
+        pending = [Pending(np.array(sorted(rows)), i, i + 1) for i, rows in sorted(wanted.items())]
+        Chunker(self._plan, self._workers).run(pending, keep, {})
         return again
 
     def _enter(self, rows: Indices, results: RowResults) -> None:
@@ -245,7 +249,7 @@ def _copy(source: Records, target: Records) -> None:
         target[name][:count] = source[name][:count]
 
 
-def _missing(rows: Indices, start: int, stop: int, stored: Records) -> list[Block]:
+def _missing(rows: Indices, start: int, stop: int, stored: Records) -> list[Pending]:
     """What the `stored` spans, in order of row and start, leave of these rows' replications."""
     gaps: dict[tuple[int, int], list[int]] = defaultdict(list)
     reached: dict[int, int] = {}
@@ -256,5 +260,5 @@ def _missing(rows: Indices, start: int, stop: int, stored: Records) -> list[Bloc
     for row, so_far in reached.items():
         if so_far < stop:
             gaps[so_far, stop].append(row)
-    blocks = [Block(np.array(some), *span) for span, some in sorted(gaps.items())]
-    return [Block(without(rows, reached), start, stop), *blocks]
+    pending = [Pending(np.array(some), *span) for span, some in sorted(gaps.items())]
+    return [Pending(without(rows, reached), start, stop), *pending]

@@ -2,8 +2,9 @@
 
 A menu charges the price vᵢ with the probability xᵢ, and under the demand S(p) = P[V ≥ p] it earns
 Σ xᵢ·vᵢ·S(vᵢ). It has the competitive ratio R if that is at least R·r·S(r), for every S in the
-ambiguity set and every hindsight price r. For fixed prices these are infinitely many linear
-constraints on (x, R), which the cutting-plane method generates as they are needed:
+ambiguity set and every hindsight price r, which a seller who knew S might post. For fixed prices
+these are infinitely many linear constraints on (x, R), which the cutting-plane method generates as
+they are needed:
 
 - an `Offer` holds the candidate prices;
 - a `Claim` is the incumbent solution (x, R) of the master problem;
@@ -25,13 +26,13 @@ from robust_mechanisms.results import WorstCase
 #: Multiples of the highest likely price that reach far into a tail, in ever longer leaps.
 TAIL = 2 ** (1.6 ** np.arange(10) - 1)
 # A programme that needs cuts is solved about this many times, and nature scans this many moves in
-# the time that HiGHS spends on one entry.
-_SOLVES, _MOVES_PER_ENTRY = 3, 6
+# the time that HiGHS spends on one coefficient.
+_SOLVES, _MOVES_PER_COEFFICIENT = 3, 6
 
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """What the seller may spend probability on: a row of ascending entries for each menu.
+    """The candidate prices and bands, or entries, in ascending order. Arrays are (menus, entries).
 
     An entry's payment rises linearly as the valuation goes from `low` to `high`, to `prices` for
     each unit of probability. A posted price has all three equal, and a band has `low` < `high`.
@@ -70,7 +71,11 @@ class Offer:
 
 @dataclass(frozen=True, eq=False)
 class Claim:
-    """For each menu: the `probabilities`, the `value` claimed, and its `multipliers`."""
+    """A solution of the master problem for each menu, which nature has not yet confirmed.
+
+    `probabilities` is (menus, entries), `value` is (menus,), and `multipliers` is (menus, m). These
+    are the Lagrange multipliers of the moment constraints, so m is 0 for a set without moments.
+    """
 
     probabilities: Array
     value: Array
@@ -79,15 +84,19 @@ class Claim:
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """Linear conditions on a claim, shaped (menus, cuts). Each comes from a move of nature's.
+    """Linear constraints on a claim's probabilities x, value R and multipliers λ:
 
-    A move is a distribution: `shares` of it buy each entry of the offer, the hindsight price earns
-    `optimum`, and its total is `mass`. Nature scales the three together so that the optimum is
-    about 1. A move may also break the statements, by its `moments`; it then pays for that at the
-    multipliers from `place` onwards. Those that are `free` belong to equalities.
-    `scanned` is about how many moves nature looks through for each menu, to find the cuts that a
-    claim calls for. If that is 0, these cuts are all there are. Unless they are `smooth`,
-    they do not follow a price that moves.
+        Σᵢ sharesᵢ·priceᵢ·xᵢ − Σₖ momentsₖ·λ[place + k]  ≥  R·optimum.
+
+    For objectives other than the ratio, the right side is R·mass + α·optimum. Each cut comes from a
+    move of nature's: a distribution in the set or, under moments, a single valuation, whose φₖ(v)
+    are its `moments`. `shares` of it buy each entry, the hindsight price earns `optimum`, and its
+    total is `mass`. Nature scales these together so that the optimum is about 1.
+
+    `optimum`, `mass` and `place` are (menus, cuts). `shares` and `moments` have a third axis, over
+    the entries and over k. `free` is (m,), and marks the multipliers of equalities, which may be
+    negative. `scanned` is about how many moves nature searches for each menu, or 0 if these cuts
+    are all there are. They are `smooth` if they are differentiable in the prices.
     """
 
     shares: Array
@@ -105,30 +114,30 @@ class Cuts:
         return self.place[..., None] + np.arange(self.moments.shape[-1])
 
     @property
-    def entries(self) -> int:
+    def coefficients(self) -> int:
         """The size of one menu's linear programme."""
         return int(self.mass.shape[1] * (1 + self.shares.shape[-1] + self.moments.shape[-1]))
 
     @property
-    def cost(self) -> int:
-        """About what one menu's programme costs over all its rounds, counted in entries."""
+    def effort(self) -> int:
+        """About how long one menu's programme takes over all rounds, counted in coefficients."""
         if not self.scanned:
-            return self.entries
-        return _SOLVES * self.entries + self.scanned // _MOVES_PER_ENTRY
+            return self.coefficients
+        return _SOLVES * self.coefficients + self.scanned // _MOVES_PER_COEFFICIENT
 
     def needs(self, objective: Objective) -> tuple[Array, Array]:
-        """A cut asks for revenue of at least rate·value + floor. These are the rate and floor."""
+        """The right side of each cut, rate·value + constant, as the pair (rate, constant)."""
         if objective.is_ratio:
             return self.optimum, np.zeros_like(self.optimum)
         return self.mass, objective.alpha * self.optimum
 
-    def margins(self, offer: Offer, claim: Claim, objective: Objective) -> Array:
-        """By how much the claim clears each cut."""
-        rate, floor = self.needs(objective)
+    def surpluses(self, offer: Offer, claim: Claim, objective: Objective) -> Array:
+        """(menus, cuts) the left side less the right. It is negative where a cut is violated."""
+        rate, constant = self.needs(objective)
         revenue = (self.shares @ (claim.probabilities * offer.prices)[..., None])[..., 0]
         menus = np.arange(len(claim.value))[:, None, None]
         penalty = (self.moments * claim.multipliers[menus, self.columns]).sum(axis=-1)
-        return np.asarray(revenue - rate * claim.value[:, None] - floor - penalty)
+        return np.asarray(revenue - rate * claim.value[:, None] - constant - penalty)
 
 
 class Nature(Protocol):
@@ -151,7 +160,10 @@ class Nature(Protocol):
     many_peaks: bool
 
     def worst_case(self, menu: Menu) -> WorstCase:
-        """The menu's least value, and a distribution in the set that has been seen to give it."""
+        """The menu's least value, and a distribution in the set that has been seen to give it.
+
+        Nature may remember it, so that later calls of `cuts` give more.
+        """
 
     def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
         """The cuts that come closest to refuting `claim`, or without one, some to start from.
@@ -163,8 +175,8 @@ class Nature(Protocol):
         """
 
 
-def tightest(margins: Array, count: int) -> Indices:
-    """The places of the `count` least margins along the last axis, in their original order."""
-    if margins.shape[-1] <= count:
-        return np.broadcast_to(np.arange(margins.shape[-1]), margins.shape)
-    return np.sort(np.argpartition(margins, count, axis=-1)[..., :count], axis=-1)
+def tightest(surpluses: Array, count: int) -> Indices:
+    """The places of the `count` least surpluses along the last axis, in their original order."""
+    if surpluses.shape[-1] <= count:
+        return np.broadcast_to(np.arange(surpluses.shape[-1]), surpluses.shape)
+    return np.sort(np.argpartition(surpluses, count, axis=-1)[..., :count], axis=-1)

@@ -26,8 +26,8 @@ from robust_mechanisms._solution import Choice, Solution
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
-# The effort of branch and bound, in entries of the programmes solved. Unasked, it first aims to
-# close the gap, and then to narrow it to a thousandth, which is in reach for one or two prices.
+# The effort of branch and bound, in coefficients of the programmes solved. Unasked, it first aims
+# to close the gap, and then to narrow it to a thousandth, which is in reach for one or two prices.
 _FIRST_EFFORT, _SECOND_EFFORT, _FULL_EFFORT = 300_000, (4_000_000, 4_000_000, 600_000), 60_000_000
 _CLOSED, _NARROW = 5e-8, 9.9e-4
 # It aims a little inside a requested gap, which leaves room for HiGHS's tolerance.
@@ -101,7 +101,10 @@ def for_levels(nature: Nature, levels: float, gap: float | None, hints: Hints) -
 def _among_prices(
     nature: Nature, levels: int, best: Choice, rivals: list[Array]
 ) -> Callable[[Preference], Choice]:
-    """Any other preference starts from the lowest and the highest menu too."""
+    """The function that chooses among the equally robust menus of this size.
+
+    For "middle" or a guess it first finds the lowest and the highest of them, and starts from both.
+    """
 
     @cache
     def choose(preference: Preference) -> Choice:
@@ -121,7 +124,10 @@ def _among_prices(
 def _bound(
     nature: Nature, levels: int, guarantee: float, scale: float, ceiling: float, gap: float = 0.0
 ) -> float:
-    """From branch and bound if the menu is small, or else from the menus of any size."""
+    """The lesser of `ceiling` and, for up to three prices, the bound from branch and bound.
+
+    If there is no ceiling and that is loose, the bound on menus of any size is tried too.
+    """
     bound = ceiling
     if levels <= BRANCHED_LEVELS and bound - guarantee > gap:
         boxes, size = Boxes(nature, levels, scale), scale * nature.unit

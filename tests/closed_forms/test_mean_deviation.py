@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from robust_mechanisms import Mean, MeanDeviation, design, worst_case
-from robust_mechanisms._neighbours import design_nearby
+from robust_mechanisms._interpolation import design_nearby
 
 parts = st.floats(0.01, 0.99) | st.floats(-4, -1).map(lambda power: 10**power)
 

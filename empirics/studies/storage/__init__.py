@@ -1,4 +1,8 @@
-"""What is kept on disk: output folders, a study's results, and its checkpoint."""
+"""What is kept on disk: output folders, a study's results, and its checkpoint.
+
+A piece is one row's stored results for consecutive replications. A span is its entry in the index:
+the row, the replications at which it starts and stops, and the run that computed it.
+"""
 
 from empirics.studies.storage._checkpoint import Checkpoint
 from empirics.studies.storage._csv import read_csv, text_columns

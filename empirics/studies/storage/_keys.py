@@ -1,4 +1,6 @@
-"""A row's key in the checkpoint: a digest of everything that its numbers depend on.
+"""A row's key in the checkpoint: a digest of its settings and of its plug-ins' code.
+
+The versions of packages, and whatever else a plug-in reads, are left to `_review.py`.
 
 The digest is taken of a JSON list with four parts: the sampling, the market, the summary and the
 mechanism. Many rows share each part, so a part is encoded once and the texts are joined.
@@ -10,14 +12,14 @@ from functools import cache, lru_cache
 
 from empirics.description import AXES
 from empirics.studies._plan import Plan
-from empirics.studies._streams import FIRST_SUMMARY_GRIDS, as_json, text_digest
+from empirics.studies._streams import ALWAYS_KEYED, as_json, text_digest
 from empirics.studies.storage._superseded import TIE_RULE, may_search
 from robust_mechanisms._arrays import Indices
 
 _KEY_VERSION = 1  # of this layout. A correction to the numbers is entered in `_superseded.py`.
 
 # The axes that have a place of their own in a key, and for the others the value that sets nothing.
-_PLACED = ("high", *FIRST_SUMMARY_GRIDS, "bias")
+_PLACED = ("high", *ALWAYS_KEYED, "bias")
 _UNSET = {axis.name: axis.unset for axis in AXES if axis.name not in _PLACED}
 
 
@@ -36,7 +38,7 @@ def row_keys(plan: Plan, rows: Indices, *, before_tie_rule: bool = False) -> Ite
     @cache
     def seller(summary_index: int, mechanism_index: int) -> str:
         summary, mechanism = plan.summaries[summary_index], plan.mechanisms[mechanism_index]
-        grid = [summary.arguments.get(name, 0.0) for name in FIRST_SUMMARY_GRIDS]
+        grid = [summary.arguments.get(name, 0.0) for name in ALWAYS_KEYED]
         bias = summary.arguments.get("bias")
         biased = [bias] if bias or summary.code.is_plugin else []
         ruled = [TIE_RULE] if not before_tie_rule and may_search(summary, mechanism) else []

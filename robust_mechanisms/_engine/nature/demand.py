@@ -222,19 +222,19 @@ class DemandNature:
         kept = entries if entries <= _FEW else 0
         others = hindsight[: 1 if claim is None else len(claim.value), kept:]
         if claim is None:
-            margins = -self.objective.margin(others) * self._bounds.at_most(others)
+            surpluses = -self.objective.margin(others) * self._bounds.at_most(others)
         else:
             some = offer[: len(others)]
             distinct, place = np.unique(others, axis=1, return_inverse=True)  # Bands share edges.
             cuts = self._cuts(some, distinct, self._best_share(some, claim, distinct))
-            margins = cuts.margins(some, claim, self.objective)[:, place.ravel()]
+            surpluses = cuts.surpluses(some, claim, self.objective)[:, place.ravel()]
         # Neighbouring hindsight prices give nearly the same cut, so take the best of each run.
         count = min(4 * entries + 4, _FEW) if kept else 3 * _FEW
         order = np.argsort(others[0], kind="stable")
         runs = order[np.arange(count * -(-len(order) // count)).clip(0, len(order) - 1)]
         runs = runs.reshape(count, -1)
-        best = runs[np.arange(count), margins[:, runs].argmin(axis=-1)]
-        extra = tightest(margins, 2)
+        best = runs[np.arange(count), surpluses[:, runs].argmin(axis=-1)]
+        extra = tightest(surpluses, 2)
         chosen = np.broadcast_to(np.hstack([best, extra]), (len(hindsight), count + extra.shape[1]))
         return np.hstack([hindsight[:, :kept], np.take_along_axis(hindsight[:, kept:], chosen, 1)])
 

@@ -1,4 +1,8 @@
-"""A nature as the seller sees it when there is a unit cost: with every price as its margin."""
+"""An adapter that hides a unit cost c from the seller's algorithms, which work in margins p − c.
+
+It converts their offers to prices for the adversary that it wraps, and converts her valuations and
+breakpoints back. `_cost.py` has the conversions.
+"""
 
 import numpy as np
 
@@ -10,7 +14,7 @@ from robust_mechanisms.results import WorstCase
 
 
 class InMargins:
-    """See `Nature`. `nature` works in whole valuations, and its revenues are net of the cost."""
+    """A `Nature` of margins. `nature` works in prices, and its revenues are net of the cost."""
 
     def __init__(self, nature: Nature) -> None:
         self._nature, self._cost = nature, nature.objective.cost
@@ -28,7 +32,7 @@ class InMargins:
         return WorstCase(worst.value, *merged(margins, worst.probabilities), self.high)
 
     def cuts(self, offer: Offer, claim: Claim | None = None, *, sufficient: bool = False) -> Cuts:
-        """An entry is accepted from its whole price upwards, and still earns its margin."""
+        """An entry is accepted from its price upwards, and earns only its margin."""
         low = least_prices(offer.low, self._cost)
         high = least_prices(offer.high, self._cost) if offer.banded else low
         return self._nature.cuts(Offer(low, high, offer.prices), claim, sufficient=sufficient)

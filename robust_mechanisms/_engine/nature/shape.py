@@ -1,8 +1,9 @@
-"""Nature when demand has a shape: ψ(P[V ≥ p]) is convex in the price p.
+"""The worst case of a menu under regular or monotone-hazard-rate demand, by a convex hull.
 
-Lower bounds on demand are ceilings on ψ, and upper bounds are floors. A line from a ceiling through
-a floor stays below ψ beyond that floor, and the highest such line gives the least possible ψ(r) at
-a hindsight price r. The worst ψ is then the lower convex hull of the ceilings and that point, and
+Both say that ψ(S(p)) is convex in the price p, with ψ(S) = 1/S − 1 or −ln S. As ψ falls, lower
+bounds on demand are ceilings on ψ, and upper bounds are floors. A line from a ceiling through a
+floor stays below ψ beyond that floor, and the highest such line gives the least possible ψ(r) at a
+hindsight price r. The worst ψ is then the lower convex hull of the ceilings and that point, and
 nobody buys beyond them. So nature has only r to choose.
 """
 
@@ -163,21 +164,25 @@ class ShapeNature:
             return self._cuts(offer, end[:, spread])
         some = offer[: len(claim.value)]
 
-        def margins(hindsight: Array) -> Array:
+        def surpluses(hindsight: Array) -> Array:
             flat = hindsight.reshape(len(hindsight), -1)
             return (
-                self._cuts(some, flat).margins(some, claim, self.objective).reshape(hindsight.shape)
+                self._cuts(some, flat)
+                .surpluses(some, claim, self.objective)
+                .reshape(hindsight.shape)
             )
 
         first, last = start[: len(claim.value)], end[: len(claim.value)]
-        left, middle, right = np.moveaxis(margins(np.linspace(first, last, 3, axis=-1)), -1, 0)
+        left, middle, right = np.moveaxis(surpluses(np.linspace(first, last, 3, axis=-1)), -1, 0)
         ends = np.take_along_axis(end, tightest(right, count), axis=1)
-        # A margin may dip below its samples by about as much as it bends.
+        # A surplus may dip below its samples by about as much as it bends.
         dips = np.minimum(np.minimum(left, right), middle) - np.abs(left + right - 2 * middle) / 2
         chosen = tightest(dips, min(2 * entries + 2, max(_FEW, entries // 4)))
         start, end = (np.take_along_axis(side, chosen, axis=1) for side in (start, end))
         first, last = start[: len(claim.value)], end[: len(claim.value)]
-        best, _ = _zoom(margins, first, last, _CUT_ROUNDS if entries <= _FEW else _LONG_CUT_ROUNDS)
+        best, _ = _zoom(
+            surpluses, first, last, _CUT_ROUNDS if entries <= _FEW else _LONG_CUT_ROUNDS
+        )
         inner = np.where(best == last, end, np.where(best == first, start, best))
         seen = np.tile([] if sufficient else self._seen, (len(ends), 1))
         return self._cuts(offer, np.hstack([ends, inner, seen]))

@@ -15,8 +15,8 @@ from robust_mechanisms.menu import Menu
 
 # Branch and bound runs unasked up to this many levels.
 BRANCHED_LEVELS = 3
-# However small a programme is, it takes as long as one with this many entries.
-_LEAST_COST = 64
+# However small a programme is, it takes as long as one with this many coefficients.
+_LEAST_EFFORT = 64
 # Boxes are split in batches, to spread NumPy's fixed costs. A batch has this many, and a part of
 # those solved so far, so that little of it is wasted when the target rises.
 _FIRST_BATCH, _BATCH_PART, _LARGEST_BATCH = 32, 1 / 8, 2_000
@@ -42,23 +42,23 @@ class Boxes:
         self._bounds, self._chances = np.array([nature.unit]), np.ones((1, levels))
         self._set_aside, self._solved = -np.inf, 0
         cuts = nature.cuts(Offer.posted(np.geomspace(*nature.span, levels + 2)[1:-1]))
-        self._cost, self._incomplete = cuts.cost, cuts.scanned > 0
+        self._effort_each, self._incomplete = cuts.effort, cuts.scanned > 0
 
     @property
     def bound(self) -> float:
-        """No menu of this size does better. The margin covers the solver's tolerance."""
+        """No menu of this size does better. A little is added for the solver's tolerance."""
         largest = max(self._set_aside, self._bounds.max(initial=-np.inf))
         return float(largest + probabilities.TOLERANCE * self._scale * self._nature.unit)
 
     def narrow(self, target: Callable[[Array], float], effort: int) -> None:
-        """Split until every bound meets the target, or programmes of `effort` entries are solved.
+        """Split until every bound meets the target, or programmes of that `effort` are solved.
 
         `target` is shown promising prices now and then, and may rise if they beat the best so far.
         """
         goal, looked, allowed = (
             target(self._upper[:0]),
             self._solved,
-            effort // max(self._cost, _LEAST_COST),
+            effort // max(self._effort_each, _LEAST_EFFORT),
         )
         while self._solved < allowed and self._split(goal):
             if self._solved > _GROWTH * looked + _BETWEEN_LOOKS:

@@ -1,5 +1,6 @@
-"""Menus of any size, from two offers on a grid of prices.
+"""The best menu with any number of prices, R∞, by adaptive discretisation of the prices.
 
+One linear programme on the grid gives a feasible menu, and a relaxation of it an upper bound.
 From below: bands between the nodes and atoms on the breakpoints, so that the payment is piecewise
 linear. That misses the best menu by the square of the grid's spacing. From above: every price is
 raised to the next node and yet loses no buyer, which overstates it by the spacing itself.

@@ -32,7 +32,7 @@ def better_menus(
     tolerance: float,
     to_beat: Callable[[], float],
 ) -> Iterator[Choice]:
-    """Menus whose value is within `tolerance` of `floor`, and whose utility exceeds `to_beat()`.
+    """Menus whose value is at least `floor − tolerance`, and whose utility exceeds `to_beat()`.
 
     The caller may raise that bar after each. Arrays have an entry for each pair that is left.
     """

@@ -20,7 +20,7 @@ from robust_mechanisms._engine.seller.probabilities import ROUGH, Seller
 from robust_mechanisms._engine.seller.secondary import SecondaryObjective
 
 # A larger programme makes each of SLSQP's dense steps too slow.
-_MOST_ENTRIES = 40_000
+_MOST_COEFFICIENTS = 40_000
 # SLSQP's line search can dither, so it gets this many evaluations a price, and for four more.
 _EVALUATIONS = 25
 # It has stalled if this many in a row are at one point.
@@ -54,9 +54,9 @@ Limits: TypeAlias = list[tuple[float | None, float | None]]
 
 
 def can_polish(nature: Nature, prices: Array) -> bool:
-    """It depends on the number of prices, since a longer menu may get other kinds of cuts."""
+    """Whether SLSQP can be used: the cuts for so many prices are smooth, and not too many."""
     cuts = nature.cuts(Offer.posted(prices), sufficient=True)
-    return cuts.smooth and cuts.entries <= _MOST_ENTRIES
+    return cuts.smooth and cuts.coefficients <= _MOST_COEFFICIENTS
 
 
 def polish(nature: Nature, prices: Array, scale: float, rival: float) -> tuple[Array, float | None]:
@@ -189,8 +189,8 @@ class LocalProblem:
         """To the highest score. While it moves, the point has the utility as one more entry."""
         limits, (signs, offsets) = [*self._limits(least), (None, None)], secondary.sides
         weight, start = secondary.weight / self._stride, np.append(start, 0.0)
-        if secondary.floor < np.inf:  # Above the floor, only the secondary objective counts.
-            start[0], weight = self._coordinate(secondary.floor), 1 / self._stride
+        if secondary.cap < np.inf:  # Above the cap, only the secondary objective counts.
+            start[0], weight = self._coordinate(secondary.cap), 1 / self._stride
             limits[0] = start[0], start[0]
 
         def score(point: Array) -> tuple[float, Array]:
@@ -298,19 +298,19 @@ class LocalProblem:
     def _conditions(self, point: Array) -> tuple[Array, Array]:
         """The surplus of each condition (cuts, price order, total) and its derivatives."""
         if point.tobytes() != self._latest:
-            margins, slopes = self._cuts(point)
+            surpluses, slopes = self._cuts(point)
             others = np.zeros((len(self._order) + 1, len(point)))
             others[:-1, self._logs], others[-1, self._chances] = self._order, -1.0
             gaps = self._order @ np.log(self.prices(point)) - self._apart
             surplus = np.concatenate(
-                [margins * self._weights, gaps, [1 - self.chances(point).sum()]]
+                [surpluses * self._weights, gaps, [1 - self.chances(point).sum()]]
             )
             matrix = np.vstack([slopes * self._weights[:, None], others]) * self._units
             self._latest, self._answer = point.tobytes(), (surplus, matrix)
         return self._answer
 
     def _cuts(self, point: Array) -> tuple[Array, Array]:
-        """The cuts' margins and derivatives. Those in the prices are finite differences."""
+        """The cuts' surpluses and derivatives. Those in the prices are finite differences."""
         nature, n, scale = self._nature, self._n, self._scale
         plain, prices, first = point * self._units, self.prices(point), self._logs.stop
         nudge = np.where(prices * (1 + self._nudge) < self._inside[1], self._nudge, -self._nudge)
@@ -320,15 +320,15 @@ class LocalProblem:
         value = (self._value + plain[:1]) * scale * nature.unit
         claim = Claim(plain[None, self._chances], value, multipliers)
         cuts = nature.cuts(offer, claim, sufficient=True)
-        margins = cuts.margins(offer, claim, nature.objective) / scale
+        surpluses = cuts.surpluses(offer, claim, nature.objective) / scale
         self._free = cuts.free
 
-        slopes = np.zeros((margins.shape[1], first + self._count))
+        slopes = np.zeros((surpluses.shape[1], first + self._count))
         slopes[:, 0] = -cuts.needs(nature.objective)[0][0] * nature.unit
         slopes[:, self._chances] = cuts.shares[0] * prices / scale
-        slopes[:, self._logs] = (margins[1:] - margins[0]).T / np.log1p(nudge)
+        slopes[:, self._logs] = (surpluses[1:] - surpluses[0]).T / np.log1p(nudge)
         slopes[np.arange(len(slopes))[:, None], first + cuts.columns[0]] = -cuts.moments[0]
-        return margins[0], np.hstack([slopes[:, :first], slopes[:, first + self._used]])
+        return surpluses[0], np.hstack([slopes[:, :first], slopes[:, first + self._used]])
 
     def _balance(self) -> None:
         """Set the units of the multipliers and the weights of the cuts from the start."""

@@ -11,7 +11,8 @@ prices it has kinks and several local optima. So this is a beam search with a lo
 5. Up to three prices, if nature has `many_peaks` and no formula gave a start, let branch and bound
    (`bounds`) look for optima that were missed.
 
-Nature then computes the worst case of the result, so its guarantee is true even if it is not best.
+Only 20 prices are optimised; any more halve the widest gaps between them. Nature then computes the
+worst case of the result, so its guarantee is true even if it is not best.
 """
 
 from dataclasses import dataclass
@@ -35,7 +36,7 @@ _SHORT_MENU = 6
 _SETTLED_LEVELS = 2
 # So many menus are carried to the next level, and so many arrangements are polished at a time.
 _BEAM = 3
-# The effort, in entries of the seller's programmes, for screening a level and for branching on it.
+# The effort, in coefficients of the programmes, for screening a level and for branching on it.
 _SCREENING, _BRANCHING = 300_000, 120_000
 # This few menus are always screened in full. Multipliers make a programme slow beyond its size, so
 # of those that have any, only `_FEW_WITH_MULTIPLIERS` get more than a first look.
@@ -198,8 +199,8 @@ class PriceSearch:
         solve = partial(probabilities.values, self._nature, scale=self.scale, sufficient=True)
         if len(menus) > _FEW:
             cuts = self._nature.cuts(Offer.posted(menus[:1]), sufficient=True)
-            menus = starts.thinned(menus, max(_SCREENING // cuts.entries, _FEW))
-            allowed = max(_SCREENING // cuts.cost, _FEW // 2)
+            menus = starts.thinned(menus, max(_SCREENING // cuts.coefficients, _FEW))
+            allowed = max(_SCREENING // cuts.effort, _FEW // 2)
             allowed = _FEW_WITH_MULTIPLIERS if len(cuts.free) else allowed
             if cuts.scanned and len(menus) > allowed and not every:
                 rough, _ = solve(Offer.posted(menus), rounds=0)

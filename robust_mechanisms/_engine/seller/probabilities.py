@@ -19,8 +19,8 @@ from robust_mechanisms._engine.seller.secondary import SecondaryObjective
 from robust_mechanisms.menu import Menu
 from robust_mechanisms.results import ConvergenceError
 
-# Small programmes are solved side by side as one, up to about this many entries.
-_ENTRIES = 15_000
+# Small programmes are solved side by side as one, up to about this many coefficients.
+_COEFFICIENTS = 15_000
 # A longer offer also gets variables for its running payment, in which a buyer's cut is sparse.
 _SHORT = 16
 # Cuts are added this often at most. A few dozen rounds reach any tolerance that HiGHS can.
@@ -28,7 +28,7 @@ ROUNDS = 100
 # By how much a cut may be missed, relative to the value: normally (ten times HiGHS's own
 # tolerance), for a long offer, and when screening.
 TOLERANCE, _LONG_TOLERANCE, ROUGH = 1e-9, 1e-8, 1e-3
-# Running payments pay off if under this part of the cuts' entries remain with them.
+# Running payments pay off if under this part of the cuts' coefficients remain with them.
 _SPARSE = 0.2
 # A programme is scaled anew if its value is below this. One below `_ZERO` has no scale of its own.
 _SMALL, _LEAST_SCALE, _ZERO = 0.05, 1e-9, 1e-15
@@ -94,10 +94,10 @@ class Seller:
             if self._claim.value.max() <= enough:
                 break
             cuts = nature.cuts(offer, self._claim, sufficient=self._sufficient)
-            margins = cuts.margins(offer, self._claim, nature.objective)
-            missed = (margins < -tolerance * self._scale) & (self._claim.value > enough)[:, None]
+            surpluses = cuts.surpluses(offer, self._claim, nature.objective)
+            missed = (surpluses < -tolerance * self._scale) & (self._claim.value > enough)[:, None]
             # Cuts that are there already can only be missed by HiGHS's tolerance.
-            if not missed.any() or (state := margins[missed].tobytes()) in seen:
+            if not missed.any() or (state := surpluses[missed].tobytes()) in seen:
                 break
             seen.add(state)
             self._add(cuts, missed)
@@ -114,7 +114,7 @@ class Seller:
         chances, menus, programme = self._chances, len(self._chances), self._programme
         values, utilities = chances[:, 0] - 1, programme.add_free_columns(menus)
         programme.set_bounds(
-            values, -np.inf, min(secondary.floor / self._nature.unit, 1) / self._scale
+            values, -np.inf, min(secondary.cap / self._nature.unit, 1) / self._scale
         )
         earnings, columns = secondary.earnings(self._offer), np.column_stack([chances, utilities])
         for sign, offset in zip(*secondary.sides, strict=True):
@@ -129,7 +129,7 @@ class Seller:
     def _add(self, cuts: Cuts, chosen: Mask) -> None:
         n, scale, unit = self._offer.prices.shape[1], self._scale, self._nature.unit
         menu = np.nonzero(chosen)[0]
-        rate, floor = cuts.needs(self._nature.objective)
+        rate, constant = cuts.needs(self._nature.objective)
         if self._running:
             revenue = _steps(cuts.shares[chosen]) * self._sizes[menu]
         else:
@@ -141,7 +141,7 @@ class Seller:
         columns[:, 1 : 1 + n] = np.arange(self._multipliers - n, self._multipliers)
         columns[:, 1 + n :] = self._multipliers + places
         columns += self._width * menu[:, None]
-        self._programme.add_rows(entries, floor[chosen] / scale, np.inf, columns)
+        self._programme.add_rows(entries, constant[chosen] / scale, np.inf, columns)
 
     def _solved(self) -> Claim:
         menus = len(self._offer.prices)
@@ -173,7 +173,7 @@ def values(
     step = count
     if count > 4:
         cuts = nature.cuts(offer[:1], sufficient=sufficient)
-        step = max(_ENTRIES // (cuts.cost if rounds else cuts.entries), 1)
+        step = max(_COEFFICIENTS // (cuts.effort if rounds else cuts.coefficients), 1)
 
     def claims(first: int, last: int) -> list[Claim]:
         try:

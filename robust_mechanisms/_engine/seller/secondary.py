@@ -5,10 +5,10 @@ price or the revenue under a guess. Constraining the guarantee to its optimum fa
 menus have no interior: at a smooth optimum, a tolerance ε on it admits prices within √ε. So the
 seller maximises the weighted sum, or score,
 
-    min(guarantee, floor) + weight·(utility − spread·mean squared price).
+    min(guarantee, cap) + weight·(utility − spread·mean squared price).
 
-Without a slack there is no floor. As the weight then shrinks, the maximum moves to the preferred
-end of a plateau of equal menus, or back to an optimum that has no equal. With a slack the floor is
+Without a slack the cap is infinite. As the weight then shrinks, the maximum moves to the preferred
+end of a plateau of equal menus, or back to an optimum that has no equal. With a slack the cap is
 the best guarantee less the slack, and above it only the second term counts. The small `spread`
 breaks the ties that remain.
 """
@@ -30,11 +30,11 @@ FLAT, _LEAST_SPREAD = 1e-6, 1e-5
 class SecondaryObjective:
     """The value counts in units of its own size, and the utility in units of `money`.
 
-    Squared prices count in units of `square`. Without a slack the `floor` is infinite.
+    Squared prices count in units of `square`. Without a slack the `cap` is infinite.
     """
 
     preference: Preference
-    floor: float
+    cap: float
     money: float
     square: float
     weight: float = FLAT

@@ -1,7 +1,8 @@
 """Starting points for the multi-start local search over prices.
 
 A local optimiser cannot move a price across a breakpoint of the ambiguity set, so these functions
-propose menus in other arrangements. Every proposed menu has ascending prices.
+propose menus in other arrangements. An array of menus is shaped (menus, prices), with ascending
+prices. The marks are the breakpoints at which a price is worth trying (`marks_of`).
 """
 
 from collections.abc import Sequence
@@ -34,7 +35,7 @@ def single_prices(nature: Nature) -> Array:
 
 
 def with_one_more(nature: Nature, menus: Sequence[Array], on_a_grid: bool) -> Array:
-    """Each menu with a new price: first below all, then midway between marks, or on a mark."""
+    """Each menu with a new price: first below all, then between marks, on one, or on a grid."""
     marks, grid, rows = marks_of(nature), np.geomspace(*nature.span, _GRID * on_a_grid), []
     for prices in menus:
         both = np.union1d(prices[prices > 0], marks)
@@ -46,7 +47,7 @@ def with_one_more(nature: Nature, menus: Sequence[Array], on_a_grid: bool) -> Ar
 
 
 def along_a_line(nature: Nature, prices: Array, place: int) -> Array:
-    """The menu with one price anywhere between its neighbours."""
+    """Menus in which the price at `place` runs from its lower neighbour to its upper one."""
     ends = np.concatenate([[0], prices, [np.inf]]).clip(*nature.span)
     line = np.tile(prices, (_GRID, 1))
     line[:, place] = np.geomspace(ends[place], ends[place + 2], _GRID + 2)[1:-1]
@@ -54,7 +55,7 @@ def along_a_line(nature: Nature, prices: Array, place: int) -> Array:
 
 
 def across_breakpoints(ends: Array, prices: Array) -> tuple[list[Array], list[Array]]:
-    """The menu with one price moved past the next breakpoint, or onto one further away.
+    """Menus with one price moved past the next breakpoint, or onto one further away.
 
     `ends` are the breakpoints, from 0. The second list has the menus in which a price that rests
     on one only just leaves it.
@@ -81,13 +82,13 @@ def across_breakpoints(ends: Array, prices: Array) -> tuple[list[Array], list[Ar
 
 
 def nudged(prices: Array) -> list[Array]:
-    """The menu with one price moved a little, for when it cannot be polished."""
+    """Menus with one price moved a little, for when SLSQP cannot be used."""
     steps = np.kron(np.eye(len(prices)), _NUDGES[:, None])
     return list(np.sort(prices * (1 + np.vstack([steps, -steps])), axis=1))
 
 
 def around(prices: Array) -> Array:
-    """The menu scaled a little up or down as a whole, which no move of one price comes near."""
+    """Menus with all prices scaled a little up or down, which no single move comes near."""
     return np.outer(1 + _NEXT_PEAK * np.array([-3, -2, -1, 1, 2, 3]), prices)
 
 

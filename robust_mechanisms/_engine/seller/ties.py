@@ -8,6 +8,8 @@ nature has confirmed, starting with the most robust one, and tries to improve on
 3. Solve the linear programme on the prices reached, and take its menu if it keeps the floor.
 4. Repeat from the neighbours of the menu held, until nothing improves.
 5. With a slack, if nature has `many_peaks`, also search all pairs of grid prices (`pairs`).
+
+In a menu of more than 20 prices, only the probabilities change.
 """
 
 from collections.abc import Iterable, Sequence
@@ -87,9 +89,9 @@ class TieSearch:
             self._ends = np.union1d(self._ends, guess.jumps_at(self._quantiles))
             money = preference.earnings(self._quantiles).max(initial=0) or money
         # Aim a little above the floor, so that rounding does not break it.
-        aim = self._floor + min(self._slack, _TIED * self._size) if self._slack else np.inf
+        cap = self._floor + min(self._slack, _TIED * self._size) if self._slack else np.inf
         self.secondary = SecondaryObjective(
-            preference, aim, money, self._mean * max(dearest, self._mean)
+            preference, cap, money, self._mean * max(dearest, self._mean)
         )
         self._visited = starts.Visited(self._ends, _SAME_BASIN)
         self._smooth: dict[int, bool] = {}  # by the number of prices
@@ -136,7 +138,7 @@ class TieSearch:
         self.consider(found.menu, found.guarantee)
 
     def run(self, levels: int, equals: Sequence[Array]) -> None:
-        """Search the menus of this size. `equals` are prices known to do as well as the best."""
+        """Search the menus of this size. `equals` are starting prices that may keep the floor."""
         prices = self.menu.prices
         if len(prices) > OPTIMISED_LEVELS or not prices.all():
             self.try_prices(prices)
@@ -300,7 +302,7 @@ class TieSearch:
     def _score(self, secondary: SecondaryObjective) -> float:
         """That of the menu held."""
         reward = secondary.reward(self.menu.prices, self.menu.probabilities)
-        return float(min(self.guarantee, secondary.floor) / self._size + secondary.weight * reward)
+        return float(min(self.guarantee, secondary.cap) / self._size + secondary.weight * reward)
 
 
 def _mean_square(menu: Menu) -> float:

@@ -1,4 +1,4 @@
-"""What is in doubt about results of format 1, even after their conversion."""
+"""The further checks that `_review.py` applies to results converted from format 1."""
 
 import warnings
 from collections.abc import Iterable
@@ -27,7 +27,7 @@ def further_probes(run: Run, plan: Plan, rows: Indices) -> list[int]:
 
 
 def explain_dropped_plugin(name: str, runs: Iterable[Run]) -> None:
-    """For a plug-in that no run names. Its digest never equals one of format 1."""
+    """If the checkpoint was converted, warn that this plug-in's old rows are computed again."""
     if any(run.migrated for run in runs):
         warnings.warn(
             "Format 1 could mix up the rows of look-alike plug-ins, so any that it stored "

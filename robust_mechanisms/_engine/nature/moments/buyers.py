@@ -47,26 +47,26 @@ class Hindsight:
 
 @dataclass(frozen=True, eq=False)
 class Tightest:
-    """In each interval, the valuation with the least margin, and that margin in units of rarity.
+    """In each interval, the valuation with the least surplus, and that surplus in units of rarity.
 
-    Where a curved margin dips below 0 inside its interval, it does so for about `radius` each way.
+    Where a curved surplus dips below 0 inside its interval, it does so for about `radius` each way.
     """
 
     valuations: Array
-    margins: Array
+    surpluses: Array
     radius: Array
 
     def at(self, intervals: Indices, fan: int = 1) -> tuple[Array, Array]:
-        """The valuations and margins in these intervals, each as a `fan` of points across its dip.
+        """The valuations and surpluses in these intervals, each as a `fan` across its dip.
 
         The dip lies between two earlier cuts. One more would halve it; a fan narrows it faster.
         """
-        rows, columns, _ = self.margins.shape
+        rows, columns, _ = self.surpluses.shape
         index = np.arange(rows)[:, None, None], np.arange(columns)[:, None], intervals
         along = np.linspace(-1, 1, fan + 2)[1:-1]
         valuations = self.valuations[index][..., None] + self.radius[index][..., None] * along
-        margins = self.margins[index][..., None] * (1 - along**2)
-        return valuations.reshape(rows, columns, -1), margins.reshape(rows, columns, -1)
+        surpluses = self.surpluses[index][..., None] * (1 - along**2)
+        return valuations.reshape(rows, columns, -1), surpluses.reshape(rows, columns, -1)
 
 
 class Buyers:
@@ -91,16 +91,16 @@ class Buyers:
         faced = np.where(follows, self.start, price * (self.start >= price))
         series[0] -= weight * self._objective.margin(faced) + target
         series[1] -= weight * (follows & (self.start >= self._objective.cost))
-        places, margins = self._functions.lowest(series, self.start, self.end)
-        depth = np.maximum(-margins, 0) * self._functions.rarity(places)
+        places, surpluses = self._functions.lowest(series, self.start, self.end)
+        depth = np.maximum(-surpluses, 0) * self._functions.rarity(places)
         radius = np.sqrt(depth / np.maximum(series[2], TINY))
         room = np.minimum(places - self.start, self.end - places)
-        return Tightest(places, margins, np.minimum(radius, room))
+        return Tightest(places, surpluses, np.minimum(radius, room))
 
     def along(
         self, first: Array, last: Array, multipliers: Array, weight: Numbers, target: Numbers
     ) -> tuple[Array, Array]:
-        """The tightest valuation on the diagonal of each range, and its margin.
+        """The tightest valuation on the diagonal of each range, and its surplus.
 
         `multipliers` holds those at `first`, then those at `last`.
         """
@@ -112,6 +112,6 @@ class Buyers:
         series[0] -= weight * self._objective.margin(self.start) + target
         series[1] -= weight * (self.start >= self._objective.cost)
         inside = (first <= self.start) & (self.start <= last)
-        places, margins = self._functions.lowest(series * inside, self.start, self.end)
-        best = np.where(inside, margins, np.inf).argmin(axis=-1)[..., None]
-        return np.take_along_axis(places, best, -1), np.take_along_axis(margins, best, -1)
+        places, surpluses = self._functions.lowest(series * inside, self.start, self.end)
+        best = np.where(inside, surpluses, np.inf).argmin(axis=-1)[..., None]
+        return np.take_along_axis(places, best, -1), np.take_along_axis(surpluses, best, -1)

@@ -22,7 +22,7 @@ from robust_mechanisms._objective import Objective
 _FEW_PAIRS = 700
 # With more ranges than this they are so narrow that a bound needs only the upper end of each.
 _MANY_RANGES = 100
-# A curved margin is cut at this many points across its dip, which saves most of the rounds.
+# A curved surplus is cut at this many points across its dip, which saves most of the rounds.
 _FAN = 5
 # Where pairs are many, every so-manieth valuation of the ladder is enough to start from.
 _LADDER_STRIDE = 4
@@ -95,7 +95,7 @@ class Conditions:
         self._money = self._units_of_money()
         #: Whether both ends of every range get a cut in every group.
         self._lists_ends = self._count * self._last.shape[1] <= _FEW_PAIRS
-        #: Whether a margin is least at an end of its range.
+        #: Whether a surplus is least at an end of its range.
         self._straight = self._ends_only or pieces.straight
 
     def cuts(self, claim: Claim | None) -> Cuts:
@@ -180,19 +180,21 @@ class Conditions:
         """For each group, the few who come closest to refuting the claim and are not listed."""
         buyers, multipliers, goal = self._put_to_buyers(claim)
         each, menus = buyers.against(self._hindsight, multipliers, *goal), len(claim.value)
-        margins = each.margins / self._money[..., None]
+        surpluses = each.surpluses / self._money[..., None]
         if self._lists_ends:
-            margins = np.where(_between_ends(each.valuations, buyers, self._first), margins, np.inf)
-        # With concave functions a margin dips at most once on each side of the hindsight price.
+            surpluses = np.where(
+                _between_ends(each.valuations, buyers, self._first), surpluses, np.inf
+            )
+        # With concave functions a surplus dips at most once on each side of the hindsight price.
         # With others it may dip more often, and a small programme can afford one more cut.
         dips = 3 if self._lists_ends and not self._pieces.all_concave else 2
         fans_out = self._lists_ends and menus == len(self._last) and each.radius.any()
-        chosen, _ = each.at(tightest(margins[:menus], dips), _FAN if fans_out else 1)
+        chosen, _ = each.at(tightest(surpluses[:menus], dips), _FAN if fans_out else 1)
         groups = np.arange(self._count).repeat(chosen.shape[-1])
         pairs = [_Pairs(chosen.reshape(len(self._last), -1), groups[None])]
         if not self._lists_ends:
             # All groups tend to pick the same valuation, so each valuation picks a group too.
-            best = margins[:menus].argmin(axis=1)
+            best = surpluses[:menus].argmin(axis=1)
             pairs.append(_Pairs(np.take_along_axis(each.valuations, best[:, None], 1)[:, 0], best))
         return pairs
 
@@ -274,8 +276,8 @@ def _payment(offer: Offer, claim: Claim, start: Array) -> Array:
 def _between_ends(places: Array, buyers: Buyers, first: Array) -> Mask:
     """Which intervals hold a local minimum that is not at the end of a range.
 
-    `places` are where the margin is least in each. One at its interval's start is a local minimum
-    if the margin fell all through the interval before, within the same range.
+    `places` are where the surplus is least in each. One at its interval's start is a local minimum
+    if the surplus fell all through the interval before, within the same range.
     """
     at_start, at_end = places == buyers.start, places == buyers.end
     after_fall = np.zeros_like(at_end)

@@ -33,7 +33,7 @@ _MEAN_RARITY = 2
 _SAFETY = 10
 # A range is too low to close if it is this many times that gain below the floor.
 _PLAINLY = 100
-# New columns come from this many dips of the margin, each as a fan of points across it. The fan is
+# New columns come from this many dips of the surplus, each as a fan of points across it. The fan is
 # narrower when there are many ranges, to keep their joint programme small.
 _DIPS, _FANS, _MANY_RANGES = 3, (7, 3), 30
 # Up to about this many ends of ranges are all columns from the start.
@@ -313,13 +313,13 @@ class WorstCaseSearch:
         for hindsight, proof in zip(sweeps, ends, strict=True):
             each = buyers.against(hindsight, proof, weight, target)
             fan = _FANS[len(first) >= _MANY_RANGES] if each.radius.any() else 1
-            places, margins = each.at(tightest(each.margins, _DIPS), fan)
-            found.append((places, hindsight.facing(places), margins))
+            places, surpluses = each.at(tightest(each.surpluses, _DIPS), fan)
+            found.append((places, hindsight.facing(places), surpluses))
         if len(ends) == 2:
-            places, margins = buyers.along(a, b, ends, weight, target)
-            found.append((places, places, margins))
-        fresh, facing, margins = (np.concatenate(x, axis=-1)[0] for x in zip(*found, strict=True))
-        gains = np.maximum(-margins, 0)
+            places, surpluses = buyers.along(a, b, ends, weight, target)
+            found.append((places, places, surpluses))
+        fresh, facing, surpluses = (np.concatenate(x, axis=-1)[0] for x in zip(*found, strict=True))
+        gains = np.maximum(-surpluses, 0)
         if self._objective.is_ratio:
             # One who buys weighs at most 1/price in the programme, and all of them 1/optimum.
             everyone = np.maximum(

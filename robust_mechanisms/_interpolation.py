@@ -1,4 +1,4 @@
-"""Searched menus for many nearly equal sets, as the draws and replications of a study need them.
+"""Fast designs for a study's many draws or replications, by interpolating searched menus.
 
 Up to scale, a mean and a mean with a variance each depend on one number, and the best menu moves
 smoothly with it except where it changes branch. So menus are searched for on a fixed lattice and

@@ -5,7 +5,7 @@ import pytest
 from engine.direct import confirmed, sign
 
 from robust_mechanisms import Mean, MeanDeviation, MeanVariance, design
-from robust_mechanisms._neighbours import design_nearby
+from robust_mechanisms._interpolation import design_nearby
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_a_change_of_branch_is_not_interpolated_across():
     means = np.array([0.47, 0.4902, 0.4903, 0.5])
     formula = design(Mean(means), 2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("robust_mechanisms._neighbours.formula", lambda *_: None)
+        patch.setattr("robust_mechanisms._interpolation.formula", lambda *_: None)
         nearby = design_nearby(Mean(means), 2)
     assert nearby.method == "price search"
     assert nearby.guarantee == pytest.approx(formula.guarantee, abs=1e-6)

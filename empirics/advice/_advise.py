@@ -152,11 +152,14 @@ def _advice(answers: Answers, blank: Advice) -> Advice:
         bounds = run_bounds(answers, blank.confidence)
     assert bounds.at_most is not None
     clash = contradiction(bounds.prices, bounds.at_least, bounds.at_most, blank.confidence)
-    if clash and answers.followed_up and answers.first_answers is not None:
-        # This costs no confidence: bounds that contradict each other have failed already.
-        notes = (*answers.notes, _sentences.FIRST_ANSWERS_ONLY)
-        return _advice(replace(answers.first_answers, notes=notes), blank)
     table = _table(bounds, blank.cost)
+    if answers.followed_up and (first := answers.first_answers) is not None:
+        if clash:  # This costs no confidence: bounds that contradict each other have failed.
+            notes = (*answers.notes, _sentences.FIRST_ANSWERS_ONLY)
+            return _advice(replace(first, notes=notes), blank)
+        if _earns_below_its_bound(table):
+            bounds = _with_estimates_of(run_bounds(first, blank.confidence), bounds)
+            table = _table(bounds, blank.cost)
     notes = (*bounds.notes, *_sentences.notes_on_estimates(table, answers))
     advice = replace(blank, people=people, table=table, notes=notes, _bounds=bounds)
     if (table["profit_at_least"] > 0).any():
@@ -171,6 +174,23 @@ def _advice(answers: Answers, blank: Advice) -> Advice:
         advice, second_price = _with_ratio(advice, bounds, advice.price, advice.high)
     points += _sentences.sentences(advice, answers, limits, second_price)
     return replace(advice, recommendation="\n".join(points))
+
+
+def _earns_below_its_bound(table: pd.DataFrame) -> bool:
+    """Whether the price that would be advised does."""
+    sure = table[table["profit_at_least"] > 0].nlargest(1, "profit_at_least")
+    return bool((sure["profit"] < sure["profit_at_least"]).any())
+
+
+def _with_estimates_of(first: ShareBounds, bounds: ShareBounds) -> ShareBounds:
+    """The prices and estimates of the `first` answers. The bounds stay, as their chance does."""
+    return replace(
+        bounds,
+        shares=first.share_at(bounds.prices),
+        candidates=first.candidates,
+        observed=first.observed,
+        notes=(*bounds.notes, _sentences.FIRST_ESTIMATES_ONLY),
+    )
 
 
 def _people(answers: Answers) -> int:

@@ -166,7 +166,9 @@ def design_from_experiment(
     test = answers.tally
     assert test is not None
     if test.undecided is not None:
-        test = replace(test, shares=turnbull(answers).share_at(test.prices))
+        # The estimate settles only the open answers. The others count as they were given.
+        most = test.shares + test.undecided / answers.people.sum()
+        test = replace(test, shares=turnbull(answers).share_at(test.prices).clip(test.shares, most))
     if not np.any(test.prices * test.shares > 0):
         raise DataError("nobody accepted a positive price, so nothing can be guaranteed")
     design_for = partial(

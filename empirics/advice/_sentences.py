@@ -15,6 +15,10 @@ FIRST_ANSWERS_ONLY = (
     "Only first answers were used. The later ones contradict them, which is common: people "
     "answer a second price differently from a first."
 )
+FIRST_ESTIMATES_ONLY = (
+    "The prices, shares and profits are those of first answers. With the later ones, the best "
+    "price would earn less than its own bound: people answer a second price differently."
+)
 WORTH_A_MENU = 0.001  # a smaller gain in the guarantee would not show in a percentage
 _NO_GAIN = 1e-6  # a design's own accuracy
 _MOST_LISTED = 3  # prices in a sentence

@@ -37,17 +37,17 @@ def possible_person(table: Table, used: Collection[int]) -> dict[str, int]:
     return {"possible person": candidates[0]} if candidates else {}
 
 
-def note_on_repeats(column: Column) -> list[str]:
+def note_on_repeats(column: Column, takes_person: bool) -> list[str]:
     people = parse_people(replace(column, cells=column.cells[:_SEARCHED_ROWS]), strict=False)
     people = people[~np.isnan(people)]
     distinct = len(np.unique(people))
     if distinct == len(people):
         return []
     rows = f"{'the first ' if len(column.cells) > _SEARCHED_ROWS else ''}{len(people):,} rows"
+    remedy = f"name it with {argument('person')}" if takes_person else "keep one row for each"
     return [
         f"Warning: {column.label} repeats, with {distinct:,} different in {rows}, "
-        f"but each row was counted as another person. If it tells people apart, name it with "
-        f"{argument('person')}."
+        f"but each row was counted as another person. If it tells people apart, {remedy}."
     ]
 
 

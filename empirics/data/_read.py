@@ -96,7 +96,7 @@ def _selected(
 
     used = [*roles.values(), *wanted]
     notes += note_on_products(table, used)
-    if layout.takes_person and "person" not in roles:
+    if layout.rows_are_people and "person" not in roles:
         roles |= possible_person(table, used)
     positions = list(dict.fromkeys([*roles.values(), *wanted]))
     keys = set(positions) - {*own.values(), roles.get("weight")}
@@ -125,7 +125,7 @@ def _answers(layout: Layout, rows: Rows) -> Answers:
     if "weight" in rows.values:
         _check_weights(rows.columns["weight"], rows.values["weight"], layout.counts_people)
     if "possible person" in rows.columns:
-        rows.notes += note_on_repeats(rows.columns["possible person"])
+        rows.notes += note_on_repeats(rows.columns["possible person"], layout.takes_person)
     answers = layout.answers(rows)
     weighted = "weight" in rows.values
     return replace(answers, weighted=weighted, missing=rows.missing, notes=tuple(rows.notes))

@@ -5,12 +5,20 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import surveys
 from scipy import optimize
 from support import command
 
-from empirics import DataError, advise, compare, design_from_experiment, design_from_sample
+from empirics import (
+    DataError,
+    FileFormat,
+    advise,
+    compare,
+    design_from_experiment,
+    design_from_sample,
+)
 from empirics.advice._turnbull import turnbull
 from empirics.data import Answers
 from robust_mechanisms import Demand, Menu, worst_case
@@ -208,3 +216,81 @@ def test_the_cost_flag():
     for cost, words in (-1, "--cost must be a number, 0 or more"), (1, "--cost must be below"):
         refused = command("design", "--mean", 0.6, "--cost", cost, "--levels", 2)
         assert (refused.returncode, words in refused.stderr) == (2, True)
+
+
+def ladder(*groups):
+    """From pairs of a count and that many people's answers at 10, 20 and 30."""
+    rows = [answers.split(",") for count, answers in groups for _ in range(count)]
+    return pd.DataFrame(rows, columns=["$10", "$20", "$30"])
+
+
+def test_a_ladder_s_bounds_hold_if_rows_without_a_tick_mean_no():
+    ticks = ladder((500, ",,"), (200, "yes,,"), (299, "yes,yes,"), (1, "yes,yes,no"))
+    found = advise(ticks.assign(id=range(1000)), ladder=True)
+    assert found.people == 1000
+    assert (found.table["share_at_least"] <= [0.5, 0.3, 0]).all()
+    assert says(found, "no answer at any price")
+
+
+def test_one_blank_leaves_a_ladder_s_other_answers_as_given():
+    torn = (30, "yes,no,yes"), (30, "yes,yes,yes"), (40, "no,no,no"), (1, "yes,,no")
+    found = design_from_experiment(ladder(*torn), ladder=True, high=40, levels=1)
+    assert found.table["share"].iloc[-1] == pytest.approx(60 / 101)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "message"),
+    [
+        (ladder((9, "yes,yes,"), (9, "yes,no,")), {"ladder": True}, "Nobody answered at .* 30"),
+        (ladder((9, "yes,-,-"), (9, "yes,yes,yes")), {"ladder": True}, "'-' may mean no"),
+        ({"price": [10, 10, 20], "accepted": ["yes", "NA", "yes"]}, {}, "'NA' may mean no"),
+        ({"price": [9, 9], "accepted": ["5", "-"], "n": [99, 99]}, {"offered": "n"}, "may mean 0"),
+        ({"from": [1, 2], "to": [None, None]}, {"column": "from,to"}, "No range has an upper end"),
+        ({"wtp_0": [1, 1], "wtp_1": [1, 0], "wtp_2": [0, 0]}, {"ladder": True}, "may number"),
+    ],
+)
+def test_blanks_and_names_that_would_mislead_are_refused(data, options, message):
+    with pytest.raises(DataError, match=message):
+        advise(data, **options)
+
+
+def test_a_mark_that_the_user_calls_missing_is_left_out():
+    test = {"price": [10] * 40, "accepted": ["yes"] * 30 + ["NA"] * 10}
+    assert advise(test, file_format=FileFormat(missing=["NA"])).people == 30
+
+
+def test_a_repeated_id_on_a_ladder_is_noted():
+    answers = ladder((9, "yes,no,no"), (9, "yes,yes,no")).assign(subID=[1, 2, 3] * 6)
+    assert says(advise(answers, ladder=True), "keep one row for each")
+
+
+def test_reluctant_second_answers_never_leave_a_profit_below_its_bound():
+    counts = {"first": [20, 40], "higher": [40, 80], "lower": [10, 20]}
+    counts |= {"yy": [20, 0], "yn": [40, 50], "ny": [15, 5], "nn": [25, 45]}
+    found = advise(counts, **PATTERNS)
+    assert (found.price, found.profit) == (40, pytest.approx(20))  # 50 of 100 first accept it
+    assert 0 < found.profit_at_least < 20
+    assert says(found, "those of first answers")
+
+
+def test_notes_on_counts_of_patterns_count_people():
+    with_columns_swapped = PATTERNS | {"price": "lower,higher,first"}
+    assert says(advise(CASES / "pattern-counts.csv", **with_columns_swapped), "Of 400 people")
+
+
+def test_long_ids_beside_a_missing_one_stay_apart(tmp_path):
+    ids = pd.array([10**17 + i % 2 for i in range(199)] + [None], "Int64")
+    data = {"shop": ids, "wtp": [10, 20] * 100}
+    pd.DataFrame(data).to_parquet(tmp_path / "shops.parquet")
+    for source in data, tmp_path / "shops.parquet":
+        groups = advise(source, column="wtp", by="shop").groups
+        assert {name: one.price for name, one in groups.items()} == {
+            str(10**17): 10,
+            str(10**17 + 1): 20,
+        }
+
+
+def test_single_precision_in_an_arrow_array_and_in_a_ladder_s_names():
+    assert advise(pyarrow.array(np.float32([19.99] * 30))).price == 19.99
+    answers = pd.DataFrame([[1, 0]] * 30, columns=np.float32([9.99, 19.99]))
+    assert advise(answers, ladder=True).price == 9.99

@@ -31,7 +31,7 @@ def test_the_names_of_a_ladder(save, header):
 def test_a_ladder_that_skips_what_is_implied(save):
     rows = "id,5,10,15\na,0,,\nb,1,0,\nc,,,1\nd,1,,\ne,,,\nf,0,1,0\n"
     test = read_experiment(save(rows), ladder=True)
-    assert (counts(test), test.missing) == ([(5, 3, 5), (10, 2, 5), (15, 1, 5)], 1)
+    assert (counts(test), test.missing) == ([(5, 3, 6), (10, 2, 6), (15, 1, 6)], 0)
     notes = " ".join(test.notes)
     assert all(
         words in notes for words in ("5 missing answers", "row 5", "1 row, starting with row 7")

@@ -69,7 +69,11 @@ def parse_ends(starts: Column, stops: Column, table: Table) -> tuple[Intervals, 
         upper < lower,
         f"which is below the range's start. Give {argument('column')} the lower end first.",
     )
-    bounded = ~np.isnan(upper)
+    if not (bounded := ~np.isnan(upper)).any():
+        raise DataError(
+            f"No range has an upper end, since {stops.label} is empty. Check the second name in "
+            f"{argument('column')}, or give only the first."
+        )
     lower[np.isnan(lower) & bounded] = 0
     return Intervals(lower, np.where(bounded, upper, np.inf), bounded), notes + more
 

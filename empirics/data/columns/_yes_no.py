@@ -41,14 +41,8 @@ def parse_yes_no(
                 remedy = _remedy(unknown, {words[0] for words in given}, missing)
                 problem = f"which is not yes/no, true/false or 1/0. {remedy}"
                 raise one.column.error(one.first(code), problem)
-    if ("",) in given and 1 in meaning.values() and 0 not in meaning.values():
-        blanks = ((a, i) for a in answers for i, cell in enumerate(a.cells) if not normal(cell))
-        one, code = next(blanks)
-        raise DataError(
-            f"Every answer in {label} is yes or empty, as in {one.column.where(one.first(code))}, "
-            "so empty may mean no. Fill in those cells, or delete their rows if the answers are "
-            "missing."
-        )
+    if 1 in meaning.values() and 0 not in meaning.values():
+        _refuse_blanks(answers, meaning, missing, label)
     notes = []
     declining = sorted({words[0] for words in given if meaning[words] == 0})
     if accepting is not None and declining:
@@ -62,6 +56,25 @@ def parse_yes_no(
     outcomes = [[meaning[_words(one.column, cell)] for cell in one.cells] for one in answers]
     pairs = zip(outcomes, answers, strict=True)
     return [np.array(each, dtype=float)[one.codes] for each, one in pairs], notes
+
+
+def _refuse_blanks(
+    answers: list[Distinct],
+    meaning: dict[tuple[str, ...], float | None],
+    missing: Missing,
+    label: str,
+) -> None:
+    """Where nobody says no, a blank may be how to say it, unless the user calls it missing."""
+    for one in answers:
+        for code, cell in enumerate(one.cells):
+            words = _words(one.column, cell)
+            if meaning[words] != 1 and not any(word in missing for word in words):
+                blank = show(cell) if words[0] else "empty"
+                raise DataError(
+                    f"Every answer in {label} is yes or {blank}, as in "
+                    f"{one.column.where(one.first(code))}, so {blank} may mean no. Fill in those "
+                    "cells, or delete their rows if the answers are missing."
+                )
 
 
 def _meaning(words: tuple[str, ...], accepting: set[str] | None, missing: Missing) -> float | None:

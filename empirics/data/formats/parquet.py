@@ -50,10 +50,15 @@ def _range_indexes(file: Any) -> dict[str, range]:
 
 def _to_pandas(stored: Any, indexes: dict[str, range]) -> pd.DataFrame:
     """The first rows of a file, or all of them, with its `indexes` as further columns."""
-    columns = [_plain(values).to_pandas() for values in stored.columns]
+    columns = [_plain(values).to_pandas(types_mapper=_whole) for values in stored.columns]
     for index in indexes.values():
         columns.append(pd.Series(np.arange(stored.num_rows) * index.step + index.start))
     return pd.DataFrame(dict(enumerate(columns))).set_axis([*stored.schema.names, *indexes], axis=1)
+
+
+def _whole(kind: Any) -> Any:
+    """With a missing value, long ids would otherwise become floats and run together."""
+    return {"int64": pd.Int64Dtype(), "uint64": pd.UInt64Dtype()}.get(str(kind))
 
 
 def _plain(values: Any) -> Any:

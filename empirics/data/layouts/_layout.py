@@ -87,6 +87,7 @@ class Layout(ABC):
 
     required: ClassVar[Sequence[str]] = ()  # rows that lack a value in these roles are left out
     takes_person: ClassVar[bool] = True  # whether a person can have several rows
+    rows_are_people: ClassVar[bool] = True  # or else each counts the people at some prices
     counts_people: ClassVar[bool] = True  # whether weights must be whole
 
     @abstractmethod

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from empirics._common.naming import argument
-from empirics._common.wording import counted, listing
+from empirics._common.wording import listing, people_text
 from empirics.data._answers import Answers, Floats, Mask, Tally
 from empirics.data._options import DataError
 from empirics.data._table import LARGEST_EXACT, Positions
@@ -56,10 +56,10 @@ def several_replies_each(
     if repeats == "first":
         return first_answers
     lower, upper, torn = _intervals(person, len(first), prices, replies, repeats == "any")
-    if torn.any():
+    if (torn := torn & (people > 0)).any():
         rows.notes.append(
-            f"Of {len(first):,} people, {torn.sum():,} accepted a price and refused that or a "
-            f"lower one, starting with {_place(rows, first[torn.argmax()])}. "
+            f"Of {people.sum():,.0f} people, {people[torn].sum():,.0f} accepted a price and "
+            f"refused that or a lower one, starting with {_place(rows, first[torn.argmax()])}. "
             + _what_stands(repeats, by_person="person" in rows.values)
         )
     if np.ptp(first_price) > 0:
@@ -129,9 +129,10 @@ def _note_on_order(
     start = first[person]
     first_price, accepted = prices[0, start], replies[0, start] == 1
     needless = np.where(accepted, prices < first_price, prices > first_price) & ~np.isnan(replies)
-    if len(affected := np.flatnonzero(needless.any(axis=0))):
+    if len(affected := np.flatnonzero(needless.any(axis=0) & (rows.weights > 0))):
+        count = int(rows.weights[np.unique(start[affected])].sum())
         rows.notes.append(
-            f"Warning: in {counted(len(affected), 'row')}, starting with "
+            f"Warning: for {people_text(count)}, starting with "
             f"{_place(rows, affected[0])}, the price falls after a first yes or rises after a "
             "first no. If prices depended on answers, check that they are in the order of asking."
         )

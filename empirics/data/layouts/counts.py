@@ -5,7 +5,8 @@ import numpy as np
 from empirics._common.naming import argument
 from empirics._common.wording import counted
 from empirics.data._answers import Answers, Floats, Tally
-from empirics.data._cells import text_of
+from empirics.data._cells import is_missing
+from empirics.data._missing import Missing
 from empirics.data._options import DataError
 from empirics.data._table import Column
 from empirics.data._wording import show
@@ -16,7 +17,7 @@ from empirics.data.layouts._replies import one_reply_each, tally_of
 
 class Counts(Layout):
     required = ("price", "accepted", "share", "offered", "refused")
-    takes_person = False
+    takes_person = rows_are_people = False
 
     def find(self, notes: list[str]) -> dict[str, int]:
         answer = "accepted" if self.request.share is None else "share"
@@ -35,7 +36,8 @@ class Counts(Layout):
                 rows.add(role, *parse_counts(rows.columns[role], self.table))
         for role in "accepted", "refused", "share":
             if role in self.positions:
-                _check_blanks(rows.columns[role], rows.values[role], rows.values["price"])
+                prices, missing = rows.values["price"], self.table.missing
+                _check_blanks(rows.columns[role], rows.values[role], prices, missing)
 
     def answers(self, rows: Rows) -> Answers:
         values, prices = rows.values, rows.values["price"]
@@ -63,14 +65,14 @@ class Counts(Layout):
         return one_reply_each(tally_of(prices, buyers, people, rows.notes))
 
 
-def _check_blanks(column: Column, counts: Floats, prices: Floats) -> None:
+def _check_blanks(column: Column, counts: Floats, prices: Floats, missing: Missing) -> None:
     """A pivot table leaves 0 empty. To drop those rows would bias the sum of a price's others."""
     blank = np.isnan(counts)
     if blank.any() and not np.any(counts == 0):
-        empty = np.array([not text_of(cell) for cell in column.cells.tolist()])
+        empty = np.array([is_missing(c) and c not in missing for c in column.cells.tolist()])
         column.refuse(
             empty & np.isin(prices, prices[~blank]),
-            "and no row has 0, so empty may mean 0. Fill it in, or if unknown delete the row.",
+            "and no row has 0, so it may mean 0. Fill it in, or if unknown delete the row.",
         )
 
 

@@ -102,7 +102,7 @@ class PatternCounts(DoubleBounded):
     """A row has the first, higher and lower price, and how many said yy, yn, ny and nn."""
 
     required = ("price",)
-    takes_person = False
+    takes_person = rows_are_people = False
 
     def find(self, notes: list[str]) -> dict[str, int]:
         for option in filter(self.request.gives, ("yes", "weight", "person")):

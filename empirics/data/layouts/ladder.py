@@ -103,8 +103,14 @@ class Ladder(Layout):
 
     def answers(self, rows: Rows) -> Answers:
         given = np.array([rows.values[role] for role in self.roles])  # prices × rows
-        people = np.where(_without_any_answer(given, rows), 0.0, rows.weights)
+        people = rows.weights
+        _note_silent_rows(given, rows)
         yes, undecided = _filled_in(given, people > 0, rows)
+        if len(unasked := self.prices[np.isnan(given).all(axis=1) & undecided.any(axis=1)]):
+            raise DataError(
+                f"Nobody answered at the price {show(unasked[0])}. Give the other columns and "
+                f"their prices, as in {_example_of_steps()}."
+            )
         buyers, open_to = (np.array([row @ people for row in each]) for each in (yes, undecided))
         tally = tally_of(self.prices, buyers, np.full(len(buyers), people.sum()), rows.notes)
         if open_to.any():
@@ -120,17 +126,17 @@ class Ladder(Layout):
         return replace(pooled(lower, upper, counts[counts > 0], None), tally=tally)
 
 
-def _without_any_answer(given: Floats, rows: Rows) -> Mask:
-    """Only these are left out. A blank leaves a price open just for those whose valuation is
-    next to it, so to drop whoever left a price open would bias every share.
-    """
+def _note_silent_rows(given: Floats, rows: Rows) -> None:
+    """Even these are kept. Blanks may depend on the valuation, so to drop any would bias shares."""
     silent = np.asarray(np.isnan(given).all(axis=0))
     if silent.all():
         raise DataError("There are no usable rows: every answer is missing.")
     if silent.any():
-        rows.missing += int(silent.sum())
-        rows.notes.append(f"Left out {_these(silent, rows)}, with no answer at any price.")
-    return silent
+        rows.notes.append(
+            f"Warning: in {_these(silent, rows)}, there is no answer at any price. The bounds "
+            "allow that those people refuse every price, and the estimates take them to be like "
+            "the rest. If a blank means no, fill it in; if they were not asked, delete their rows."
+        )
 
 
 def _filled_in(given: Floats, used: Mask, rows: Rows) -> tuple[Mask, Mask]:
@@ -200,7 +206,7 @@ def _named_prices(
     notes += on_numbers
     check_below(header, prices, high)
     worded = all(_WORDED.fullmatch(table.names[i]) and str(named[i]).isdigit() for i in positions)
-    if worded and prices.tolist() == list(range(1, len(prices) + 1)):
+    if worded and prices[0] <= 1 and np.all(np.diff(prices) == 1):
         raise DataError(
             f"The names {table.titles(positions)} may number the prices and not state them. "
             + remedy

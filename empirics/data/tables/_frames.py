@@ -54,7 +54,7 @@ def _last_rows(columns: "list[pd.Series[Any]]") -> list[Row]:
 def memory_table(source: object, file_format: FileFormat) -> Table:
     check_settings(file_format, "data in memory")
     if isinstance(source, pd.DataFrame):
-        items = [(name, source.iloc[:, i]) for i, name in enumerate(source.columns)]
+        items = [(source.columns[i], source.iloc[:, i]) for i in range(source.shape[1])]
     elif isinstance(source, Mapping):
         items = list(source.items())
     else:
@@ -121,12 +121,14 @@ def _check_aligned(first: object, second: object) -> None:
 def _as_series(values: Any, label: str) -> "pd.Series[Any]":
     if isinstance(values, pd.Series):
         return values
+    if isinstance(values, pd.Index | pd.api.extensions.ExtensionArray):
+        return pd.Series(values)
     if isinstance(values, Set):
         raise DataError(f"A set has neither order nor repeats, so {label} must be a list.")
     if isinstance(values, Iterator):
         values = list(values)
     # Left to itself, NumPy would turn [1, True] into numbers and [1.5, "x"] into text.
-    array = np.asanyarray(values, dtype=None if hasattr(values, "dtype") else object)
+    array = np.asanyarray(values, dtype=None if hasattr(values, "__array__") else object)
     if array.ndim == 2 and array.shape[1] == 1:
         array = array[:, 0]
     if array.ndim != 1 or array.dtype.names:

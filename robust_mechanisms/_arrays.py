@@ -25,6 +25,10 @@ def numbers(value: ArrayLike, name: str) -> Array:
         given = np.asarray(value)
         if given.dtype.kind not in "iufO":
             raise TypeError
+        # Among other numbers, NumPy would widen one in single precision to its binary value.
+        each = np.asarray(value, dtype=object) if isinstance(value, list | tuple) else given
+        if each.dtype.kind == "O" and np.float32 in map(type, each.flat):
+            given = np.vectorize(as_typed, otypes=[float])(each)
         array = np.array(as_typed(given), dtype=float)
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be a number or an array of numbers, not {value!r}") from None

@@ -20,6 +20,7 @@ from empirics.distributions._stack import Stack
 from empirics.distributions._truncated import Truncated
 from empirics.distributions._worst_case import from_worst_case
 from robust_mechanisms import WorstCase
+from robust_mechanisms._arrays import as_typed
 
 
 def is_plugin(candidate: Any) -> bool:
@@ -136,7 +137,7 @@ def truncate(distribution: object, low: float = 0.0, high: float = math.inf) -> 
     """
     if not 0 <= low <= high:
         raise DistributionError(f"truncation needs 0 <= low <= high (got {low!r} and {high!r})")
-    whole = adapt(distribution)
+    whole, low, high = adapt(distribution), as_typed(low), as_typed(high)
     match whole:
         case Discrete() | Stack() if whole.shape:
             return Stack([truncate(whole.pick(i), low, high) for i in whole.markets], whole.shape)

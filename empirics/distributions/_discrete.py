@@ -41,12 +41,9 @@ class Discrete(Distribution):
 
     def _text(self) -> str:
         if len(self.values) > _MOST_PRINTED:
-            return self._range_text()
-        return call_text("Discrete", values=self.values, weights=self.probabilities)
-
-    def _range_text(self) -> str:
-        ends = f"from {self.low[0]:g} to {self.high[0]:g}"
-        return f"{type(self).__name__}({len(self.values)} values {ends})"
+            ends = f"from {self.low[0]:g} to {self.high[0]:g}"
+            return f"{type(self).__name__}({len(self.values)} values {ends})"
+        return call_text(type(self).__name__, values=self.values, weights=self.probabilities)
 
     @property
     def atoms(self) -> Array:
@@ -196,9 +193,6 @@ class Empirical(Discrete):
         _require_flat(given)
         super().__init__(given, weights)
         require(self.low >= 0, "valuations cannot be negative", value=self.low)
-
-    def _text(self) -> str:
-        return self._range_text()
 
 
 def restrict(values: Array, mass: Array, low: float, high: float) -> Empirical:

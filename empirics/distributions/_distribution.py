@@ -17,6 +17,7 @@ _LEAST_DIFFERENCE = 1e-5  # of an antiderivative; a smaller one has under eleven
 # A formula's quantile must give its share back to the first, and at a price higher by the second
 # the share must have fallen by more than the third. All are relative.
 _SHARE_TOLERANCE, _PRICE_STEP, _SHARE_ROUNDING = 1e-9, 1e-7, 1e-14
+_FEW_DIGITS = 1e-9  # a smaller share that comes from 1 − cdf has under seven digits
 _TAIL_START = 0.01  # the share from which an unbounded tail is followed
 _STILL_FLAT = 0.999  # of the best revenue: a tail that earns this at its end has no best price
 _USUAL_SHARES, _AS_GOOD = 10.0 ** -np.arange(5), 1 - 1e-12  # unless a price for these earns as much
@@ -36,6 +37,12 @@ def call_text(name: str, **arguments: ArrayLike) -> str:
         return f"[{listed}]" if np.ndim(value) else listed
 
     return f"{name}({', '.join(f'{key}={text(value)}' for key, value in arguments.items())})"
+
+
+def _is_rounding_noise(share: Array) -> NDArray[np.bool_]:
+    """Whether a tiny share is a multiple of the floats' spacing below 1, as 1 − cdf must be."""
+    steps = share / np.finfo(float).epsneg
+    return np.asarray((share < _FEW_DIGITS) & (steps > 0.5) & (abs(steps - steps.round()) < 1e-6))
 
 
 class Distribution(ABC):
@@ -190,6 +197,11 @@ class Distribution(ABC):
         candidates = np.vstack([*tried, just_above(price)] if cost else tried)
         profit = self.profit_at(candidates.ravel(), np.tile(markets, len(candidates)), cost)
         price = candidates[np.argmax(profit.reshape(candidates.shape), axis=0), markets]
+        if np.any(np.isinf(self.high) & _is_rounding_noise(self.share_at(price, markets))):
+            raise DistributionError(
+                "the best price lies so far out in the tail that 1 − cdf has lost its digits; "
+                "give the survival function itself, or truncate the distribution"
+            )
         best, last = (self.profit_at(p, markets, cost) for p in (price, end))
         if len(flat := np.flatnonzero(np.isinf(self.high) & (last > _STILL_FLAT * best))):
             price[flat] = self._start_of_level_revenue(flat, best[flat], cost)
@@ -292,9 +304,10 @@ class Distribution(ABC):
         The power is measured twice, before `reach` and after it, and both must give the same part.
         """
         reach, order = self.reach[market], 1 if name == "mean" else 2
-        shares = np.array([self.share_at(reach * step, market) for step in (1 / 8, 1, 8)])
+        steps = np.array([1 / 8, 1, 2])  # not far past it, where 1 − cdf would be 0
+        shares = np.array([self.share_at(reach * step, market) for step in steps])
         with np.errstate(all="ignore"):
-            index = -np.diff(np.log(shares), axis=0) / np.log(8)
+            index = -np.diff(np.log(shares), axis=0) / np.diff(np.log(steps))[:, None]
             part = order * reach**order * shares[1] / (index - order)
             if order == 2:
                 part -= 2 * self.mean[market] * reach * shares[1] / (index - 1)

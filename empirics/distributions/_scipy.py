@@ -13,7 +13,7 @@ from empirics.distributions._discrete import Discrete
 from empirics.distributions._distribution import Distribution, DistributionError, call_text
 from empirics.distributions._lattice import IntegerVariable, Lattice
 from empirics.distributions._stack import Stack
-from robust_mechanisms._arrays import Array, Indices, finite
+from robust_mechanisms._arrays import Array, Indices, as_typed, finite
 
 _UNPLACED = 1e-9  # less of an estimate's mass than this is lost only to rounding
 
@@ -51,7 +51,7 @@ def from_classic(family: Any, parameters: Mapping[str, Any]) -> Distribution:
 
 def _numbers(value: Any, name: str) -> Array:
     """Like `finite`, but a limit such as the `b` of `truncnorm` may be infinite."""
-    given = np.asarray(value)
+    given = np.asarray(as_typed(np.asarray(value)))
     return given.astype(float) if given.dtype.kind == "f" else finite(value, name)
 
 

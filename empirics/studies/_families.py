@@ -122,7 +122,11 @@ class ResolvedFamily:
         if self.truncate:
             truth = truncate(truth, *self.truncate)
         if np.any(truth.low < 0):
-            raise Unbounded("the family has negative valuations; give truncate = [0, HIGH]")
+            raise Unbounded(
+                "the family has negative valuations; give truncate = [0, HIGH]"
+                + ", or if they are people who never buy, give its distribution low = 0"
+                * bool(self.plugin)
+            )
         return truth
 
     def bounds(self, truth: Distribution) -> Array:

@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from empirics import DistributionError, Empirical, check_distribution, evaluate, simulate, truncate
+from empirics import (
+    DistributionError,
+    Empirical,
+    Study,
+    StudyError,
+    check_distribution,
+    evaluate,
+    run_study,
+    simulate,
+    truncate,
+)
 from empirics.distributions import adapt
 from empirics.plugins._sending import pickled
 from robust_mechanisms import Mean, Menu, design
@@ -202,6 +212,9 @@ def test_single_precision_counts_as_it_was_typed():
         single = np.float32([amount])
         for prices, values in ([amount], single), (single, [amount]), (single, single):
             assert evaluate(Menu(prices), Empirical(values)).revenue == amount
+        for mixed in [single[0], 25.0], np.array([single[0], 25.0], dtype=object):
+            assert Empirical(mixed).values.tolist() == [amount, 25]
+        assert truncate(Empirical([0.05, amount]), 0, single[0]).survival(amount) == 0.5
 
 
 def test_a_poisson_binomial_reaches_the_workers_whole():
@@ -210,3 +223,41 @@ def test_a_poisson_binomial_reaches_the_workers_whole():
     assert evaluate(Menu([2]), copy).revenue == pytest.approx(2 * 0.45)
     drawn = (one.rvs(size=9, random_state=0).tolist() for one in (buyers, copy))
     assert next(drawn) == next(drawn)
+
+
+class ParetoByCdf:
+    def __init__(self, index):
+        self.index = index
+
+    def cdf(self, value):
+        return 1 - np.maximum(value, 1) ** -self.index
+
+
+def test_the_mean_of_a_power_tail_from_its_cdf():
+    assert adapt(ParetoByCdf(2.1)).mean == pytest.approx(2.1 / 1.1, rel=1e-7)
+
+
+@pytest.mark.parametrize("buyers", [ParetoByCdf(1.0), stats.fisk(1), stats.burr(1, 1)])
+def test_rounding_far_out_in_a_tail_is_never_taken_for_the_best_revenue(buyers):
+    with pytest.raises(DistributionError, match="truncate"):  # no price earns over 1
+        evaluate(Menu([2]), buyers)
+
+
+def test_a_study_says_how_to_keep_those_who_never_buy():
+    class Rare:
+        high = 10
+
+        def sf(self, price):
+            return np.clip(0.3 - 0.03 * price, 0, 1)
+
+    class FromZero(Rare):
+        low = 0
+
+    with pytest.raises(StudyError, match="low = 0"):
+        run_study(Study(families=[{"name": Rare}], summaries=["mean"]))
+    table = run_study(Study(families=[{"name": FromZero}], summaries=["mean"]))
+    assert table.optimal_revenue[0] == pytest.approx(5 * 0.15)
+
+
+def test_a_small_market_prints_its_atoms():
+    assert repr(Empirical([3, 1], [1, 3])) == "Empirical(values=[1, 3], weights=[0.75, 0.25])"

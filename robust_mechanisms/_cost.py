@@ -158,7 +158,7 @@ def _shifted(known: Knowledge, objective: Objective) -> tuple[Mask, Knowledge | 
         return None
     if (name := _LOCATION.get(type(known))) is None:
         return _shifted_shares(known, objective)
-    profitable = np.asarray(getattr(known, name) > cost)
+    profitable = objective.is_profitable(getattr(known, name))
     if not profitable.any():
         return profitable, None
     kept = known if profitable.all() else known._at(cast(Any, profitable), shape)
@@ -185,7 +185,7 @@ def _shifted_shares(known: Knowledge, objective: Objective) -> tuple[Mask, Knowl
     ceilings = np.minimum.accumulate(np.take_along_axis(most, order, -1), axis=-1)
     if np.any(np.take_along_axis(least, order, -1) > ceilings) or np.any(most[prices == 0] < 1):
         return None  # Nature names the contradiction, in the user's own amounts.
-    above = prices > cost
+    above = objective.is_profitable(prices)
     profitable = np.asarray((above & (least > 0)).any(axis=-1))
     if not profitable.any():
         return profitable, None

@@ -75,13 +75,20 @@ def max_entropy(known: Knowledge, high: ArrayLike | None = None) -> Distribution
 
 
 def max_entropy_where_found(
-    known: Knowledge, high: ArrayLike | None = None
+    known: Knowledge, high: ArrayLike | None = None, cap_spreads: bool = False
 ) -> tuple[Distribution, Mask]:
-    """`max_entropy`, and a flat mask of the summaries that have one. The others get the uniform."""
+    """`max_entropy`, and a flat mask of the summaries that have one. The others get the uniform.
+
+    With `cap_spreads`, a spread that no distribution up to `high` has counts as the largest.
+    """
     if not isinstance(known, Knowledge):
         raise ValueError(f"max_entropy needs knowledge such as Mean(0.5), not {known!r}")
     shape = np.broadcast_shapes(known.shape, np.shape(0 if high is None else high))
     summary = _read(known, high, shape)
+    if cap_spreads and (moments := summary.moments):
+        largest = _largest_spreads(0.0, np.minimum(moments["mean"], summary.high), summary.high)
+        for name in largest.keys() & moments.keys():
+            moments[name] = np.minimum(moments[name], largest[name])
     with np.errstate(all="ignore"):  # in summaries that no distribution has
         problem, start, found = _problem(summary)
     blocks, size = [], max(_BLOCK // problem.knots.shape[1], 1)
@@ -195,11 +202,7 @@ def _edges(
 
     Also returns the spreads, which are 0 where they leave one atom, and where there is an edge.
     """
-    to_top = divide(mean - low, high - low)
-    largest = {
-        "std": np.sqrt(mean - low) * np.sqrt(high - mean),
-        "deviation": 2 * to_top * (high - mean),
-    }
+    to_top, largest = divide(mean - low, high - low), _largest_spreads(low, mean, high)
     at_an_end = (mean == low) | (mean == high)
     spreads = {
         name: np.where(at_an_end | (moments[name] <= _ROUNDING * mean), 0.0, moments[name])
@@ -215,6 +218,14 @@ def _edges(
     prices = np.column_stack([first, just_above(first), last]) * edge[:, None]
     exact = np.where(edge[:, None], np.column_stack([np.ones_like(above), above, above]), 1.0)
     return spreads, Shares(prices, exact, exact), edge
+
+
+def _largest_spreads(low: Numbers, mean: Array, high: Array) -> dict[str, Array]:
+    """Those of the distribution that has everyone at the two ends."""
+    return {
+        "std": np.sqrt(mean - low) * np.sqrt(high - mean),
+        "deviation": 2 * divide(mean - low, high - low) * (high - mean),
+    }
 
 
 def _coefficients(room: Array, spreads: dict[str, Array]) -> Array:

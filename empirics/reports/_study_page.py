@@ -17,6 +17,7 @@ from empirics.figures import (
     Outcomes,
     Profiles,
     Winners,
+    caption,
     check_width,
     checked_table,
     compared_groups,
@@ -138,7 +139,7 @@ def write_report(folder: str | os.PathLike[str], *, width: float | None = None) 
         if outcomes.has_ranges:
             lead += " Outlined shading spans the ratios of equally robust menus."
         warnings = cautions(table, study.get("precision"))
-        warnings += tie_cautions(results.manifest.get("tied_mechanisms", []))
+        warnings += tie_cautions(results.manifest.get("tied_mechanisms", []), table)
         warnings += warning_lines(results.manifest.get("plugin_warnings", []))
         return write_page(out, study["name"], lead, opening, warnings, sections)
 
@@ -176,8 +177,9 @@ def _random_markets(
     )
     if "ratio_se" in table:
         text += " The ratio is a mean over replications, and the menu is that of the first."
-    listed = rows[["mechanism", "family", "summary"]].assign(
-        **({"cost": rows["cost"].map("{:g}".format)} if "cost" in rows else {}),
+    settings = settings_of(table)
+    listed = rows[["mechanism"]].assign(
+        where=[caption(one) for _, one in settings.loc[rows.index].iterrows()],
         row=[str(one["row"]) for one in found],
         market=[one["distribution"] for one in found],
     )

@@ -98,10 +98,13 @@ class MaxEntropy(Baseline):
 
 
 def max_entropy_guess(evidence: EvidenceBatch, known: Knowledge) -> tuple[Distribution, Mask]:
-    """Each seller's guess, and whether she has one. Knowledge without a bound takes hers."""
+    """Each seller's guess, and whether it has her summary; if not, it is the uniform distribution.
+
+    Knowledge without an upper bound takes hers.
+    """
     high = np.where(np.isinf(known.high), evidence.high, known.high)
     require(np.isfinite(high), "max-entropy needs an upper bound; give truncate or high")
-    return max_entropy_where_found(known, high.reshape(known.shape))
+    return max_entropy_where_found(known, high.reshape(known.shape), cap_spreads=True)
 
 
 BASELINES: dict[str, type[Baseline]] = {

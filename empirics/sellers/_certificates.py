@@ -16,10 +16,16 @@ from robust_mechanisms.closed_forms.mean_slack import posted_ratio
 
 
 def certified_ratios(menus: Menu, beliefs: Beliefs, sellers: Indices, cost: float) -> Array:
-    """For a menu of each of the `sellers`. A belief that supports no menu guarantees 0."""
-    ratios, todo = np.zeros(len(sellers)), ~beliefs.degenerate[sellers]
+    """For a menu of each of the `sellers`. A belief that supports no menu guarantees 0.
+
+    A menu with a price below the cost can lose money, and has no guarantee: NaN.
+    """
+    starts = [np.where(band.probability > 0, band.low, np.inf) for band in menus.bands]
+    cheapest = menus.prices.min(axis=-1, where=menus.probabilities > 0, initial=np.inf)
+    may_lose = np.min([cheapest, *starts], axis=0) < cost
+    ratios, todo = np.where(may_lose, np.nan, 0.0), ~beliefs.degenerate[sellers] & ~may_lose
     if beliefs.batched and todo.any() and not menus.bands:
-        by_formula = todo & (menus.probabilities[:, 0] == 1) & (menus.prices[:, 0] >= cost)
+        by_formula = todo & (menus.probabilities[:, 0] == 1)
         if by_formula.any() and isinstance(known := beliefs.known(sellers[by_formula]), Mean):
             ratios[by_formula] = _one_price(menus.prices[by_formula, 0], known, cost)
             todo &= ~by_formula

@@ -14,11 +14,12 @@ import numpy as np
 
 from empirics.description import Scalar, StudyError
 from empirics.plugins import Fingerprint, Function
-from empirics.sellers._baselines import MAX_ENTROPY, Baseline, max_entropy_guess
+from empirics.sellers._baselines import MAX_ENTROPY, Baseline, MaxEntropy, max_entropy_guess
 from empirics.sellers._certificates import certified_ratios
 from empirics.sellers._evidence import Evidence, EvidenceBatch
 from empirics.sellers._resolve_summary import ResolvedSummary
 from empirics.sellers._rules import Beliefs
+from empirics.sellers._summaries import WassersteinSummary
 from robust_mechanisms import ContradictionError, Design, Knowledge, Menu, design
 from robust_mechanisms._arrays import Array, Indices
 from robust_mechanisms._design import extremes
@@ -103,8 +104,16 @@ class ResolvedMechanism:
         searches = self.options.keys() - named or 2 < self.levels < math.inf or self.certify
         return not (self.plugin or searches)
 
-    def check_levels(self, summary: ResolvedSummary) -> None:
-        """Refuse at once what `design` would refuse for every row."""
+    def check_summary(self, summary: ResolvedSummary) -> None:
+        """Refuse at once what `design` or `max_entropy` would refuse for every row."""
+        guesses = isinstance(self.baseline, MaxEntropy) or (
+            self.is_menu_size and named_preference(self.options) == MAX_ENTROPY
+        )
+        if guesses and (summary.rule.shape or isinstance(summary.rule, WassersteinSummary)):
+            raise StudyError(
+                f"max-entropy cannot use the summary {summary.label}, since it takes no shape and "
+                "no Wasserstein ball; run that summary in a study of its own"
+            )
         slack, numerical = self.options.get("slack"), self.options.get("method") == "numerical"
         formulas = 0 if slack or numerical else summary.rule.formula_levels
         searched = self.guarantees and not summary.code.is_plugin and self.levels > formulas
@@ -167,10 +176,7 @@ class ResolvedMechanism:
         if self.prefers_sample:
             options["prefer"] = _as_guess(evidence, sellers)
         elif named_preference(options) == MAX_ENTROPY:
-            guess, found = max_entropy_guess(evidence[sellers], known)
-            if not found.all():
-                return self._built_in(evidence, beliefs, sellers[found]) if found.any() else None
-            options["prefer"] = Guess(guess.share_at)
+            options["prefer"] = Guess(max_entropy_guess(evidence[sellers], known)[0].share_at)
         # Many replications or draws repay the fixed cost of interpolating a search.
         solve = design_nearby if is_batch and evidence.is_random else design
         best = solve(known, self.levels, **options)

@@ -76,6 +76,9 @@ def _with_options(
 
 
 def _check_objective(options: dict[str, Any]) -> None:
+    for key in sorted(options.keys() & {"alpha", "gap", "slack"}):
+        if isinstance(options[key], list | dict):
+            raise StudyError(f"options.{key} holds one value; for a grid, write parameters.{key}")
     prefer, name = options.get("prefer"), named_preference(options)
     if name not in (None, *NAMES, *GUESSES):
         raise StudyError(f"options.prefer: {unknown('preference', name, [*NAMES, *GUESSES])}")

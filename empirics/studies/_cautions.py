@@ -37,7 +37,7 @@ def cautions(table: pd.DataFrame, precision: float | None = None) -> list[str]:
     if empty := int((~unfitted).sum()):
         found.append(
             f"In {counted(empty, 'row')} the summary was at times 0 or contradicted itself, which "
-            "supports no menu and counts as earning nothing; see the column `degenerate`."
+            "supports no menu or guess and counts as earning nothing; see the column `degenerate`."
         )
     if unfitted.any():
         found.append(

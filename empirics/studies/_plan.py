@@ -110,7 +110,7 @@ def make_plan(study: Study) -> Plan:
             groups.append(list(resolve_mechanism(mechanism, finder, study.certify)))
             for one in groups[-1]:
                 for learnt in summaries:
-                    one.check_levels(learnt)
+                    one.check_summary(learnt)
                 one.check_sample_size(sizes[0])
     families, points = [], {}
     for i, family in enumerate(study.families):

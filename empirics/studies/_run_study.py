@@ -108,7 +108,7 @@ def run_study(
             study, origins = plan.study, sweep.origins()
             worst = worst_markets(plan, table)
             write_results(Path(out), study, study.seed, table, origins, warned, tied, source, worst)
-    notes = cautions(table, plan.study.precision) + tie_cautions(tied)
+    notes = cautions(table, plan.study.precision) + tie_cautions(tied, table)
     for caution in notes + warning_lines(warned):
         warnings.warn(caution, stacklevel=2)
     return table

@@ -5,17 +5,24 @@ the formula for a quantile leaves. Both follow from numbers that every checkpoin
 rows count as fresh ones do.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from empirics._common.wording import counted
 from empirics.sellers import QuantileSummary, ResolvedMechanism
 from empirics.studies._columns import RowResults
 from empirics.studies._grouping import grouped
 from empirics.studies._plan import Plan
 from robust_mechanisms import Knowledge, Quantile, design
 from robust_mechanisms._arrays import Array, Indices
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 _PRICES_AT_ONCE = 2**14  # a small batch, since the first tie settles a mechanism
 _ROUNDING = 1e-9  # prices that differ by less than this share are the same
@@ -94,12 +101,20 @@ def _has_equal_menus(known: Knowledge, levels: float, cost: float) -> bool:
     return not np.allclose(lowest.prices, highest.prices, rtol=_ROUNDING, atol=0)
 
 
-def tie_cautions(mechanisms: Sequence[str]) -> list[str]:
+def tie_cautions(mechanisms: Sequence[str], table: pd.DataFrame) -> list[str]:
     """For the terminal and the report: one, or none without any such mechanism."""
     if not mechanisms:
         return []
-    return [
+    text = (
         f"Other menus have the same guarantee as those of {', '.join(mechanisms)} in some rows, "
         "and may earn a very different `ratio`. Set `alternatives = true` to see the range, or "
         "choose with `options.prefer`."
-    ]
+    )
+    unsure = table["mechanism"][(table["guarantee"] == 0) & (table["degenerate"] == 0)]
+    if count := int(unsure.isin(mechanisms).sum()):
+        text += (
+            f" In {counted(count, 'row')} no menu guarantees anything, as when the mean is below "
+            "the cost. The highest price is then posted, and seldom sells, so that choice sets "
+            "the lower tail."
+        )
+    return [text]

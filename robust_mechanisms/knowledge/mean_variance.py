@@ -8,7 +8,7 @@ from robust_mechanisms._naming import named
 from robust_mechanisms.knowledge._base import Knowledge, require_within
 from robust_mechanisms.knowledge._statements import Moment, Statement, all_at, mean_statement
 
-_LEAST_SPREAD, _MOST_SPREAD = 1e-4, 300.0
+_LEAST_SPREAD, _MOST_SPREAD = 1e-4, 1e5
 
 
 @dataclass(frozen=True)
@@ -16,7 +16,7 @@ class MeanVariance(Knowledge):
     """The mean valuation is `mean`, and its standard deviation is at most `std`.
 
     Valuations have no upper bound unless `high` is given. Numerical designs need `std` = 0 or
-    `std`/`mean` of at least 1e-4, and without an upper bound of at most 300.
+    `std`/`mean` of at least 1e-4, and without an upper bound of at most 1e5.
 
     Raises
     ------
@@ -49,7 +49,8 @@ class MeanVariance(Knowledge):
         require(
             std >= _LEAST_SPREAD * mean and (std <= _MOST_SPREAD * mean or self.high < math.inf),
             f"the numerical methods need std = 0 or std/mean between {_LEAST_SPREAD:g} and "
-            f"{_MOST_SPREAD:g}; only the 1-level formulas and approximate_two_level go beyond",
+            f"{_MOST_SPREAD:g}, where the mean is net of any cost; only the 1-level formulas and "
+            "approximate_two_level go beyond",
             mean=mean,
             std=std,
         )

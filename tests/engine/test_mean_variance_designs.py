@@ -137,4 +137,11 @@ def test_requests_beyond_the_methods_are_refused():
     with pytest.raises(ValueError, match="at most 100"):
         design(MeanVariance(1, 1), 101)
     with pytest.raises(ValueError, match="std/mean between"):
-        design(MeanVariance(1, [1, 1e5]), 2)
+        design(MeanVariance(1, [1, 1e6]), 2)
+
+
+@pytest.mark.parametrize("spread", [1e3, 1e5])
+def test_the_widest_spreads_lie_between_the_formula_and_the_ceiling(spread):
+    known = MeanVariance(1, spread)
+    formula = approximate_two_level(known)
+    assert formula.guarantee * (1 - 1e-6) <= design(known, 2).guarantee <= formula.upper_bound

@@ -126,7 +126,7 @@ def test_an_unproved_value_is_never_returned(objective, monkeypatch):
         worst_case(Menu([0.43]), MeanVariance(1, 0.7), objective=objective)
 
 
-@pytest.mark.parametrize("std", [1e-6, 1e4])
+@pytest.mark.parametrize("std", [1e-6, 1e6])
 def test_a_spread_beyond_the_tested_range_is_refused(std):
     with pytest.raises(ValueError, match="std/mean between"):
         worst_case(Menu([0.5]), MeanVariance(1, std))

@@ -210,3 +210,11 @@ def test_bad_arguments(arguments, message):
 def test_an_intersection_is_refused():
     with pytest.raises(ValueError, match="cannot be combined"):
         design(Wasserstein(SAMPLE, 0.02, 1) & Mean(0.3), 1)
+
+
+def test_two_close_hindsight_prices_do_not_stall_the_search():
+    known = Wasserstein(
+        [0.419, 0.186, 0.165, 0.225, 0.392, 0.776, 0.272, 0.23, 0.642, 0.561], 0.03, 1
+    )
+    tried = max(worst_case(Menu([price]), known).value for price in np.linspace(0.25, 0.255, 11))
+    assert design(known, 1).guarantee >= tried - 1e-7

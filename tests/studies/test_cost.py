@@ -106,3 +106,17 @@ def test_a_market_below_the_cost_has_no_ratio_and_is_counted_apart():
 def test_a_bad_cost_is_refused(cost, message):
     with pytest.raises(ValueError, match=message):
         run_study(study(cost, {"name": lambda: Empirical([0.5, 1]), "label": "two"}))
+
+
+def test_a_mean_at_the_cost_but_for_rounding_guarantees_nothing():
+    family = {"name": "uniform", "parameters": {"loc": 0.1, "scale": 0.4}}  # the mean is 0.3
+    keys = {"summaries": ["mean", "mean-deviation"], "mechanisms": [1, "inf-level"]}
+    with pytest.warns(UserWarning, match="In 4 rows no menu guarantees anything"):
+        table = run_study(study(0.3, family, **keys))
+    assert table.guarantee.tolist() == table.ratio.tolist() == [0] * 4
+
+
+def test_a_mean_just_above_the_cost_has_a_menu_beside_a_variance():
+    table = run_study(study(0.3995, summaries=["mean-variance"]))
+    assert table.guarantee[0] == pytest.approx((0.0005 / 0.2) ** 2 / 4, rel=1e-4)  # by Cantelli
+    assert table.guarantee[1] > 100 * table.guarantee[0]

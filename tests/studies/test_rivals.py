@@ -176,3 +176,36 @@ def test_bad_options_are_refused_before_any_work(mechanism, message):
 def test_a_fit_needs_samples():
     with pytest.raises(StudyError, match="fitted needs sample_sizes"):
         run_study(study(fitted("lognorm")))
+
+
+def test_a_spread_too_wide_for_the_bound_costs_no_guarantee_and_leaves_a_guess():
+    family = {"name": "lognorm", "parameters": {"s": 1.5}, "high": 10}
+    guessing = {"name": "1-level", "label": "guessing", "options": {"prefer": "max-entropy"}}
+    with pytest.warns(UserWarning, match="above `high`"):
+        table = run_study(
+            study(1, guessing, "max-entropy", family=family, summaries=["mean-variance"])
+        )
+    assert table.guarantee[0] == table.guarantee[1] > 0
+    # The widest distribution on [0, 10] has its buyers at the ends.
+    assert table.revenue[2] == pytest.approx(10 * stats.lognorm(1.5).sf(10))
+
+
+def test_a_price_below_the_cost_loses_its_guarantee_and_keeps_its_ratio():
+    cheap = study(lambda known: Menu([0.15, 0.5]), family=ONE_BETA | {"cost": 0.2}, certify=True)
+    (row,) = run_study(cheap).itertuples()
+    assert np.isnan(row.guarantee)
+    assert row.revenue == pytest.approx(stats.beta(2, 3).sf([0.15, 0.5]) @ [-0.05, 0.3] / 2)
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "message"),
+    [
+        ("max-entropy", "max-entropy cannot use the summary wasserstein"),
+        ({"name": "1-level", "options": {"prefer": "max-entropy"}}, "cannot use the summary"),
+        ({"name": "1-level", "options": {"slack": [0, 0.1]}}, r"write parameters\.slack"),
+    ],
+)
+def test_what_would_fail_in_every_row_is_refused_at_once(mechanism, message):
+    ball = {"name": "wasserstein", "radius": 0.1}
+    with pytest.raises(StudyError, match=message):
+        run_study(study(mechanism, summaries=[ball], sample_sizes=[5], replications=1))

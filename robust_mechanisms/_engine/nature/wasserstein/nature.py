@@ -31,7 +31,7 @@ _TOLERANCE, _CHORD_ERRORS = 1e-8, (1e-4, 1e-7)
 # The limits on branch and bound, and the size of the arrays in one step.
 _ROUNDS, _MOST_SPLITS, _ENTRIES = 100, 100_000, 100_000
 # Cuts come from so many wide ranges, and from the hindsight prices of so many recent worst cases.
-_WIDE_RANGES, _LEARNT = 16, 6
+_WIDE_RANGES, _LEARNT = 24, 6
 # At most so many of those ranges are cut into so many parts, and the worst part again, so often.
 _MOST_REFINED, _PARTS, _REFINEMENTS = 8, 8, 2
 # A transport problem takes about as long, for each edge, as scanning so many moves.

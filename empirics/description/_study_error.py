@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 40
+
 
 class StudyError(ValueError):
     """The study cannot be run as described, or its folder cannot be used.
@@ -12,7 +14,8 @@ class StudyError(ValueError):
 
 
 def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
-    """A message for a misspelt name: the nearest valid one, then all of them."""
+    """A message for a misspelt name: the nearest valid one, then all of them, if they are few."""
     valid = sorted(choices)
     guess = "".join(f' Did you mean "{c}"?' for c in get_close_matches(str(name), valid, n=1))
-    return f'unknown {kind} "{name}".{guess} Valid choices: {", ".join(valid) or "none"}'
+    listed = f" Valid choices: {', '.join(valid) or 'none'}"
+    return f'unknown {kind} "{name}".{guess}' + listed * (not guess or len(valid) <= _MOST_LISTED)

@@ -49,7 +49,9 @@ def caption(values: "Mapping[str, Any] | pd.Series[Any]") -> str:
 
 def heading(settings: pd.DataFrame, averaged: Sequence[str]) -> str:
     """What all panels of a figure have in common."""
-    parts = [caption(settings.drop(columns=varying(settings)).iloc[0])]
+    common = settings.drop(columns=varying(settings)).iloc[0].dropna()
+    # By itself, a summary's name such as "mean" would pass for what is drawn.
+    parts = ["summary: " * (common.index[:1].tolist() == ["summary"]) + caption(common)]
     if averaged:
         parts.append(f"averaged over {listing([symbol(name) for name in averaged])}")
     return "; ".join(filter(None, parts))

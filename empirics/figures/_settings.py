@@ -14,7 +14,8 @@ def checked_table(table: pd.DataFrame) -> pd.DataFrame:
     required = "family", "summary", "mechanism", "ratio"
     if not isinstance(table, pd.DataFrame) or any(name not in table for name in required):
         raise ValueError(
-            f"give a table from run_study or read_results, with its columns {', '.join(required)}"
+            "give a table from run_study, or read_results(folder).table, with its columns "
+            + ", ".join(required)
         )
     if table.empty:
         raise ValueError("the table has no rows")

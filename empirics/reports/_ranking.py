@@ -83,8 +83,9 @@ def ranking_guide(markets: Markets, averaged: list[str]) -> str:
     if "ratio_low" in markets.cells.table:
         text += "A win is certain if it holds whichever of its equally robust menus each offers. "
     if markets.is_drawn.any() or "ratio_se" in markets.cells.table:
-        return (
-            text + "± gives the 95% Monte Carlo interval. A rank is shared within the paired one."
+        return text + (
+            "± gives the 95% Monte Carlo interval. A rank is one more than the number of "
+            "mechanisms whose mean is higher by more than the paired interval."
         )
     return text + f"The ratios are exact, so only a difference below {EXACT_TIE:f} is a tie."
 
@@ -109,9 +110,17 @@ def sentences_on_draws(markets: Markets, groups: pd.DataFrame, averaged: list[st
 def _leaders(markets: Markets, group: int) -> Iterator[str]:
     names, means, tails = markets.mechanisms, markets.mean[group], markets.q05[group]
     first, *others = _by_size(means)
-    mean = _with_margin(means[first], markets.margin(markets.mean_se)[group, first])
-    if tied := [names[i] for i in others if not markets.is_ahead[group, first, i]]:
-        yield f"{listing([names[first], *tied])} tie for the highest mean ratio, {mean}."
+    mean_margins, tail_margins = (
+        markets.margin(errors)[group] for errors in (markets.mean_se, markets.q05_se)
+    )
+
+    def tie(what: str, places: list[int], values: np.ndarray, margins: np.ndarray) -> str:
+        each = (f"{names[i]} ({_with_margin(values[i], margins[i])})" for i in places)
+        return f"{listing(each)} tie for the highest {what}, within Monte Carlo error."
+
+    mean = _with_margin(means[first], mean_margins[first])
+    if tied := [i for i in others if not markets.is_ahead[group, first, i]]:
+        yield tie("mean ratio", [first, *tied], means, mean_margins)
     elif others:
         margin = markets.margin(markets.difference_se(first))[group, others[0]]
         lead = _with_margin(means[first] - means[others[0]], margin)
@@ -120,10 +129,9 @@ def _leaders(markets: Markets, group: int) -> Iterator[str]:
     else:
         yield f"{names[first]} has the mean ratio {mean}."
     if markets.count[group] >= _FEWEST_FOR_A_TAIL:
-        safest = [names[i] for i in _by_size(tails) if markets.leads_in_tail[group, i]]
-        first = _by_size(tails)[0]
-        tail = _with_margin(tails[first], markets.margin(markets.q05_se)[group, first])
-        verb = (
-            "tie for the highest" if len(safest) > 1 else "has the highest" if others else "has the"
-        )
-        yield f"{listing(safest)} {verb} 5% point, {tail}."
+        first, *tied = (i for i in _by_size(tails) if markets.leads_in_tail[group, i])
+        if tied:
+            yield tie("5% point", [first, *tied], tails, tail_margins)
+        else:
+            tail = _with_margin(tails[first], tail_margins[first])
+            yield f"{names[first]} has the {'highest ' * bool(others)}5% point, {tail}."

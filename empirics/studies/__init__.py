@@ -20,6 +20,7 @@ from empirics.studies._columns import is_broken
 from empirics.studies._markets import EXACT_TIE, Markets
 from empirics.studies._plugin_warnings import warning_lines
 from empirics.studies._ranking import ranking
+from empirics.studies._ranking_latex import ranking_latex
 from empirics.studies._replay import Replay, replay
 from empirics.studies._roles import (
     columns_of,
@@ -69,6 +70,7 @@ __all__ = [
     "load_study",
     "parameter_columns",
     "ranking",
+    "ranking_latex",
     "read_manifest",
     "read_results",
     "replay",

@@ -129,7 +129,8 @@ def _check(table: pd.DataFrame, by: Sequence[str]) -> None:
 
     if not isinstance(table, pd.DataFrame) or any(name not in table for name in _REQUIRED):
         raise ValueError(
-            f"give a table from run_study or read_results, with its columns {', '.join(_REQUIRED)}"
+            "give a table from run_study, or read_results(folder).table, with its columns "
+            + ", ".join(_REQUIRED)
         )
     if table.empty:
         raise ValueError("the table has no rows")

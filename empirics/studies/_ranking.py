@@ -12,7 +12,7 @@ from empirics.studies._markets import Markets
 if TYPE_CHECKING:
     import pandas as pd
 
-DEFAULT_GROUPS = ("family", "summary")
+_DEFAULT_GROUPS = ("family", "summary")
 
 
 def ranking(
@@ -76,9 +76,12 @@ def ranking(
     1    2-level  0.908  0.824       0.027
     2  inf-level  0.807  0.697      -0.074
     """
-    names = DEFAULT_GROUPS if by is None else [by] if isinstance(by, str) else by
-    groups = [name for name in dict.fromkeys(names) if name != "mechanism"]
-    return ranking_of(Markets(table, groups), versus)
+    return ranking_of(markets_by(table, by), versus)
+
+
+def markets_by(table: pd.DataFrame, by: str | Sequence[str] | None = None) -> Markets:
+    names = _DEFAULT_GROUPS if by is None else [by] if isinstance(by, str) else by
+    return Markets(table, [name for name in dict.fromkeys(names) if name != "mechanism"])
 
 
 def ranking_of(markets: Markets, versus: str | None = None) -> pd.DataFrame:

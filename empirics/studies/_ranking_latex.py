@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from empirics._common.wording import counted
 from empirics.studies._markets import Markets
-from empirics.studies._roles import draw_column, shown_label
+from empirics.studies._ranking import markets_by, ranking_of
+from empirics.studies._roles import columns_of, draw_column, shown_label
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _OPENING = r"""% Needs \usepackage{booktabs}. Put \input{ranking} in a table environment.
-% Each figure is revenue as a share of the best posted price's, over the markets of its heading
-% and averaged over the study's other settings.
-% Brackets hold standard errors; a figure without one is exact. Bold marks the highest, and those
+% A market's ratio is revenue as a share of the best posted price's. It is first averaged over any
+% replications, and over the settings that its heading says; the columns then describe the markets.
+% Brackets hold standard errors; a mean without one is exact. Bold marks the highest, and those
 % that it does not beat at 95% confidence. Wins: the share of markets in which it beats all others.
+% Worst and Wins describe only the markets that were run.
 """
 _HEADER = ["Mechanism", "Mean", r"5\% point", "Worst", "Wins"]
 
@@ -36,7 +39,24 @@ _ESCAPES = str.maketrans(
 )
 
 
-def ranking_latex(ranked: pd.DataFrame, markets: Markets) -> str:
+def ranking_latex(table: pd.DataFrame, by: str | Sequence[str] | None = None) -> str:
+    """`ranking(table, by)` as a booktabs table for LaTeX. By default it is `ranking.tex`.
+
+    Each value of `by` gets a heading, so `by=["family", "cost"]` keeps the costs apart.
+
+    Examples
+    --------
+    >>> from empirics import Family, Study, ranking_latex, run_study
+    >>> costly = Family(name="uniform", cost=[0, 0.2])
+    >>> table = run_study(Study(families=[costly], summaries=["mean"]))
+    >>> "cost = 0.2 (1 market)" in ranking_latex(table, by="cost")
+    True
+    """
+    markets = markets_by(table, by)
+    return latex_of(ranking_of(markets), markets)
+
+
+def latex_of(ranked: pd.DataFrame, markets: Markets) -> str:
     """`ranked` is the ranking of these `markets`. Each of their groups gets a heading."""
     import pandas as pd  # not at the top, so that a worker starts without it
 
@@ -74,9 +94,17 @@ def _heading(markets: Markets, group: int) -> str:
     table = markets.cells.table
     rows = table[markets.cells.group_of_row == group]
     names = [name for name in markets.cells.setting_names if name != draw_column(table)]
-    if pooled := [name for name in names if rows[name].nunique() > 1]:
-        counts.append(f"over {', '.join(pooled)}")
-    words = f"{', '.join(map(str, markets.groups.iloc[group]))} ({'; '.join(counts)})"
+    varied = [name for name in names if rows[name].nunique() > 1]
+    of_markets = columns_of(table, "market")
+    if pooled := [name for name in varied if name in of_markets]:
+        counts.append(f"all values of {', '.join(pooled)}")
+    if averaged := [name for name in varied if name not in of_markets]:
+        counts.append(f"each averaged over {', '.join(averaged)}")
+    values = (
+        value if isinstance(value, str) else f"{name} = {value:g}"
+        for name, value in markets.groups.iloc[group].dropna().items()
+    )
+    words = f"{', '.join(values) or 'All'} ({'; '.join(counts)})"
     return rf"\multicolumn{{{len(_HEADER)}}}{{@{{}}l@{{}}}}{{\itshape {_text(words, _HEADING)}}}"
 
 

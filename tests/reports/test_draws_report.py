@@ -63,6 +63,8 @@ def test_a_lead_within_the_paired_interval_is_a_tie(table):
     paired = ranking(two, by="atoms", versus="1-level").query("mechanism == '2-level'")
     assert (abs(paired.difference) > 2 * paired.difference_se).tolist() == [False, True]
     assert "tie for the highest mean ratio" in few
+    for one in ranking(two.query("atoms == 3")).itertuples():
+        assert f"{one.mechanism} ({one.mean:.3f} ± " in few
     assert f"ahead of 1-level by {paired.difference.iloc[1]:.3f} ±" in many
     assert "averaged over atoms" in sentences_on_draws(*compared_groups(two, 1))[-1]
 

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from support import write
 
-from empirics import Family, Study, ranking, run_study, write_report
+from empirics import Family, Study, ranking, ranking_latex, run_study, write_report
 from empirics.studies._ranking_latex import _estimate
 
 SMALL = Study(families=["uniform"], summaries=["mean"])
@@ -85,3 +85,14 @@ def test_an_edited_ranking_stays(tmp_path):
         run_study(SMALL.model_copy(update={"mechanisms": [1]}), out=tmp_path)
     assert mine.read_text() == "retouched"
     assert len(pd.read_csv(tmp_path / "ranking.csv")) == 1
+
+
+def test_a_table_says_what_it_pools_and_can_keep_it_apart(tmp_path):
+    family = Family(name="uniform", cost=[0, 0.1])
+    wrong = {"name": "mean", "bias": [0, 0.1]}
+    table = run_study(Study(families=[family], summaries=[wrong], mechanisms=[1]), out=tmp_path)
+    assert ranking_latex(table) == (tmp_path / "ranking.tex").read_text("utf-8")
+    assert "2 markets; all values of cost; each averaged over bias" in rows(tmp_path)[1][0]
+    write(tmp_path, {"ranking.tex": ranking_latex(table, by=["cost", "bias"])})
+    assert "cost = 0.1, bias = 0 (1 market)" in rows(tmp_path)[5][0]
+    assert [row[3] for row in rows(tmp_path)[2::2]] == [f"{ratio:.3f}" for ratio in table.ratio]

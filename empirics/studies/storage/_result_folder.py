@@ -15,10 +15,9 @@ import numpy as np
 from pydantic import BaseModel
 
 from empirics.description import Study, StudyError
-from empirics.studies._markets import Markets
 from empirics.studies._plugin_warnings import PluginWarning
-from empirics.studies._ranking import DEFAULT_GROUPS, ranking_of
-from empirics.studies._ranking_latex import ranking_latex
+from empirics.studies._ranking import markets_by, ranking_of
+from empirics.studies._ranking_latex import latex_of
 from empirics.studies._records import versions
 from empirics.studies._roles import IGNORES_SUMMARY, ROLES
 from empirics.studies.storage._csv import read_csv, text_columns
@@ -165,12 +164,12 @@ def write_results(
 
 
 def _write_ranking(out: OutputFolder, table: pd.DataFrame) -> None:
-    markets = Markets(table, DEFAULT_GROUPS)
+    markets = markets_by(table)
     ranked = ranking_of(markets)
     if out.may_write_or_warn(RANKING_CSV, "the new ranking"):
         out.write_csv(RANKING_CSV, ranked)
     if out.may_write_or_warn(RANKING_TEX, "the new ranking"):
-        out.write_text(RANKING_TEX, ranking_latex(ranked, markets))
+        out.write_text(RANKING_TEX, latex_of(ranked, markets))
 
 
 def _plain(value: Any) -> Any:

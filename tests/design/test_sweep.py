@@ -30,6 +30,7 @@ def test_a_random_design(seed):
     assert random_design(seed).menu.probabilities.sum() == pytest.approx(1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("count", [7, 8, 12])
 def test_a_band_of_a_dozen_prices_beside_an_exact_mean(count):
     prices = np.arange(1, count + 1) / (count + 2)

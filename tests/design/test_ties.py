@@ -170,10 +170,10 @@ def test_a_slack_is_spent_up_to_its_floor():
 @pytest.mark.parametrize(
     ("known", "levels"),
     [
-        (Mean(0.5), 3),
+        pytest.param(Mean(0.5), 3, marks=pytest.mark.slow),
         (Mean(0.5), math.inf),
         (MeanVariance(0.5, 0.2), 1),
-        (Regular() & Demand([0.5], [0.5]), 1),
+        pytest.param(Regular() & Demand([0.5], [0.5]), 1, marks=pytest.mark.slow),
         (Segment([(0.4, 0.8)], 0.7), math.inf),
     ],
 )

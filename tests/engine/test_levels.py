@@ -215,6 +215,7 @@ def test_numerical_menus_of_any_size_bracket_the_optimum(known, objective, optim
     assert 0 <= better * (best.upper_bound - optimum) < 1e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "known",
     [Quantile(0.4, 0.6) & Mean(0.45), CARSON & price_test([6, 48, 150], [0.7, 0.51, 0.2], 250)],

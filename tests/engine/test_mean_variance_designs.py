@@ -16,7 +16,14 @@ def asking(alpha):
     return {} if alpha is None else {"objective": "weighted", "alpha": alpha}
 
 
-@pytest.mark.parametrize(("spread", "printed"), [(0.5, 56.08), (2, 28.04), (10, 14.93)])
+@pytest.mark.parametrize(
+    ("spread", "printed"),
+    [
+        pytest.param(0.5, 56.08, marks=pytest.mark.slow),
+        (2, 28.04),
+        pytest.param(10, 14.93, marks=pytest.mark.slow),
+    ],
+)
 def test_the_infinite_level_row_of_the_table_lies_below_our_bracket(spread, printed):
     best = design(MeanVariance(1, spread), math.inf)
     assert best.upper_bound - best.guarantee <= 0.003
@@ -140,7 +147,7 @@ def test_requests_beyond_the_methods_are_refused():
         design(MeanVariance(1, [1, 1e6]), 2)
 
 
-@pytest.mark.parametrize("spread", [1e3, 1e5])
+@pytest.mark.parametrize("spread", [pytest.param(1e3, marks=pytest.mark.slow), 1e5])
 def test_the_widest_spreads_lie_between_the_formula_and_the_ceiling(spread):
     known = MeanVariance(1, spread)
     formula = approximate_two_level(known)

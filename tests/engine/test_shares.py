@@ -88,6 +88,7 @@ def test_equal_single_prices_are_mixed_and_not_averaged(prefer):
     assert "Any price" not in str(best)
 
 
+@pytest.mark.slow
 def test_every_menu_along_a_plateau_has_the_guarantee_on_round_numbers():
     rng = np.random.default_rng(0)
     for _ in range(300):

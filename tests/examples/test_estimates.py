@@ -22,6 +22,7 @@ def first_size_ahead(rows, other):
     return rows["sample_size"][stays].min()
 
 
+@pytest.mark.slow
 def test_the_findings_on_sample_size(page):
     study = load_study(ROOT / "examples" / "sample-size.toml")
     study = study.model_copy(update={"mechanisms": ["2-level", middle(2), "sample-optimal"]})

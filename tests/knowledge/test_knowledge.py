@@ -154,6 +154,7 @@ def test_a_steep_function_keeps_the_digits_that_matter():
     assert best.guarantee == pytest.approx(least, abs=1e-5)
 
 
+@pytest.mark.slow
 def test_a_gap_closes_when_the_worst_hindsight_price_is_between_breakpoints():
     best = design(MeanVariance(0.5, 0.1, 1) & Quantile(0.7, 0.15), 1, gap=1e-3)
     assert 0.7449 < best.guarantee < best.upper_bound < 0.746

@@ -30,6 +30,7 @@ def shown(text):
     return re.findall(r"^### .*`(.+)`$", text, re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_blank_figures")
 def test_two_jobs_write_the_same_table_as_one(fresh, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

@@ -173,6 +173,7 @@ def test_a_killed_run_takes_its_workers_with_it(tmp_path, serial):
     same(run_study(study, out=out, jobs=1), serial)
 
 
+@pytest.mark.slow
 def test_a_run_that_is_killed_while_its_workers_start_takes_them_with_it(tmp_path):
     line = [*COMMAND, "run", lay_out(tmp_path), "--out", tmp_path / "out", "--jobs", "2"]
 

@@ -266,7 +266,7 @@ def test_a_repeated_id_on_a_ladder_is_noted():
 
 def test_reluctant_second_answers_never_leave_a_profit_below_its_bound():
     counts = {"first": [20, 40], "higher": [40, 80], "lower": [10, 20]}
-    counts |= {"yy": [23, 0], "yn": [37, 50], "ny": [15, 5], "nn": [25, 45]}
+    counts |= {"yy": [90, 0], "yn": [90, 50], "ny": [45, 5], "nn": [75, 45]}
     found = advise(counts, **PATTERNS)
     assert (found.price, found.profit) == (40, pytest.approx(20))  # 50 of 100 first accept it
     assert 0 < found.profit_at_least < 20

@@ -69,6 +69,7 @@ def test_the_corollarys_floor_holds_and_is_tight_for_a_large_spread():
     assert approximation_floor(MeanVariance(2, 2)) == pytest.approx(math.sqrt(3 / 77))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spread", [0.05, 1, 30])
 @pytest.mark.parametrize("levels", [2, 3])
 def test_no_optimised_menu_beats_the_formula_ceiling(levels, spread):

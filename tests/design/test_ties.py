@@ -96,6 +96,7 @@ def test_a_quantile_s_equals_are_its_menu_scaled_up_for_a_whole_batch(levels):
         assert best.menu[index].prices[-1] == max(top, one.price)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("known", "levels", "objective"),
     [

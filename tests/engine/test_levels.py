@@ -126,6 +126,7 @@ def test_any_set_gets_a_true_guarantee_that_other_prices_do_not_beat(rng, high, 
         assert sign(goal) * (rival.guarantee - best.guarantee) <= slack
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(6))
 def test_boxes_never_rule_out_a_value_that_a_menu_achieves(seed):
     """Branch and bound is asked to prove less than a menu gets, so it has nothing to lean on."""

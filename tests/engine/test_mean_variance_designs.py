@@ -39,6 +39,7 @@ def test_infinite_level_revenue_brackets_the_equal_revenue_distribution(spread):
     assert a - 5e-4 <= best.guarantee <= a <= best.upper_bound <= a + 3e-3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("objective", ["ratio", "revenue"])
 @pytest.mark.parametrize("spread", [1e-3, 0.4, 100])
 def test_the_search_finds_the_one_level_formulas(objective, spread):

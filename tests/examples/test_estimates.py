@@ -1,5 +1,6 @@
 """The findings of the two examples with replications."""
 
+import pytest
 from support import ROOT
 
 from empirics import Mechanism, load_study, run_study

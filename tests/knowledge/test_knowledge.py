@@ -102,6 +102,7 @@ def test_a_thousand_prices_against_every_single_price():
     assert one + 0.01 < two < endless - 0.01
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("levels", [2, math.inf])
 def test_a_moment_beside_many_shares(levels):
     prices = np.arange(1, 9) / 10

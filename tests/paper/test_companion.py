@@ -77,6 +77,7 @@ def test_the_quantile_figure_is_ordered_as_in_the_paper(tables):
         np.testing.assert_array_equal(line.get_ydata(), rows["ratio"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["mean-beta", "quantile-beta"])
 def test_the_variant_adds_three_levels_between_two_and_infinity(tables, committed, name):
     source = PARTS[f"{name}-3-level"].source

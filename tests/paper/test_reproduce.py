@@ -43,6 +43,7 @@ def test_two_jobs_write_the_same_table_as_one(fresh, tmp_path, monkeypatch):
     assert (tmp_path / "results" / table).read_bytes() == (fresh / table).read_bytes()
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("_blank_figures")
 def test_the_seed_moves_only_the_simulated_columns(tables, copy):
     text = reproduce("mean-beta", out=copy, jobs=1, seed=5).read_text(encoding="utf-8")

@@ -55,6 +55,7 @@ def test_the_counts_and_the_readmes_finding(table, root):
     assert "two prices beat one at 613 of 900 points, but [at only 60]" in readme
 
 
+@pytest.mark.slow
 def test_only_statements_that_a_choice_moves_are_marked(table):
     """Only one price has a range here, and only where α is large."""
     kept = (table["levels"] == 1) & (table["alpha"] >= 7)

@@ -36,6 +36,7 @@ def said(study, **how):
     return [str(one.message) for one in caught if "warn" in str(one.message)]
 
 
+@pytest.mark.slow
 def test_workers_warnings_come_once_and_are_kept_through_a_resumed_run(tmp_path):
     line = "The mechanism median_price warned in 400 of 400 replications: my fit did not converge"
     study, out = write(tmp_path, FILES), tmp_path / "out"

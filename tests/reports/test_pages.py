@@ -141,6 +141,7 @@ def test_a_report_of_one_cell_opens_on_the_answer(tmp_path, browser):
     assert last == ["2", "1-level", ratio, ratio, "0%", "0%", "0%"]
 
 
+@pytest.mark.slow
 def test_ten_thousand_rows_sort_and_filter(tmp_path, browser):
     grids = {"alpha": {"start": 0.01, "stop": 25, "step": 0.01}, "beta": [2, 10]}
     study = Study(

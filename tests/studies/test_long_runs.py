@@ -157,6 +157,7 @@ def test_a_stopped_run_resumes_and_a_live_one_is_not_disturbed(tmp_path, serial,
     same(read_results(out).table, serial)
 
 
+@pytest.mark.slow
 def test_a_killed_run_takes_its_workers_with_it(tmp_path, serial):
     study, out = lay_out(tmp_path), tmp_path / "out"
     (tmp_path / "hold").touch()
@@ -308,6 +309,7 @@ def test_the_table_does_not_depend_on_how_the_work_is_cut(monkeypatch, seconds):
         same(run_study(study), usual)
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_a_progress_bar_and_no_warning():
     from jupyter_client.manager import run_kernel
 

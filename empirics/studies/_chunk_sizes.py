@@ -28,9 +28,9 @@ _LEAST_SECONDS = 1e-9  # since a clock can show 0
 _MOST_VALUES = 2**22  # observations
 _MOST_RESULTS = 2**19
 
-# The first chunk has one sample, and chunks may grow by these factors. Plug-ins and searches grow
-# slowly, since one result says little about the next.
-_QUICK_GROWTH, _CAUTIOUS_GROWTH = 1000, 4
+# The factor by which chunks may grow, and the samples in the first. Plug-ins and searches grow
+# slowly, since one result says little about the next. One formula's time is all fixed cost.
+_QUICK_GROWTH, _CAUTIOUS_GROWTH = (1000, 16), (4, 1)
 
 _FEW_REPLICATIONS = 250  # enough to repay the fixed cost of a row in a chunk
 _SETUPS_IN_A_CHUNK = 4  # a chunk lasts at least this many times as long as its setup
@@ -55,7 +55,7 @@ class _Pace:
 
     each: Array  # for one result, by summary and mechanism
     growth: int
-    most_samples: int = 1  # in a chunk: it grows with the chunks that have been timed
+    most_samples: int  # in a chunk: it grows with the chunks that have been timed
     shared: float = 0.0  # for one sample, and building its distribution
     least_setup: float = math.inf  # for those of a whole chunk
 
@@ -123,7 +123,7 @@ class Chunker:
             built_in = quick.all() and not plan.families[key[0]].code.is_plugin
             seconds = _RANGE_SECONDS if plan.study.alternatives else _FORMULA_SECONDS
             each = np.where(quick, seconds, _CHUNK_SECONDS)
-            self._paces[key] = _Pace(each, _QUICK_GROWTH if built_in else _CAUTIOUS_GROWTH)
+            self._paces[key] = _Pace(each, *(_QUICK_GROWTH if built_in else _CAUTIOUS_GROWTH))
         return self._paces[key]
 
     def _cut(self, work: Pending, failures: dict[int, Failure]) -> Iterator[Pending]:

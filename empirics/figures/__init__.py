@@ -6,7 +6,7 @@ Who wins is decided here too, in `Outcomes`, so that a map and a report's words 
 
 from empirics.figures import _backend  # noqa: F401  (it must be the first to import Matplotlib)
 from empirics.figures._arrangement import PANELS_A_PAGE, Arrangement, in_reading_order
-from empirics.figures._captions import caption, symbol, value_text, whole_percent
+from empirics.figures._captions import caption, mechanism_text, symbol, value_text, whole_percent
 from empirics.figures._comparison import comparison_figure
 from empirics.figures._curves import MOST_PANELS, Y_LABELS, Curves
 from empirics.figures._demand import design_figure
@@ -55,6 +55,7 @@ __all__ = [
     "journal_style",
     "map_arrangement",
     "mechanism_styles",
+    "mechanism_text",
     "menu_figure",
     "profit_figure",
     "settings_of",

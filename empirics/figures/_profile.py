@@ -80,7 +80,7 @@ class Profiles:
                 ends = (share - margin).clip(0, 1), (share + margin).clip(0, 1)
                 axes.fill_between(self.ratios, *ends, color=style.color, **INTERVAL_SHADE)
             handles[name] = legend_line(style.line())
-        axes.set(xlabel="performance ratio x", xlim=(self.ratios[0], 1), ylim=(0, 1.02))
+        axes.set(xlabel="ratio x", xlim=(self.ratios[0], 1), ylim=(0, 1.02))
         if axes.yaxis.get_major_ticks()[0].label1.get_visible():
             axes.set_ylabel("share of markets ≥ x")
         return handles

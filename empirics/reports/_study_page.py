@@ -25,6 +25,7 @@ from empirics.figures import (
     in_reading_order,
     map_arrangement,
     mechanism_styles,
+    mechanism_text,
     settings_of,
     truth_columns,
     varying,
@@ -166,7 +167,7 @@ def _random_markets(
         return
     found = json.loads(file.read_text(encoding="utf-8"))
     rows, styles = table.iloc[[one["row"] for one in found]], mechanism_styles(table)
-    titles = [f"{row.mechanism}: {row.ratio:.3f}" for row in rows.itertuples()]
+    titles = [f"{mechanism_text(str(row.mechanism))}: {row.ratio:.3f}" for row in rows.itertuples()]
     pages = in_reading_order(len(found), titles).pages(width)
     appearances = [styles[name] for name in rows["mechanism"]]
     figures = [worst_markets_figure(found, appearances, page, width) for page in pages]

@@ -48,7 +48,7 @@ def demand_curves() -> Iterator[str]:
         ("The confidence band", "demand", 100, math.inf, 50),
         ("Bounds at three prices", _THREE, 100, 1, 10_000),
         ("Bounds at three prices", _THREE, 100, 2, 10_000),
-        ("A Wasserstein ball", ball, 100, 1, 20),
+        ("A Wasserstein ball", ball, 100, 1, 100),
         ("A Wasserstein ball", ball, 100, 2, 20),
     ):
         task = f"{name}, {size:,} buyers, {levels:g}-level".replace("inf", "∞")

@@ -1,4 +1,4 @@
-"""Which method answers a request: a formula, the exact method for shares, or the general engine.
+"""Which method answers a request: a formula, a method for one kind of set, or the general engine.
 
 The engine is imported on first use, to keep importing the package quick.
 """
@@ -16,6 +16,7 @@ from robust_mechanisms._objective import Objective
 from robust_mechanisms._solution import Solution
 from robust_mechanisms.closed_forms._lookup import ceiling, formula, solve_by_formula
 from robust_mechanisms.closed_forms.mean_deviation import best_pair
+from robust_mechanisms.closed_forms.wasserstein_price import best_price
 from robust_mechanisms.knowledge._base import Knowledge
 from robust_mechanisms.knowledge.mean import Mean
 from robust_mechanisms.menu import Menu
@@ -34,6 +35,8 @@ def solve(
 ) -> Solution:
     """On the `wanted` prices, or with that many levels. If not `exactly`, by the general engine."""
     given = isinstance(wanted, np.ndarray)
+    if exactly and not (given or gap) and wanted == 1 and (found := best_price(known, objective)):
+        return replace(found, bound=lambda: solve(known, 1, objective, exactly=False).found_bound())
     if exactly and not given and objective.cost:
         return solve_with_cost(
             known,

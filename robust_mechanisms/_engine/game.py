@@ -25,6 +25,8 @@ from robust_mechanisms.results import WorstCase
 
 #: Multiples of the highest likely price that reach far into a tail, in ever longer leaps.
 TAIL = 2 ** (1.6 ** np.arange(10) - 1)
+#: The `grid_size` where the peaks lie at or between few breakpoints.
+USUAL_GRID = 16
 # A programme that needs cuts is solved about this many times, and nature scans this many moves in
 # the time that HiGHS spends on one coefficient.
 _SOLVES, _MOVES_PER_COEFFICIENT = 3, 6
@@ -158,6 +160,8 @@ class Nature(Protocol):
     hopeless: bool
     #: Whether the value may have so many local optima in the prices that they must be hunted down.
     many_peaks: bool
+    #: How many prices a grid over the `span` needs, to find the highest peak for a single price.
+    grid_size: int
 
     def worst_case(self, menu: Menu) -> WorstCase:
         """The menu's least value, and a distribution in the set that has been seen to give it.

@@ -7,7 +7,10 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from engine.direct import OBJECTIVES, sign
-from engine.strategies import random_menu
+from engine.strategies import highs, random_menu
+from engine.strategies import seeds as generators
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import optimize, stats
 from support import ROOT
 
@@ -212,9 +215,30 @@ def test_an_intersection_is_refused():
         design(Wasserstein(SAMPLE, 0.02, 1) & Mean(0.3), 1)
 
 
-def test_two_close_hindsight_prices_do_not_stall_the_search():
+@pytest.mark.parametrize("method", ["auto", "numerical"])
+def test_two_close_hindsight_prices_do_not_stall_the_search(method):
     known = Wasserstein(
         [0.419, 0.186, 0.165, 0.225, 0.392, 0.776, 0.272, 0.23, 0.642, 0.561], 0.03, 1
     )
     tried = max(worst_case(Menu([price]), known).value for price in np.linspace(0.25, 0.255, 11))
-    assert design(known, 1).guarantee >= tried - 1e-7
+    assert design(known, 1, method=method).guarantee >= tried - 1e-7
+
+
+@pytest.mark.parametrize("method", ["auto", "numerical"])
+def test_one_price_is_on_the_highest_of_several_peaks(method):
+    low = [3, 4, 4, 6, 6, 6, 7, 10, 10, 11, 12, 12, 13, 13, 13, 14, 15, 16, 16, 19, 26]
+    known = Wasserstein([*low, 49, 51, 51, 61, 65, 70, 76, 79, 80], 1, 100)
+    tried = max(worst_case(Menu([price]), known).value for price in np.arange(38, 46, 0.25))
+    assert design(known, 1, method=method).guarantee >= tried - 1e-7
+
+
+@settings(max_examples=25)
+@given(generators, highs, st.sampled_from([1, 2, 9, 60, 500]), st.floats(-9, -0.4))
+def test_nature_confirms_the_best_price_and_finds_none_better(rng, high, count, log_radius):
+    values = (rng.beta(2, 3, count).round(rng.choice([1, 9])) + 0.05).clip(max=1) * high
+    known = Wasserstein(values, 10**log_radius * values.mean(), high, rng.integers(1, 5, count))
+    cost = rng.choice([0, 0.4]) * values.mean()
+    best = design(known, 1, cost=cost)
+    assert worst_case(best.menu, known, cost=cost).value == pytest.approx(best.guarantee, abs=1e-6)
+    for price in cost + (best.menu.prices - cost) * [0.7, 0.99, 0.9999, 1.0001, 1.01, 1.4]:
+        assert worst_case(Menu([price]), known, cost=cost).value <= best.guarantee + 1e-6

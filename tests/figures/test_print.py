@@ -71,7 +71,8 @@ def test_crowded_ticks_fit(made_up):
 )
 def test_any_table_fits_any_width(made_up, draw, width, label, mechanisms, across, b, summaries):
     table = labelled(made_up, label, mechanisms, across, b, summaries)
-    check(draw, table, width, **({"x": "a"} if summaries * b <= 5 else {"average": True}))
+    axes = {"x": "a"} if draw is plot.study else {}
+    check(draw, table, width, **(axes if summaries * b <= 5 else {"average": True}))
 
 
 def test_panels_that_cannot_fit_name_a_width_at_which_they_do(made_up):

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robust_mechanisms._arrays import TINY, Array, divide, just_above, just_below
-from robust_mechanisms._engine.game import Claim, Cuts, Offer, tightest
+from robust_mechanisms._engine.game import USUAL_GRID, Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import (
     Payment,
     confirmed,
@@ -98,7 +98,7 @@ def _overlap(start: Array, end: Array, low: Array, high: Array) -> Array:
 class DemandNature:
     """See `Nature`."""
 
-    many_peaks = True
+    many_peaks, grid_size = True, USUAL_GRID
 
     def __init__(self, bounds: Envelope, high: float, objective: Objective) -> None:
         if bounds.top == np.inf:

@@ -20,6 +20,7 @@ class InMargins:
         self._nature, self._cost = nature, nature.objective.cost
         self.objective, self.unit = nature.objective, nature.unit
         self.hopeless, self.many_peaks = nature.hopeless, nature.many_peaks
+        self.grid_size = nature.grid_size
         self.high, lowest, highest = margins_of([nature.high, *nature.span], self._cost).tolist()
         self.span = lowest, highest
         self.breakpoints = self._above_the_cost(nature.breakpoints)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.optimize import isotonic_regression
 
 from robust_mechanisms._arrays import Array, Indices, divide, just_below
-from robust_mechanisms._engine.game import TAIL, Claim, Cuts, Offer, tightest
+from robust_mechanisms._engine.game import TAIL, USUAL_GRID, Claim, Cuts, Offer, tightest
 from robust_mechanisms._engine.nature._payment import Payment, require_buyers, split
 from robust_mechanisms._engine.nature.demand import Envelope
 from robust_mechanisms._objective import Objective
@@ -133,7 +133,7 @@ class WorstCurves:
 class ShapeNature:
     """See `Nature`. The hindsight prices that `worst_case` finds serve as further cuts."""
 
-    unit, many_peaks = 1.0, True
+    unit, many_peaks, grid_size = 1.0, True, USUAL_GRID
 
     def __init__(self, shape: Shape, bounds: Envelope, high: float, objective: Objective) -> None:
         self._curves, self.high, self.objective = WorstCurves(shape, bounds, high), high, objective

@@ -12,8 +12,8 @@ import numpy as np
 from robust_mechanisms._arrays import Array
 from robust_mechanisms._engine.game import Nature
 
-# The points of a scan for the first price, and of one for a further price.
-_FIRST_GRID, _GRID = 16, 24
+# The points of a scan for a further price.
+_GRID = 24
 # With little spread, the best price lies only just short of a breakpoint: by one of these shares.
 _SHORT_OF = np.geomspace(1e-4, 0.5, 6)
 # A new lowest price is a step of a geometric menu below the others, kept within these factors.
@@ -30,7 +30,7 @@ def single_prices(nature: Nature) -> Array:
     """The breakpoints, points just short of the outer ones, and a geometric grid."""
     marks = marks_of(nature)
     near = np.outer(marks[[0, -1]], 1 - _SHORT_OF)
-    grid = np.geomspace(*nature.span, _FIRST_GRID)[:-1]
+    grid = np.geomspace(*nature.span, nature.grid_size)[:-1]
     return np.unique(np.concatenate([marks, grid, near.ravel()]))[:, None]
 
 

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from robust_mechanisms._arrays import Array, merged
-from robust_mechanisms._engine.game import Claim, Cuts, Offer
+from robust_mechanisms._engine.game import USUAL_GRID, Claim, Cuts, Offer
 from robust_mechanisms._engine.nature._payment import (
     Payment,
     confirmed,
@@ -67,6 +67,7 @@ class MomentNature:
             lowest = max(lowest, mean * (1 - 4 * (functions.spread / mean) ** (2 / 3)))
         self.span = cost + lowest, functions.bulk
         self.many_peaks = len(functions.knots) > 3 or not pieces.all_concave
+        self.grid_size = USUAL_GRID
         self.hopeless = objective.is_ratio and (
             sinks_to_cost(moments, cost, high) if cost else sinks_to_zero(functions)
         )

@@ -52,7 +52,9 @@ class _Found(NamedTuple):
 class WassersteinNature:
     """See `Nature`."""
 
-    many_peaks = False
+    # There may be a peak below each of the sample's values. A fine grid finds the highest in a
+    # fraction of the time of branch and bound.
+    many_peaks, grid_size = False, 64
 
     def __init__(self, ball: Ball, high: float, objective: Objective) -> None:
         self._ball, self.high, self.objective = ball, high, objective

@@ -71,6 +71,7 @@ def test_the_best_price_for_a_beta_agrees_with_the_general_search(a, b, cost):
     assert formula.optimum_at(7 * cost)[1] == pytest.approx(general, rel=1e-9, abs=0)
 
 
+@pytest.mark.filterwarnings("ignore:Everyone")  # a value may be one float below a round number
 @given(st.floats(0.01, 100), st.floats(0.01, 0.99))
 def test_the_best_price_is_exactly_an_atom_that_nobody_listed(value, part):
     class Everyone:

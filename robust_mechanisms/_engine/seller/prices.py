@@ -90,6 +90,8 @@ class PriceSearch:
         """The best menu found with this many prices."""
         for level in range(len(self._beam[0].prices) + 1, min(levels, OPTIMISED_LEVELS) + 1):
             before = self._beam[0].value
+            if before >= self._nature.objective.perfect - _EQUAL * self._size:
+                break  # More prices would only add rounding.
             self._add_a_price(level)
             # If one more price is of no use, several together may be. And where no branch and
             # bound has looked for other optima, the last level gets a second kind of start.

@@ -4,21 +4,14 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from empirics.studies import parameter_columns, setting_columns, shown_label
+from empirics.studies import parameter_columns, require_table, setting_columns, shown_label
 
 MISTAKES = ("bias", "high")  # the settings in which the seller can be wrong
 
 
 def checked_table(table: pd.DataFrame) -> pd.DataFrame:
     """A study's table, or some of its rows, numbered from 0 and with the labels to show."""
-    required = "family", "summary", "mechanism", "ratio"
-    if not isinstance(table, pd.DataFrame) or any(name not in table for name in required):
-        raise ValueError(
-            "give a table from run_study, or read_results(folder).table, with its columns "
-            + ", ".join(required)
-        )
-    if table.empty:
-        raise ValueError("the table has no rows")
+    require_table(table)
     labels = {name: shown_label(table, name) for name in table["mechanism"].unique()}
     paired = {f"vs_se:{name}": f"vs_se:{label}" for name, label in labels.items()}
     shown = table.assign(mechanism=table["mechanism"].map(labels)).rename(columns=paired)

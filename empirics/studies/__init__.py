@@ -15,7 +15,7 @@ source. Every worker imports this package, so pandas is imported only in the fun
 
 from empirics.description import Family, Mechanism, Study, StudyError, Summary, load_study
 from empirics.studies._cautions import cautions
-from empirics.studies._cells import Cells
+from empirics.studies._cells import Cells, require_table
 from empirics.studies._columns import is_broken
 from empirics.studies._markets import EXACT_TIE, Markets
 from empirics.studies._plugin_warnings import warning_lines
@@ -74,6 +74,7 @@ __all__ = [
     "read_manifest",
     "read_results",
     "replay",
+    "require_table",
     "run_each",
     "run_study",
     "setting_columns",

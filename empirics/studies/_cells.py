@@ -124,7 +124,8 @@ def first_places(numbers: Indices) -> Indices:
     return np.flatnonzero(np.diff(np.maximum.accumulate(numbers), prepend=-1))
 
 
-def _check(table: pd.DataFrame, by: Sequence[str]) -> None:
+def require_table(table: pd.DataFrame) -> None:
+    """Raise ValueError unless it is a study's table, or some of its rows."""
     import pandas as pd
 
     if not isinstance(table, pd.DataFrame) or any(name not in table for name in _REQUIRED):
@@ -134,6 +135,10 @@ def _check(table: pd.DataFrame, by: Sequence[str]) -> None:
         )
     if table.empty:
         raise ValueError("the table has no rows")
+
+
+def _check(table: pd.DataFrame, by: Sequence[str]) -> None:
+    require_table(table)
     if unknown := [name for name in by if name not in table]:
         raise ValueError(
             f"by: the table has no column {unknown[0]!r}; "
